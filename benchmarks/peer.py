@@ -1,0 +1,90 @@
+"""pySecDec with its best settings: geometric decomposition, disteval, -march=native and every core.
+
+It lives in an environment of its own. Its builds take minutes, so they are kept, with what they cost.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import sympy as sp
+
+from benchmarks.measure import EXAMPLES, Measured, measure
+from sectorc.algebra.polynomial import LITERAL
+from sectorc.frontend.expression import as_expression
+from sectorc.frontend.problem import Problem, read_problem
+from sectorc.frontend.source import read_source
+
+VERSION = "1.6.6"
+HOME = Path(os.environ.get("SECTORC_BENCH_CACHE", Path.home() / ".cache" / "sectorc-bench"))
+PYTHON = HOME / "peer-env" / "bin" / "python"
+CORES = len(os.sched_getaffinity(0))
+
+
+@dataclass(frozen=True)
+class BuildCost:
+    generate_seconds: float
+    compile_seconds: float
+    megabytes: float
+
+
+class Peer:
+    """One example, as pySecDec builds it."""
+
+    def __init__(self, case: str, contour: bool = False) -> None:
+        self._problem = read_problem(read_source(EXAMPLES / f"{case}.yaml"))
+        self._folder = HOME / "builds" / f"{case}{'-contour' * contour}-{self._problem.digest[:8]}"
+        record = self._folder / "cost.json"
+        if not record.exists():
+            record.write_text(json.dumps(asdict(self._build(contour))))
+        self.cost = BuildCost(**json.loads(record.read_text()))
+
+    def _build(self, contour: bool) -> BuildCost:
+        _install()
+        print(f"building {self._folder.name} with pySecDec; this takes minutes, once", file=sys.stderr)
+        shutil.rmtree(self._folder, ignore_errors=True)
+        self._folder.mkdir(parents=True)
+        (self._folder / "job.json").write_text(json.dumps(_job(self._problem, contour)))
+        generated = measure([PYTHON, Path(__file__).with_name("peer_generate.py"), "job.json"], folder=self._folder)
+        compiled = measure(["make", f"-j{CORES}", "-C", "peer", "disteval", "CXXFLAGS=-march=native"], folder=self._folder,
+                           environment={"PYTHON": str(PYTHON), "PATH": f"{PYTHON.parent}:{os.environ['PATH']}"})
+        return BuildCost(generated.seconds, compiled.seconds, max(generated.megabytes, compiled.megabytes))
+
+    def integrate(self, rel: float, absolute: float, cap: float, **values: str) -> tuple[Measured, dict[int, tuple[complex, complex]]]:
+        """The cost, and the value and error of each order."""
+        folder = self._folder / "peer" / "disteval"
+        workers = {"count": CORES, "command": [str(PYTHON), "-m", "pySecDecContrib", "pysecdec_cpuworker"]}
+        (folder / "cluster.json").write_text(json.dumps({"cluster": [workers]}))
+        point = [f"{name}={float(value)}" for name, value in self._problem.point(values).items()]
+        run = measure([PYTHON, "-m", "pySecDec.disteval", folder / "peer.json", f"--epsrel={rel}", f"--epsabs={absolute}",
+                       f"--timeout={cap}", "--format=json", *point])
+        (terms,) = json.loads(run.output)["sums"].values()
+        return run, {order: (complex(*value), complex(*error)) for (order,), value, error in terms}
+
+
+def _install() -> None:
+    if not (HOME / "peer-env" / "ready").exists():
+        subprocess.run([sys.executable, "-m", "venv", HOME / "peer-env"], check=True)
+        subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", f"pySecDec=={VERSION}"], check=True)
+        (HOME / "peer-env" / "ready").touch()
+
+
+def _job(problem: Problem, contour: bool) -> dict[str, object]:
+    """The peer gets U and F ready made, so its time leaves out finding them."""
+    (term,) = problem.terms
+    integral = term.integral
+    x = sp.symbols(integral.domain.variables)
+    factors = []
+    for factor in integral.factors:
+        polynomial = sp.Add(*(c.number * (1 if c.slot == LITERAL else integral.slots[c.slot]) * sp.Mul(*map(sp.Pow, x, row))
+                              for row, c in zip(factor.polynomial.exponents.tolist(), factor.polynomial.coefficients)))
+        factors.append(f"({sp.expand(polynomial)})**({as_expression(factor.power)})")
+    deformation = {"contour_deformation_polynomial": "F", "positive_polynomials": ["U"]} if contour else {}
+    return {"name": "peer", "integration_variables": integral.domain.variables, "regulators": ["eps"],
+            "requested_orders": [problem.order], "polynomials_to_decompose": factors, "polynomial_names": ["U", "F"],
+            "prefactor": str(term.prefactor), "real_parameters": problem.parameters, "decomposition_method": "geometric",
+            "processes": CORES, **deformation}

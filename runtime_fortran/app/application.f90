@@ -1,0 +1,218 @@
+!> The program `integrate`: one point, or a table of them.
+module sectorc_application
+   use sectorc_display, only: table_text, series_text
+   use sectorc_driver, only: integrate
+   use sectorc_failure, only: failure_t, exit_status, needs_deformation
+   use sectorc_kinds, only: dp, qp
+   use sectorc_model, only: model_t
+   use sectorc_monitor, only: stop_requested
+   use sectorc_options, only: options_t, parse_options, resolve_point, usage
+   use sectorc_primaries, only: integrate_primaries, symmetries_hold, primaries_table, primaries_json
+   use sectorc_progress, only: start_progress, report_progress, json_history
+   use sectorc_ranks, only: start_ranks, stop_ranks, add_over_ranks
+   use sectorc_records, only: json_record, json_failure, json_shares, csv_header, csv_row, csv_failure
+   use sectorc_settings, only: settings_t, result_t, converged, out_of_time, interrupted, rounding_limit
+   use sectorc_system, only: arguments, catch_signals, print_line, tell, output_failed
+   use sectorc_table, only: table_t, open_table, next_row
+   use sectorc_task, only: check_point
+   use sectorc_text, only: text_t, rounded_text, to_text
+   implicit none(type, external)
+   private
+   public :: run_application
+
+   integer, parameter :: success = 0, other_failure = 1, missed_precision = 3
+
+contains
+
+   !> Returns the exit status.
+   integer function run_application(model) result(status)
+      type(model_t), intent(in) :: model
+      type(options_t) :: options
+      type(failure_t), allocatable :: failure
+
+      call start_ranks()
+      call parse_options(model, arguments(), options, failure)
+      options%lowest = min(options%lowest, model%lowest)
+      status = success
+      if (allocated(failure)) then
+         continue
+      else if (options%help) then
+         call print_line(usage(model))
+      else if (options%version) then
+         call print_line("sectorc "//model%version)
+      else
+         call catch_signals()
+         if (options%check) call print_line("lowest "//to_text(model%lowest))
+         if (allocated(options%points)) then
+            call run_scan(model, options, status, failure)
+         else
+            call run_point(model, options, options%given, 0, "", status, failure)
+         end if
+      end if
+      if (allocated(failure)) then
+         call tell("error: "//failure%message)
+         status = exit_status(failure)
+      else if (output_failed) then
+         call tell("error: cannot write the result; is the disk full?")
+         status = other_failure
+      end if
+      call stop_ranks()
+   end function run_application
+
+   !> The exit status of a scan is that of its worst row: 1, then 2, then 3.
+   pure integer function worse(a, b)
+      integer, intent(in) :: a, b
+
+      worse = merge(max(a, b), min(a, b), min(a, b) == success)
+   end function worse
+
+   subroutine run_scan(model, options, status, failure)
+      type(model_t), intent(in) :: model
+      type(options_t), intent(in) :: options
+      integer, intent(inout) :: status
+      type(failure_t), allocatable, intent(out) :: failure
+      type(failure_t), allocatable :: bad_row
+      type(table_t) :: table
+      type(text_t), allocatable :: given(:)
+      character(:), allocatable :: place
+      real(dp) :: stops(1)
+      integer :: row
+      logical :: found
+
+      call open_table(options%points, model, options%given, table, failure)
+      if (allocated(failure)) return
+      if (options%format == "csv" .and. options%first_row == 1 .and. .not. options%check) &
+         call print_line(csv_header(model, options%lowest))
+      do row = 1, min(options%last_row, huge(row) - 1)
+         given = options%given
+         call next_row(table, given, found, bad_row)
+         if (.not. found) exit
+         if (row < options%first_row) cycle
+         place = options%points//":"//to_text(table%line)//": "
+         stops = merge(1, 0, stop_requested .or. output_failed)
+         call add_over_ranks(1, stops)
+         if (stops(1) > 0) then
+            call tell("warning: "//place//"the scan was stopped before this row")
+            status = worse(status, missed_precision)
+            return
+         end if
+         if (.not. allocated(bad_row)) call run_point(model, options, given, row, place, status, bad_row)
+         if (allocated(bad_row)) call report_bad_row(model, options, row, place//bad_row%message)
+         if (allocated(bad_row) .and. .not. options%check) status = worse(status, exit_status(bad_row))
+      end do
+   end subroutine run_scan
+
+   subroutine report_bad_row(model, options, row, message)
+      type(model_t), intent(in) :: model
+      type(options_t), intent(in) :: options
+      integer, intent(in) :: row
+      character(*), intent(in) :: message
+
+      if (options%check) then
+         call print_line("ok")
+         return
+      end if
+      call tell("error: "//message)
+      if (options%format == "json") call print_line(json_failure(model, options%settings, message, ', "row": '//to_text(row)))
+      if (options%format == "csv") call print_line(csv_failure(model, options%lowest, options%settings, message))
+   end subroutine report_bad_row
+
+   !> `row` is 0 outside a scan.
+   subroutine run_point(model, options, given, row, place, status, failure)
+      type(model_t), intent(in) :: model
+      type(options_t), intent(in) :: options
+      type(text_t), intent(in) :: given(:)
+      integer, intent(in) :: row
+      character(*), intent(in) :: place
+      integer, intent(inout) :: status
+      type(failure_t), allocatable, intent(out) :: failure
+      complex(qp), allocatable :: point(:)
+      type(settings_t) :: settings
+      type(result_t) :: result
+      type(result_t), allocatable :: primaries(:)
+      character(:), allocatable :: extra
+
+      call resolve_point(model, given, point, failure)
+      if (allocated(failure)) return
+      if (options%check) then
+         call print_line(verdict(model, point, given))
+         return
+      end if
+      settings = options%settings
+      if (row > 0 .and. allocated(settings%checkpoint)) settings%checkpoint = options%settings%checkpoint//"."//to_text(row)
+      call start_progress()
+      call integrate(model, point, settings, result, failure, report_progress)
+      if (allocated(failure)) return
+      extra = ""
+      if (row > 0) extra = ', "row": '//to_text(row)
+      if (options%details) extra = extra//', "history": '//json_history()//', "sectors": '//json_shares(result)
+      if (options%by_primary) then
+         call integrate_primaries(model, point, settings, primaries, failure)
+         if (allocated(failure)) return
+         extra = extra//primaries_json(model, primaries)
+         if (options%format == "table") call print_line(primaries_table(model, primaries))
+         if (any(primaries%reason /= converged)) status = worse(status, missed_precision)
+         if (.not. symmetries_hold(model, primaries)) then
+            call tell("error: "//place//"primary sectors that a symmetry makes equal differ; do not trust this result")
+            status = worse(status, other_failure)
+         end if
+      end if
+      call warn(result, place)
+      if (result%reason /= converged) status = worse(status, missed_precision)
+      select case (options%format)
+      case ("table")
+         call print_line(table_text(model, point, settings, result))
+      case ("json")
+         call print_line(json_record(model, point, settings, result, extra))
+      case ("csv")
+         if (row == 0) call print_line(csv_header(model, options%lowest))
+         call print_line(csv_row(model, options%lowest, point, settings, result))
+      case default
+         call print_line(series_text(options%format, model, point, settings, result))
+      end select
+   end subroutine run_point
+
+   !> For `sectorc run`: "ok", or the kind of build that the point needs and the values given, split by tabs.
+   function verdict(model, point, given) result(line)
+      type(model_t), intent(in) :: model
+      complex(qp), intent(in) :: point(:)
+      type(text_t), intent(in) :: given(:)
+      character(:), allocatable :: line
+      type(failure_t), allocatable :: failure
+      integer :: k
+
+      call check_point(model, point, failure)
+      line = "ok"
+      if (.not. allocated(failure)) return
+      line = trim(merge("physical", "other   ", failure%kind == needs_deformation))
+      do k = 1, size(given)
+         if (allocated(given(k)%text)) line = line//achar(9)//model%parameters(k)%text//"="//given(k)%text
+      end do
+   end function verdict
+
+   subroutine warn(result, place)
+      type(result_t), intent(in) :: result
+      character(*), intent(in) :: place
+      character(:), allocatable :: cause
+      integer :: k
+
+      do k = 1, size(result%warnings)
+         call tell("warning: "//place//result%warnings(k)%text)
+      end do
+      select case (result%reason)
+      case (converged)
+         return
+      case (out_of_time)
+         cause = "the time ran out"
+      case (interrupted)
+         cause = "the run was interrupted"
+      case (rounding_limit)
+         cause = "double precision cannot give so many digits; if the result is zero, give --abs"
+      case default
+         cause = "more points no longer cut the error. Either rounding is the limit, or the point is near a Landau " &
+                 //"singularity, or the result is zero and needs --abs"
+      end select
+      call tell("warning: "//place//"not converged (the worst error is "//rounded_text(result%shortfall, 2) &
+                //" times the target): "//cause)
+   end subroutine warn
+end module sectorc_application

@@ -1,0 +1,207 @@
+!> Results for programs: JSON and CSV. docs/formats.md describes them.
+module sectorc_records
+   use sectorc_encoding, only: json_string, csv_string
+   use sectorc_kinds, only: dp, qp
+   use sectorc_model, only: model_t
+   use sectorc_settings, only: settings_t, result_t, converged, reason_name
+   use sectorc_text, only: text_t, append, joined, to_text
+   implicit none(type, external)
+   private
+   public :: json_record, json_failure, json_coefficients, json_shares, json_flag
+   public :: csv_header, csv_row, csv_failure, options_text
+
+   character(*), parameter :: format_version = "1"
+   integer, parameter :: shares_listed = 20
+
+contains
+
+   !> `extra` is empty, or further members that each start with a comma.
+   pure function json_record(model, point, settings, result, extra) result(text)
+      type(model_t), intent(in) :: model
+      complex(qp), intent(in) :: point(:)
+      type(settings_t), intent(in) :: settings
+      type(result_t), intent(in) :: result
+      character(*), intent(in) :: extra
+      character(:), allocatable :: text
+      type(text_t), allocatable :: values(:), warnings(:)
+      integer :: k
+
+      allocate (values(0), warnings(0))
+      do k = 1, size(point)
+         call append(values, json_string(model%parameters(k)%text)//": "//pair(cmplx(point(k), kind=dp)))
+      end do
+      do k = 1, size(result%warnings)
+         call append(warnings, json_string(result%warnings(k)%text))
+      end do
+      text = '{"name": '//json_string(model%name)//', "converged": '//json_flag(result%reason == converged) &
+             //', "point": {'//joined(values, ", ")//'}, "coefficients": '//json_coefficients(result) &
+             //', "stop_reason": "'//reason_name(result%reason)//'", "warnings": ['//joined(warnings, ", ") &
+             //'], "evaluations": '//to_text(result%evaluations)
+      if (settings%vegas) text = text//', "chi2": '//to_text(result%chi2)//', "degrees_of_freedom": ' &
+                                 //to_text(nint(result%degrees_of_freedom))
+      text = text//provenance(model, settings)//extra//"}"
+   end function json_record
+
+   pure function json_failure(model, settings, message, extra) result(text)
+      type(model_t), intent(in) :: model
+      type(settings_t), intent(in) :: settings
+      character(*), intent(in) :: message, extra
+      character(:), allocatable :: text
+
+      text = '{"name": '//json_string(model%name)//', "converged": false, "error": '//json_string(message) &
+             //provenance(model, settings)//extra//"}"
+   end function json_failure
+
+   pure function provenance(model, settings) result(text)
+      type(model_t), intent(in) :: model
+      type(settings_t), intent(in) :: settings
+      character(:), allocatable :: text
+
+      text = ', "format": '//format_version//', "version": "'//model%version//'", "input_hash": "'//model%input_hash &
+             //'", "seed": '//to_text(settings%seed)//', "options": {"rel": '//to_text(settings%rel)//', "abs": ' &
+             //number_or(settings%abs, "null")//', "max_time": '//number_or(settings%max_time, "null") &
+             //', "strategy": "'//model%strategy//'", "integrator": "'//integrator(settings)//'", "deformation": ' &
+             //to_text(settings%deformation)//"}"
+   end function provenance
+
+   !> The options that shaped a result, as they are written on the command line.
+   pure function options_text(model, settings) result(text)
+      type(model_t), intent(in) :: model
+      type(settings_t), intent(in) :: settings
+      character(:), allocatable :: text
+
+      text = "--strategy "//model%strategy//" --integrator "//integrator(settings)//" --rel "//to_text(settings%rel)
+      if (number_or(settings%abs, "") /= "") text = text//" --abs "//to_text(settings%abs)
+      if (number_or(settings%max_time, "") /= "") text = text//" --max-time "//to_text(settings%max_time)
+      if (settings%deformation /= 1) text = text//" --deformation "//to_text(settings%deformation)
+   end function options_text
+
+   pure function integrator(settings) result(name)
+      type(settings_t), intent(in) :: settings
+      character(:), allocatable :: name
+
+      name = trim(merge("vegas  ", "lattice", settings%vegas))
+   end function integrator
+
+   pure function number_or(setting, if_unset) result(text)
+      real(dp), intent(in) :: setting
+      character(*), intent(in) :: if_unset
+      character(:), allocatable :: text
+
+      text = if_unset
+      if (setting >= 0 .and. setting < huge(setting)) text = to_text(setting)
+   end function number_or
+
+   pure function json_flag(flag) result(text)
+      logical, intent(in) :: flag
+      character(:), allocatable :: text
+
+      text = trim(merge("true ", "false", flag))
+   end function json_flag
+
+   pure function pair(z) result(text)
+      complex(dp), intent(in) :: z
+      character(:), allocatable :: text
+
+      text = "["//to_text(z%re)//", "//to_text(z%im)//"]"
+   end function pair
+
+   pure function json_coefficients(result) result(text)
+      type(result_t), intent(in) :: result
+      character(:), allocatable :: text
+      type(text_t), allocatable :: items(:)
+      integer :: k
+
+      do k = lbound(result%values, 1), ubound(result%values, 1)
+         call append(items, '{"order": '//to_text(k)//', "value": '//pair(result%values(k))//', "error": ' &
+                     //pair(result%errors(k))//"}")
+      end do
+      text = "["//joined(items, ", ")//"]"
+   end function json_coefficients
+
+   !> The pieces that contribute most to the error.
+   pure function json_shares(result) result(text)
+      type(result_t), intent(in) :: result
+      character(:), allocatable :: text
+      type(text_t), allocatable :: items(:)
+      logical :: left(size(result%shares))
+      integer :: k
+
+      allocate (items(0))
+      left = .true.
+      do while (any(left) .and. size(items) < shares_listed)
+         k = maxloc(result%shares%variance, 1, mask=left)
+         left(k) = .false.
+         associate (share => result%shares(k))
+            call append(items, '{"integral": '//to_text(share%term)//', "sector": '//to_text(share%sector) &
+                        //', "variance_share": '//to_text(share%variance)//', "points": '//to_text(share%points) &
+                        //', "deformed": '//json_flag(share%deformed)//"}")
+         end associate
+      end do
+      text = "["//joined(items, ", ")//"]"
+   end function json_shares
+
+   pure function csv_header(model, lowest) result(text)
+      type(model_t), intent(in) :: model
+      integer, intent(in) :: lowest
+      character(:), allocatable :: text, order
+      integer :: k
+
+      text = ""
+      do k = 1, size(model%parameters)
+         text = text//model%parameters(k)%text//",Im("//model%parameters(k)%text//"),"
+      end do
+      do k = lowest, model%top
+         order = "(eps^"//to_text(k)//"),"
+         text = text//"Re"//order//"Im"//order//"error Re"//order//"error Im"//order
+      end do
+      text = text//"status,message,name,format,version,input_hash,seed,options"
+   end function csv_header
+
+   pure function csv_row(model, lowest, point, settings, result) result(text)
+      type(model_t), intent(in) :: model
+      integer, intent(in) :: lowest
+      complex(qp), intent(in) :: point(:)
+      type(settings_t), intent(in) :: settings
+      type(result_t), intent(in) :: result
+      character(:), allocatable :: text
+      integer :: k
+
+      text = ""
+      do k = 1, size(point)
+         text = text//cells(cmplx(point(k), kind=dp))
+      end do
+      text = text//repeat("0.0,", 4*(model%lowest - lowest))
+      do k = model%lowest, model%top
+         text = text//cells(result%values(k))//cells(result%errors(k))
+      end do
+      text = text//csv_ending(model, settings, reason_name(result%reason), joined(result%warnings, "; "))
+   end function csv_row
+
+   pure function csv_failure(model, lowest, settings, message) result(text)
+      type(model_t), intent(in) :: model
+      integer, intent(in) :: lowest
+      type(settings_t), intent(in) :: settings
+      character(*), intent(in) :: message
+      character(:), allocatable :: text
+
+      text = repeat(",", 2*size(model%parameters) + 4*(model%top - lowest + 1))//csv_ending(model, settings, "failed", message)
+   end function csv_failure
+
+   pure function csv_ending(model, settings, status, message) result(text)
+      type(model_t), intent(in) :: model
+      type(settings_t), intent(in) :: settings
+      character(*), intent(in) :: status, message
+      character(:), allocatable :: text
+
+      text = status//","//csv_string(message)//","//csv_string(model%name)//","//format_version//","//model%version//"," &
+             //model%input_hash//","//to_text(settings%seed)//",run "//options_text(model, settings)
+   end function csv_ending
+
+   pure function cells(z) result(text)
+      complex(dp), intent(in) :: z
+      character(:), allocatable :: text
+
+      text = to_text(z%re)//","//to_text(z%im)//","
+   end function cells
+end module sectorc_records

@@ -1,0 +1,109 @@
+!> Output and signals, through POSIX calls, which report what Fortran's own I/O hides.
+module sectorc_system
+   use, intrinsic :: iso_c_binding, only: c_char, c_funloc, c_funptr, c_int, c_intptr_t, c_null_funptr, c_size_t
+   use sectorc_monitor, only: stop_requested
+   use sectorc_ranks, only: this_rank
+   use sectorc_text, only: text_t
+   implicit none(type, external)
+   private
+   public :: print_line, tell, show_status, catch_signals, arguments
+
+   !> Whether something could not be written to standard output.
+   logical, protected, public :: output_failed = .false.
+   integer(c_int), parameter :: standard_output = 1, standard_error = 2, sigint = 2, sigterm = 15
+   character(*), parameter :: erase_line = achar(13)//achar(27)//"[K"
+   logical :: status_shown = .false.
+
+   interface
+      integer(c_intptr_t) function c_write(descriptor, buffer, count) bind(c, name="write")
+         import :: c_char, c_int, c_intptr_t, c_size_t
+         implicit none(type, external)
+         integer(c_int), intent(in), value :: descriptor
+         ! allow(assumed-size)
+         character(kind=c_char), intent(in) :: buffer(*)
+         integer(c_size_t), intent(in), value :: count
+      end function c_write
+
+      integer(c_int) function c_isatty(descriptor) bind(c, name="isatty")
+         import :: c_int
+         implicit none(type, external)
+         integer(c_int), intent(in), value :: descriptor
+      end function c_isatty
+
+      type(c_funptr) function c_signal(number, handler) bind(c, name="signal")
+         import :: c_funptr, c_int
+         implicit none(type, external)
+         integer(c_int), intent(in), value :: number
+         type(c_funptr), intent(in), value :: handler
+      end function c_signal
+   end interface
+
+contains
+
+   function arguments() result(words)
+      type(text_t), allocatable :: words(:)
+      integer :: i, length
+
+      allocate (words(command_argument_count()))
+      do i = 1, size(words)
+         call get_command_argument(i, length=length)
+         allocate (character(length) :: words(i)%text)
+         if (length > 0) call get_command_argument(i, words(i)%text)
+      end do
+   end function arguments
+
+   !> One line to standard output, at once. Only the first rank writes.
+   subroutine print_line(line)
+      character(*), intent(in) :: line
+
+      call show_status("")
+      call send(standard_output, line//achar(10))
+   end subroutine print_line
+
+   !> One line to standard error.
+   subroutine tell(line)
+      character(*), intent(in) :: line
+
+      call show_status("")
+      call send(standard_error, line//achar(10))
+   end subroutine tell
+
+   !> A line that the next one overwrites, if standard error is a terminal.
+   subroutine show_status(line)
+      character(*), intent(in) :: line
+
+      if (c_isatty(standard_error) == 0 .or. (line == "" .and. .not. status_shown)) return
+      call send(standard_error, erase_line//line)
+      status_shown = line /= ""
+   end subroutine show_status
+
+   subroutine send(descriptor, text)
+      integer(c_int), intent(in) :: descriptor
+      character(*), intent(in) :: text
+      integer(c_intptr_t) :: sent, count
+
+      sent = 0
+      do while (this_rank == 0 .and. sent < len(text))
+         count = c_write(descriptor, text(sent + 1:), int(len(text) - sent, c_size_t))
+         if (count <= 0 .and. descriptor == standard_output) output_failed = .true.
+         if (count <= 0) return
+         sent = sent + count
+      end do
+   end subroutine send
+
+   subroutine catch_signals()
+      type(c_funptr) :: previous
+
+      previous = c_signal(sigint, c_funloc(on_signal))
+      previous = c_signal(sigterm, c_funloc(on_signal))
+   end subroutine catch_signals
+
+   !> The first Ctrl-C asks for the best result so far, and a second one ends the program.
+   subroutine on_signal(number) bind(c, name="sectorc_on_signal")
+      integer(c_int), intent(in), value :: number
+      type(c_funptr) :: previous
+
+      stop_requested = .true.
+      if (number == sigint) previous = c_signal(sigint, c_null_funptr)
+   end subroutine on_signal
+end module sectorc_system

@@ -1,0 +1,159 @@
+!> Plan a round: give points to the pieces where they cut the error most for what they cost.
+!>
+!> If the variance v of a piece falls as (its cost c)^(-rate), the cheapest way to a given total divides each v by
+!> (mu v / c)^(rate / (rate + 1)), for a common mu. Costs are operation counts, not times, so that runs repeat.
+module sectorc_allocation
+   use sectorc_kinds, only: dp
+   use sectorc_lattice_table, only: lattice_sizes
+   use sectorc_state, only: state_t, progress_t
+   use sectorc_summary, only: summary_t
+   implicit none(type, external)
+   private
+   public :: plan_first_round, plan_round, errors_are_sound, level_for
+
+   !> The fewest replicas for a piece, and the most that it can need for the sake of its error.
+   integer, parameter :: few = 8, many = 32
+   !> The variance is aimed this far below its target, and is cut by at most `last_step` on the way there.
+   real(dp), parameter :: aim = 0.8_dp, last_step = 30, largest_step = 400
+   !> A piece is left alone below the first gain, and gets more shifts of the same lattice below the second.
+   real(dp), parameter :: least_gain = 1.5_dp, gain_by_shifts = 2.1_dp
+   real(dp), parameter :: first_round_operations = 2e8_dp
+
+contains
+
+   !> The smallest level with at least n points, or the largest.
+   elemental integer function level_for(n) result(level)
+      real(dp), intent(in) :: n
+
+      level = min(count(lattice_sizes < n) + 1, size(lattice_sizes))
+   end function level_for
+
+   pure subroutine plan_first_round(state, costs)
+      type(state_t), intent(inout) :: state
+      real(dp), intent(in) :: costs(:)
+
+      state%pieces%planned_replicas = max(few, few*(many/few/max(1, (size(costs) + 3)/4)))
+      state%pieces%planned_level = level_for(min(1000.0_dp, first_round_operations/max(1.0_dp, few*sum(costs))))
+   end subroutine plan_first_round
+
+   !> An error that rests on a few shifts of one piece is itself too noisy to stop on.
+   pure logical function errors_are_sound(state, summary)
+      type(state_t), intent(in) :: state
+      type(summary_t), intent(in) :: summary
+
+      errors_are_sound = all(state%pieces%replicas >= replicas_wanted(largest_shares(state%variances, summary%floor)))
+   end function errors_are_sound
+
+   !> This keeps the effective degrees of freedom of every error above 24 (Welch and Satterthwaite).
+   elemental integer function replicas_wanted(share)
+      real(dp), intent(in) :: share
+
+      replicas_wanted = min(many, few*ceiling((1 + 24*share)/few))
+   end function replicas_wanted
+
+   pure function largest_shares(variances, floor) result(shares)
+      real(dp), intent(in) :: variances(:, :, :), floor(:, :)
+      real(dp) :: shares(size(variances, 3)), total(size(floor, 1), size(floor, 2))
+      integer :: i
+
+      total = max(sum(variances, dim=3) + floor, tiny(total))
+      shares = [(maxval(variances(:, :, i)/total), i=1, size(shares))]
+   end function largest_shares
+
+   pure subroutine plan_round(state, summary, costs, vegas)
+      type(state_t), intent(inout) :: state
+      type(summary_t), intent(in) :: summary
+      real(dp), intent(in) :: costs(:)
+      logical, intent(in) :: vegas
+      real(dp), allocatable :: excess(:, :), gains(:), shares(:)
+      real(dp) :: worst, goal
+      integer :: i
+
+      excess = sum(state%variances, dim=1)/spread(summary%target, 2, size(costs))
+      worst = maxval(sum(excess, dim=2))
+      call update_rate(state, worst, vegas)
+      goal = aim
+      if (worst > aim*last_step) goal = max(worst/largest_step, aim*sqrt(worst/aim), aim*min(last_step/2, worst/aim/4))
+      if (worst > aim*last_step**2) goal = max(worst/largest_step, aim*last_step/2)
+      allocate (gains(size(costs)), source=1.0_dp)
+      if (worst > 1) gains = cheapest_gains(excess, costs*state%pieces%points, state%course%rate, goal)
+      shares = largest_shares(state%variances/spread(spread(gains, 1, size(excess, 1)), 1, 2), summary%floor)
+      do i = 1, size(costs)
+         call plan_piece(state%pieces(i), gains(i), replicas_wanted(shares(i)), state%course%rate, vegas)
+      end do
+      state%course%planned_from = worst
+      state%course%planned_growth = log(max(worst/goal, 1.0_dp))/state%course%rate
+   end subroutine plan_round
+
+   !> Learn the rate of convergence from what the last round achieved, if it was a large step.
+   pure subroutine update_rate(state, worst, vegas)
+      type(state_t), intent(inout) :: state
+      real(dp), intent(in) :: worst
+      logical, intent(in) :: vegas
+
+      associate (course => state%course)
+         if (course%planned_growth > 0.7_dp .and. worst > 0) course%rate = &
+            min(max((course%rate + log(course%planned_from/worst)/course%planned_growth)/2, 1.2_dp), 4.0_dp)
+         if (vegas) course%rate = 1
+      end associate
+   end subroutine update_rate
+
+   !> The factor by which to cut each piece's variance, so that no order is above `goal`. `excess` is (order, piece).
+   pure function cheapest_gains(excess, spent, rate, goal) result(gains)
+      real(dp), intent(in) :: excess(:, :), spent(:), rate, goal
+      real(dp) :: gains(size(spent)), merit(size(spent)), weights(size(excess, 1)), low, high
+      integer :: pass, step
+
+      weights = sum(excess, dim=2)
+      do pass = 1, 3
+         weights = weights/maxval(weights)
+         merit = (matmul(weights, excess)/spent)**(rate/(rate + 1))
+         merit = merit/maxval(merit)
+         low = 0
+         high = 40
+         do step = 1, 20
+            if (maxval(matmul(excess, 1/gains_at((low + high)/2))) > goal) then
+               low = (low + high)/2
+            else
+               high = (low + high)/2
+            end if
+         end do
+         gains = gains_at(high)
+         ! Orders that come out well below the goal should have less of a say.
+         weights = weights*matmul(excess, 1/gains)**2
+      end do
+
+   contains
+
+      pure function gains_at(log_mu) result(found)
+         real(dp), intent(in) :: log_mu
+         real(dp) :: found(size(spent))
+
+         found = min(exp(log_mu)*merit, max(40**rate, largest_step))
+         where (found < least_gain) found = 1
+      end function gains_at
+   end function cheapest_gains
+
+   pure subroutine plan_piece(piece, gain, wanted, rate, vegas)
+      type(progress_t), intent(inout) :: piece
+      real(dp), intent(in) :: gain, rate
+      integer, intent(in) :: wanted
+      logical, intent(in) :: vegas
+      real(dp) :: n
+
+      piece%planned_level = piece%level
+      piece%planned_replicas = 0
+      if (gain == 1 .and. piece%replicas >= wanted) return
+      if (vegas) then
+         piece%planned_replicas = max(wanted, 2*few)
+         piece%planned_level = level_for(max(gain - 1, 0.5_dp)*piece%points/piece%planned_replicas/1.15_dp)
+         return
+      end if
+      n = lattice_sizes(piece%level)*(gain*piece%replicas/wanted)**(1/rate)
+      piece%planned_level = max(piece%level, level_for(n/1.1_dp))
+      if (gain <= gain_by_shifts .and. piece%replicas < 2*few) piece%planned_level = piece%level
+      piece%planned_replicas = wanted
+      if (piece%planned_level == piece%level) piece%planned_replicas = &
+         max(few, wanted - piece%replicas, nint(min((gain - 1)*piece%replicas, 4.0_dp*many)))
+   end subroutine plan_piece
+end module sectorc_allocation

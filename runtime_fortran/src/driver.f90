@@ -1,0 +1,158 @@
+!> Integrate a model at a point, in rounds, until one of these holds:
+!>
+!>   converged        every error is within its tolerance, and rests on enough replicas;
+!>   rounding_limit   a tolerance is below what double precision allows, and a fair effort has been made;
+!>   stalled          much more work has failed to halve the error;
+!>   out_of_time, interrupted
+!>
+!> The first three are decided only between rounds, from the state alone, so a resumed run ends as an unbroken one.
+module sectorc_driver
+   use omp_lib, only: omp_get_wtime, omp_get_max_threads, omp_set_num_threads
+   use sectorc_allocation, only: plan_first_round, plan_round, errors_are_sound
+   use sectorc_batch, only: run_batch
+   use sectorc_checkpoint, only: checkpoint_header, save_checkpoint, load_checkpoint
+   use sectorc_failure, only: failure_t, fail, bad_input
+   use sectorc_integrand, only: cost_of
+   use sectorc_kinds, only: dp, qp
+   use sectorc_model, only: model_t
+   use sectorc_monitor, only: monitor_t, progress_reporter, reason_to_stop
+   use sectorc_ranks, only: add_over_ranks
+   use sectorc_settings, only: settings_t, result_t, running, converged, out_of_time, interrupted, rounding_limit, stalled
+   use sectorc_state, only: state_t, new_state
+   use sectorc_summary, only: summary_t, summarise, as_result
+   use sectorc_task, only: task_t, prepare_task
+   use sectorc_text, only: text_t
+   implicit none(type, external)
+   private
+   public :: integrate
+
+   !> The work, a few seconds of it, below which an integration never gives up.
+   real(dp), parameter :: fair_effort = 4e10_dp
+   !> Plain Monte Carlo would cut the error eightfold with this much more work.
+   real(dp), parameter :: patience = 64
+   real(dp), parameter :: seconds_between_saves = 1
+
+contains
+
+   subroutine integrate(model, point, settings, result, failure, report)
+      type(model_t), intent(in) :: model
+      complex(qp), intent(in) :: point(:)
+      type(settings_t), intent(in) :: settings
+      type(result_t), intent(out) :: result
+      type(failure_t), allocatable, intent(out) :: failure
+      !> Called with the result so far, after each batch of work.
+      procedure(progress_reporter), optional :: report
+      type(task_t) :: task
+      real(dp) :: start
+      integer :: callers_threads
+
+      start = omp_get_wtime()
+      callers_threads = omp_get_max_threads()
+      if (settings%threads > 0) call omp_set_num_threads(settings%threads)
+      call prepare_task(model, point, settings%primary, task, failure)
+      if (.not. allocated(failure)) call run_rounds(model, task, checkpoint_header(model, point, settings), settings, &
+                                                    start, result, failure, report)
+      call omp_set_num_threads(callers_threads)
+   end subroutine integrate
+
+   subroutine run_rounds(model, task, header, settings, start, result, failure, report)
+      type(model_t), intent(in) :: model
+      type(task_t), intent(in) :: task
+      type(text_t), intent(in) :: header(:)
+      type(settings_t), intent(in) :: settings
+      real(dp), intent(in) :: start
+      type(result_t), intent(out) :: result
+      type(failure_t), allocatable, intent(out) :: failure
+      procedure(progress_reporter), optional :: report
+      type(state_t) :: state
+      type(monitor_t) :: monitor
+      real(dp), allocatable :: costs(:)
+      real(dp) :: saved_at
+      integer :: i
+      logical :: save_due
+
+      costs = [(cost_of(model%terms(task%pieces(i)%term), task%pieces(i)), i=1, size(task%pieces))]
+      call new_state(state, model, task, settings%vegas)
+      call plan_first_round(state, costs)
+      if (allocated(settings%checkpoint)) call load_checkpoint(settings%checkpoint, header, state, failure)
+      monitor%deadline = start + min(settings%max_time, 1e18_dp)
+      saved_at = -huge(saved_at)
+      do while (.not. allocated(failure))
+         monitor%may_stop = all(state%pieces%level > 0)
+         if (monitor%may_stop) call assess(model, task, settings, costs, state, result, failure)
+         result%seconds = omp_get_wtime() - start
+         call agree(monitor, omp_get_wtime() > saved_at + seconds_between_saves, result%reason, save_due)
+         if (allocated(failure)) exit
+         if (monitor%may_stop .and. present(report)) call report(result)
+         if (allocated(settings%checkpoint) .and. (save_due .or. result%reason /= running)) then
+            call save_checkpoint(settings%checkpoint, header, state, failure)
+            saved_at = omp_get_wtime()
+         end if
+         if (result%reason /= running .or. allocated(failure)) exit
+         call run_batch(model, task, settings, costs, monitor, state, failure)
+      end do
+   end subroutine run_rounds
+
+   !> Clocks and signals differ from rank to rank, so the ranks decide on them together.
+   subroutine agree(monitor, time_to_save, reason, save_due)
+      type(monitor_t), intent(in) :: monitor
+      logical, intent(in) :: time_to_save
+      integer, intent(inout) :: reason
+      logical, intent(out) :: save_due
+      real(dp) :: votes(3)
+
+      votes = merge(1, 0, [reason_to_stop(monitor) == [out_of_time, interrupted], time_to_save])
+      call add_over_ranks(size(votes), votes)
+      save_due = votes(3) > 0
+      if (reason == running .and. votes(2) > 0) reason = interrupted
+      if (reason == running .and. votes(1) > 0) reason = out_of_time
+   end subroutine agree
+
+   !> Give the result so far. At the end of a round, decide whether it is final, and if not plan the next round.
+   subroutine assess(model, task, settings, costs, state, result, failure)
+      type(model_t), intent(in) :: model
+      type(task_t), intent(in) :: task
+      type(settings_t), intent(in) :: settings
+      real(dp), intent(in) :: costs(:)
+      type(state_t), intent(inout) :: state
+      type(result_t), intent(out) :: result
+      type(failure_t), allocatable, intent(out) :: failure
+      type(summary_t) :: summary
+      real(qp) :: largest
+
+      summary = summarise(state, settings, task%unit)
+      result = as_result(model, task, state, summary)
+      largest = task%unit*maxval(abs(summary%mean) + sqrt(summary%variance))
+      if (largest > 1e300_qp .or. (largest > 0 .and. largest < 1e-280_qp)) then
+         call fail(failure, bad_input, "the result is outside the range of double precision; choose other units")
+      else if (all(state%pieces%planned_replicas == 0)) then
+         call judge(state, summary, settings, result)
+         if (result%reason == running) call plan_round(state, summary, costs, settings%vegas)
+      end if
+   end subroutine assess
+
+   pure subroutine judge(state, summary, settings, result)
+      type(state_t), intent(inout) :: state
+      type(summary_t), intent(in) :: summary
+      type(settings_t), intent(in) :: settings
+      type(result_t), intent(inout) :: result
+      logical :: on_target
+
+      associate (course => state%course)
+         if (result%shortfall < course%marked_shortfall/2 .or. course%marked_rel /= settings%rel &
+             .or. course%marked_abs /= settings%abs) then
+            course%marked_shortfall = result%shortfall
+            course%marked_operations = result%operations
+            course%marked_rel = settings%rel
+            course%marked_abs = settings%abs
+         end if
+         on_target = all(sum(summary%variance, dim=1) <= summary%target)
+         if (on_target .and. errors_are_sound(state, summary)) then
+            result%reason = merge(rounding_limit, converged, summary%out_of_reach)
+         else if (result%operations > fair_effort .and. .not. on_target) then
+            if (result%operations > patience*course%marked_operations) result%reason = stalled
+            if (summary%out_of_reach) result%reason = rounding_limit
+         end if
+      end associate
+   end subroutine judge
+end module sectorc_driver

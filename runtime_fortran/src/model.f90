@@ -1,0 +1,124 @@
+!> What the compiler tells the runtime about an integral. The generated subroutine `describe` fills it in.
+module sectorc_model
+   use sectorc_kinds, only: dp, qp, lanes
+   use sectorc_text, only: text_t
+   implicit none(type, external)
+   private
+   public :: model_t, term_t, factor_t, scale_t, kernel_t, cone_rays
+   public :: real_kernel, deformed_kernel, term_evaluator, describer
+
+   !> The rows of the table of cones. The numbers of the cone's rays follow them.
+   integer, parameter, public :: row_sector = 1, row_kernel = 2, row_primary = 3, row_jacobian = 4
+
+   abstract interface
+      !> The subtracted integrand f(point, order) at t(point, variable), with weights w = dt/du and slots c.
+      subroutine real_kernel(t, w, c, f)
+         import :: dp, lanes
+         implicit none(type, external)
+         ! allow(assumed-size)
+         real(dp), intent(in) :: t(lanes, *), w(lanes, *), c(*)
+         ! allow(assumed-size)
+         real(dp), intent(out) :: f(lanes, *)
+      end subroutine real_kernel
+
+      !> The same on a deformed contour: real parts, imaginary parts, and a column that is positive if it is invalid.
+      subroutine deformed_kernel(t, w, c, tau, lambda, mix, sharp, f)
+         import :: dp, lanes
+         implicit none(type, external)
+         ! allow(assumed-size)
+         real(dp), intent(in) :: t(lanes, *), w(lanes, *), tau(*), lambda(*), mix(*), sharp(*)
+         ! allow(assumed-size)
+         complex(dp), intent(in) :: c(*)
+         ! allow(assumed-size)
+         real(dp), intent(out) :: f(lanes, *)
+      end subroutine deformed_kernel
+
+      !> From the parameters p: the slots, the prefactor's series, and the arguments of its logarithms and roots.
+      pure subroutine term_evaluator(p, slots, prefactor, branches)
+         import :: qp
+         implicit none(type, external)
+         complex(qp), intent(in) :: p(:)
+         complex(qp), allocatable, intent(out) :: slots(:), prefactor(:), branches(:)
+      end subroutine term_evaluator
+   end interface
+
+   !> (polynomial - i0)^(a + b eps). Term k is numbers(k) * slot slots(k) * x^exponents(:, k); slot 0 holds 1.
+   type :: factor_t
+      character(:), allocatable :: name
+      real(dp) :: a, b
+      integer, allocatable :: exponents(:, :), slots(:)
+      real(dp), allocatable :: numbers(:)
+   end type factor_t
+
+   !> (slot - i0)^(a + b eps).
+   type :: scale_t
+      integer :: slot
+      real(dp) :: a, b
+   end type scale_t
+
+   type :: kernel_t
+      procedure(real_kernel), pointer, nopass :: on_axis => null()
+      procedure(deformed_kernel), pointer, nopass :: deformed => null()
+      !> The order in its first column, and the operations that each form takes for a point.
+      integer :: lowest, cost, deformed_cost
+      !> Whether it serves many sectors, and so needs their monomial map applied to its input.
+      logical :: shared
+   end type kernel_t
+
+   !> prefactor * integral, where the integral is a sum over cones x_i = prod_j t_j^rays(i, ray j).
+   type :: term_t
+      integer :: dimension
+      !> The highest order that the kernels give.
+      integer :: top
+      !> For each x: 0 if it is bounded, else the first x that a symmetry relates it to.
+      integer, allocatable :: orbits(:)
+      integer, allocatable :: rays(:, :)
+      !> For each ray: the exponent a + b eps of its t, and the power of t that each polynomial gives up.
+      real(dp), allocatable :: ray_a(:), ray_b(:)
+      integer, allocatable :: degrees(:, :)
+      !> One column for each cone. Those of one sector are adjacent.
+      integer, allocatable :: cones(:, :)
+      type(factor_t), allocatable :: factors(:)
+      type(scale_t), allocatable :: scales(:)
+      type(kernel_t), allocatable :: kernels(:)
+      type(text_t), allocatable :: slot_names(:)
+      !> Whether a slot is the constant term of some sector, and so may not vanish.
+      logical, allocatable :: vital(:)
+      !> (parameter, slot): which parameters each slot depends on. The last column is for the prefactor.
+      logical, allocatable :: uses(:, :)
+      procedure(term_evaluator), pointer, nopass :: evaluate => null()
+   end type term_t
+
+   type :: model_t
+      character(:), allocatable :: name, version, input_hash, strategy
+      !> A hash of the sectors, by which a checkpoint knows its build.
+      character(:), allocatable :: layout
+      integer :: lowest, top
+      logical :: physical
+      type(text_t), allocatable :: parameters(:), notes(:)
+      complex(qp), allocatable :: defaults(:)
+      !> A fixed parameter was replaced by its default when the code was generated.
+      logical, allocatable :: has_default(:), fixed(:)
+      !> For each primary sector, the first one that a symmetry makes it equal to.
+      integer, allocatable :: twins(:)
+      type(term_t), allocatable :: terms(:)
+   end type model_t
+
+   abstract interface
+      subroutine describer(model)
+         import :: model_t
+         implicit none(type, external)
+         type(model_t), intent(out) :: model
+      end subroutine describer
+   end interface
+
+contains
+
+   pure function cone_rays(term, cone) result(rays)
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: cone
+      integer :: rays(term%dimension)
+
+      rays = term%cones(row_jacobian + 1:, cone)
+   end function cone_rays
+end module sectorc_model

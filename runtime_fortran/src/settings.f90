@@ -1,0 +1,60 @@
+!> What the user asks of an integration, and what comes back.
+module sectorc_settings
+   use sectorc_kinds, only: dp, i8
+   use sectorc_text, only: text_t
+   implicit none(type, external)
+   private
+   public :: settings_t, result_t, share_t, reason_name
+
+   !> Why an integration ended.
+   integer, parameter, public :: running = 0, converged = 1, out_of_time = 2, interrupted = 3, rounding_limit = 4, &
+                                 stalled = 5
+
+   type :: settings_t
+      real(dp) :: rel = 1e-3_dp
+      !> Negative for the default: rel times a thousandth of the largest coefficient.
+      real(dp) :: abs = -1
+      real(dp) :: max_time = huge(1.0_dp)
+      integer(i8) :: seed = 1
+      !> 0 for as many as the process may use.
+      integer :: threads = 0
+      logical :: vegas = .false.
+      !> A factor on the size of the deformation that the runtime has chosen.
+      real(dp) :: deformation = 1
+      !> Integrate this primary sector alone, if not 0.
+      integer :: primary = 0
+      !> The file to save to and resume from, if allocated.
+      character(:), allocatable :: checkpoint
+   end type settings_t
+
+   !> One sector's part in the result. `variance` is its fraction of that of the least precise coefficient.
+   type :: share_t
+      integer :: term, sector
+      real(dp) :: variance, points
+      logical :: deformed
+   end type share_t
+
+   type :: result_t
+      integer :: reason = running
+      !> Indexed by the power of eps. An error has the standard deviations of the real and the imaginary part.
+      complex(dp), allocatable :: values(:), errors(:)
+      !> The largest ratio of an error to the error asked for.
+      real(dp) :: shortfall = 0
+      real(dp) :: evaluations = 0, operations = 0, seconds = 0
+      !> For VEGAS: the scatter of the iterations.
+      real(dp) :: chi2 = 0, degrees_of_freedom = 0
+      type(text_t), allocatable :: warnings(:)
+      type(share_t), allocatable :: shares(:)
+   end type result_t
+
+contains
+
+   pure function reason_name(reason) result(name)
+      integer, intent(in) :: reason
+      character(:), allocatable :: name
+      character(*), parameter :: names(0:5) = [character(11) :: "running", "converged", "max-time", "interrupted", &
+                                               "rounding", "stalled"]
+
+      name = trim(names(reason))
+   end function reason_name
+end module sectorc_settings

@@ -1,0 +1,129 @@
+!> What is chosen for a piece before it is sampled: its contour, and its periodising transform or its grid.
+!> All of it comes from points that do not enter the estimate.
+module sectorc_tuning
+   use sectorc_contour, only: tune_contour
+   use sectorc_integrand, only: integrand_t, new_integrand
+   use sectorc_jobs, only: job_t, outcome_t, run_jobs, complete, abandoned
+   use sectorc_kinds, only: dp, i8
+   use sectorc_lattice_table, only: lattice_sizes
+   use sectorc_allocation, only: level_for
+   use sectorc_model, only: model_t
+   use sectorc_monitor, only: monitor_t
+   use sectorc_points, only: transforms
+   use sectorc_random, only: key_of
+   use sectorc_ranks, only: this_rank, rank_count, add_over_ranks
+   use sectorc_sampling, only: by_grid
+   use sectorc_settings, only: settings_t
+   use sectorc_state, only: state_t
+   use sectorc_task, only: task_t
+   use sectorc_vegas, only: train_grid
+   implicit none(type, external)
+   private
+   public :: tune_pieces, choose_transforms, job_key
+
+   !> What a stream of random numbers is for.
+   integer, parameter, public :: for_estimate = 1, for_tuning = 2, for_race = 3
+   integer, parameter :: race_replicas = 4
+
+contains
+
+   pure integer(i8) function job_key(task, state, settings, i, purpose) result(key)
+      type(task_t), intent(in) :: task
+      type(state_t), intent(in) :: state
+      type(settings_t), intent(in) :: settings
+      integer, intent(in) :: i, purpose
+
+      key = key_of(settings%seed, [settings%primary, task%pieces(i)%term, task%pieces(i)%cone, state%pieces(i)%jobs, purpose])
+   end function job_key
+
+   !> Tune the contours and grids of the pieces in `batch` that are due. A contour is tuned again, with more points,
+   !> whenever its piece has become much more costly.
+   subroutine tune_pieces(model, task, settings, batch, state)
+      type(model_t), intent(in) :: model
+      type(task_t), intent(in) :: task
+      type(settings_t), intent(in) :: settings
+      integer, intent(in) :: batch(:)
+      type(state_t), intent(inout) :: state
+      real(dp), allocatable :: contours(:, :), grids(:, :, :)
+      integer, allocatable :: due(:)
+      integer :: k
+
+      due = pack(batch, [(is_due(batch(k)), k=1, size(batch))])
+      if (size(due) == 0) return
+      allocate (contours(size(state%contours, 1), size(due)), source=0.0_dp)
+      allocate (grids(size(state%grids, 1), size(state%grids, 2), size(due)), source=0.0_dp)
+      !$omp parallel do default(none) schedule(dynamic) shared(due, contours, grids, this_rank, rank_count)
+      do k = this_rank + 1, size(due), rank_count
+         call tune(due(k), contours(:, k), grids(:, :, k))
+      end do
+      call add_over_ranks(size(contours), contours)
+      call add_over_ranks(size(grids), grids)
+      state%contours(:, due) = contours
+      state%grids(:, :, due) = grids
+      do k = 1, size(due)
+         state%pieces(due(k))%tuned_level = tuning_level(due(k))
+      end do
+
+   contains
+
+      pure integer function tuning_level(i)
+         integer, intent(in) :: i
+
+         tuning_level = level_for(min(max(500.0_dp, lattice_sizes(state%pieces(i)%planned_level)/24.0_dp), 6e4_dp))
+      end function tuning_level
+
+      pure logical function is_due(i)
+         integer, intent(in) :: i
+
+         associate (piece => state%pieces(i))
+            if (piece%tuned_level == 0) then
+               is_due = settings%vegas .or. task%pieces(i)%deformed
+            else
+               is_due = task%pieces(i)%deformed .and. .not. settings%vegas .and. piece%planned_level > piece%level &
+                        .and. lattice_sizes(tuning_level(i)) > 3*lattice_sizes(piece%tuned_level)
+            end if
+         end associate
+      end function is_due
+
+      subroutine tune(i, contour, grid)
+         integer, intent(in) :: i
+         real(dp), intent(out) :: contour(:), grid(:, :)
+         type(integrand_t) :: integrand
+         integer(i8) :: key
+
+         key = job_key(task, state, settings, i, for_tuning)
+         contour = state%contours(:, i)
+         associate (piece => task%pieces(i), term => model%terms(task%pieces(i)%term))
+            if (piece%deformed) then
+               contour(:term%dimension) = contour(:term%dimension)/settings%deformation
+               call tune_contour(term, piece, tuning_level(i), key, contour)
+               contour(:term%dimension) = contour(:term%dimension)*settings%deformation
+            end if
+            if (settings%vegas) then
+               call new_integrand(integrand, term, piece, contour, key)
+               call train_grid(integrand, key, grid)
+            end if
+         end associate
+      end subroutine tune
+   end subroutine tune_pieces
+
+   subroutine choose_transforms(model, task, settings, batch, monitor, state, finished)
+      type(model_t), intent(in) :: model
+      type(task_t), intent(in) :: task
+      type(settings_t), intent(in) :: settings
+      integer, intent(in) :: batch(:)
+      type(monitor_t), intent(in) :: monitor
+      type(state_t), intent(inout) :: state
+      logical, intent(out) :: finished
+      character(8) :: env
+      integer :: k, t
+
+      finished = .true.
+      call get_environment_variable("TRANSFORM", env)
+      t = 4
+      if (env /= "") read (env, *) t
+      do k = 1, size(batch)
+         state%pieces(batch(k))%transform = merge(by_grid, t, settings%vegas)
+      end do
+   end subroutine choose_transforms
+end module sectorc_tuning

@@ -1,0 +1,7 @@
+"""`python -m sectorc`."""
+
+import sys
+
+from sectorc.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Polynomials, truncated series and polytopes. Nothing here knows about physics."""

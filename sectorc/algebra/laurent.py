@@ -1,0 +1,167 @@
+"""Expand an expression in ε factor by factor, with truncated series; `sympy.series` is far slower on Γ functions."""
+
+import contextlib
+import zlib
+from functools import reduce
+from operator import add, mul
+
+import mpmath
+import sympy as sp
+
+from sectorc.algebra.series import Series
+
+EPS = sp.Symbol("eps")
+DIGITS = 60
+_CANCELLED = sp.Float("1e-45")
+_LONGEST = 32
+
+
+class NoLaurentSeries(Exception):
+    """The expression is not meromorphic at ε = 0, or cannot be expanded; the argument is the part at fault."""
+
+
+class _TooFewTerms(Exception):
+    """Cancellations have used up the known terms of a series that must be divided by."""
+
+
+def laurent(expression: sp.Expr, top: int, exact: bool = False) -> Series:
+    """The series through ε^top. Transcendental numbers become floats unless `exact`."""
+    length = 1
+    while (series := _expanded(expression, length, exact)).unknown <= top:
+        length += top + 1 - series.unknown
+    return Series(min(series.lowest, top + 1), series.coefficients[:max(top + 1 - series.lowest, 0)])
+
+
+def leading_order(expression: sp.Expr) -> int | None:
+    """The lowest power of ε, or None if so many terms cancel that the expression counts as zero."""
+    for length in (1, 4, _LONGEST):
+        if (series := _expanded(expression, length, exact=False)).coefficients:
+            return series.lowest
+    return None
+
+
+def _expanded(expression: sp.Expr, length: int, exact: bool) -> Series:
+    for spare in (0, 2, 6, _LONGEST):
+        with contextlib.suppress(_TooFewTerms):
+            return _Expansion(length + spare, exact).of(expression)
+    raise NoLaurentSeries(expression)
+
+
+def _size(expression: sp.Expr) -> sp.Expr:
+    """The absolute value at a fixed generic point."""
+    probe = {s: sp.sqrt(sp.Float(zlib.crc32(s.name.encode()) + 1, DIGITS)) / 40_000 for s in expression.free_symbols}
+    return abs(expression.xreplace(probe).evalf(DIGITS))
+
+
+class _Expansion:
+    def __init__(self, length: int, exact: bool) -> None:
+        self._length = length
+        self._exact = exact
+
+    def of(self, e: sp.Expr) -> Series:
+        if e == 0:
+            return Series(self._length, ())
+        if not e.has(EPS):
+            return Series.of([self._number(e)], self._length)
+        if e == EPS:
+            return Series.of([sp.S.One], self._length, lowest=1)
+        if e.is_Add:
+            return self._sum([self.of(term) for term in e.args])
+        if e.is_Mul:
+            return reduce(mul, map(self.of, e.args))
+        if e.is_Pow:
+            return self._power(e)
+        handler = {sp.exp: self._exp, sp.log: self._log, sp.gamma: self._gamma, sp.zeta: self._zeta,
+                   sp.sin: self._wave, sp.cos: self._wave, sp.tan: self._ratio, sp.cot: self._ratio,
+                   sp.sinh: self._rewritten, sp.cosh: self._rewritten, sp.tanh: self._rewritten,
+                   sp.coth: self._rewritten}.get(e.func)
+        if handler is None:
+            raise NoLaurentSeries(e)
+        return handler(e)
+
+    def _number(self, e: sp.Expr) -> sp.Expr:
+        if e.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+            raise NoLaurentSeries(e)
+        return e if self._exact or e.is_Rational or e.free_symbols else e.evalf(DIGITS)
+
+    def _sum(self, terms: list[Series]) -> Series:
+        total = reduce(add, terms)
+        while total.coefficients:
+            parts = [term[total.lowest] for term in terms if term[total.lowest] != 0]
+            if len(parts) == 1 and total.coefficients[0].is_Atom:
+                break
+            if _size(total.coefficients[0]) > _CANCELLED * sum(map(_size, parts)):
+                break
+            total = Series(total.lowest + 1, total.coefficients[1:])
+        return total
+
+    def _nonzero(self, e: sp.Expr) -> Series:
+        series = self.of(e)
+        if not series.coefficients:
+            raise _TooFewTerms
+        return series
+
+    def _argument(self, e: sp.Expr) -> tuple[sp.Expr, Series]:
+        """The exact value at ε = 0 of a function's argument, and its series."""
+        series = _Expansion(self._length, exact=True).of(e.args[0])
+        if series.unknown < 1:
+            raise _TooFewTerms
+        if series.lowest < 0:
+            raise NoLaurentSeries(e)
+        return series[0], Series(0, tuple(self._number(series[k]) for k in range(series.unknown)))
+
+    def _power(self, e: sp.Expr) -> Series:
+        if e.exp.has(EPS):
+            return self._exp(sp.exp(e.exp * sp.log(e.base), evaluate=False))
+        if e.exp.is_Integer and e.exp > 0:
+            return reduce(mul, [self.of(e.base)] * int(e.exp))
+        base = self._nonzero(e.base)
+        if base.lowest and not e.exp.is_Integer:
+            raise NoLaurentSeries(e)
+        return base.power(e.exp)
+
+    def _exp(self, e: sp.Expr) -> Series:
+        start, argument = self._argument(e)
+        return argument.exp_of_rest().scaled(self._number(sp.exp(start)))
+
+    def _log(self, e: sp.Expr) -> Series:
+        start, argument = self._argument(e)
+        if start == 0:
+            raise NoLaurentSeries(e)
+        taylor = [sp.log(start), *(-((-start) ** -n) / n for n in range(1, argument.unknown))]
+        return argument.composed([self._number(c) for c in taylor])
+
+    def _gamma(self, e: sp.Expr) -> Series:
+        start, argument = self._argument(e)
+        if start.is_Integer and start <= 0:
+            return self.of(sp.gamma(e.args[0] + 1 - start) / sp.Mul(*(e.args[0] + k for k in range(1 - start))))
+        taylor = [sp.S.Zero, *(self._polygamma(n - 1, start) / sp.factorial(n) for n in range(1, argument.unknown))]
+        return argument.composed(taylor).exp_of_rest().scaled(self._number(sp.gamma(start)))
+
+    def _polygamma(self, n: int, at: sp.Expr) -> sp.Expr:
+        if self._exact or at.free_symbols:
+            return sp.polygamma(n, at)
+        with mpmath.workdps(DIGITS):
+            return sp.sympify(mpmath.psi(n, at._to_mpmath(4 * DIGITS)))
+
+    def _zeta(self, e: sp.Expr) -> Series:
+        start, argument = self._argument(e)
+        if start.free_symbols or self._exact:
+            raise NoLaurentSeries(e)
+        with mpmath.workdps(DIGITS):
+            derivatives = [(-1) ** n * mpmath.stieltjes(n) if start == 1 else
+                           mpmath.zeta(start._to_mpmath(4 * DIGITS), 1, n) for n in range(argument.unknown)]
+            regular = argument.composed([sp.sympify(d) / sp.factorial(n) for n, d in enumerate(derivatives)])
+        return self._sum([regular, self.of(1 / (e.args[0] - 1))] if start == 1 else [regular])
+
+    def _wave(self, e: sp.Expr) -> Series:
+        start, argument = self._argument(e)
+        taylor = [e.func(start + n * sp.pi / 2) / sp.factorial(n) for n in range(argument.unknown)]
+        return self._sum([argument.composed([self._number(c) for c in taylor])])
+
+    def _ratio(self, e: sp.Expr) -> Series:
+        tangent = sp.sin(e.args[0]) / sp.cos(e.args[0])
+        return self.of(tangent if e.func is sp.tan else 1 / tangent)
+
+    def _rewritten(self, e: sp.Expr) -> Series:
+        return self.of(e.rewrite(sp.exp))

@@ -1,0 +1,1 @@
+"""From expression graphs and sector tables to a Fortran project."""

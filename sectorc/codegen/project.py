@@ -1,0 +1,78 @@
+"""All the files of the meson project for one input."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from sectorc.codegen.fortran import render
+from sectorc.codegen.kernel import KernelSource
+from sectorc.codegen.scalars import complex_literal
+from sectorc.codegen.tables import CompiledTerm, integral_module
+from sectorc.frontend.problem import Problem
+from sectorc.options import BuildOptions
+from sectorc.resources import RUNTIME
+
+# No fast-math: the order of operations is the graph's. docs/performance.md has the measurements behind the rest.
+KERNEL_FLAGS = ["-O1", "-ftree-vectorize", "-fexpensive-optimizations", "-fno-trapping-math", "-fno-protect-parens",
+                "-frecursive", "-ffree-line-length-none"]
+_SIZE_PER_FILE = 12_000
+
+
+@dataclass(frozen=True)
+class Project:
+    """Text by relative path, and the names of what building it makes."""
+
+    files: dict[str, str]
+    products: tuple[str, ...]
+
+
+def library_identifier(name: str) -> str:
+    """A name that is safe in Fortran, C and meson."""
+    return "sc_" + (re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:40] or "integral")
+
+
+def write_project(problem: Problem, terms: Sequence[CompiledTerm], notes: Sequence[str], twins: Sequence[int],
+                  options: BuildOptions) -> Project:
+    groups = _equal_groups([kernel for term in terms for kernel, _ in term.kernels])
+    files = {f"src/sectors_{n}.f90": render("sectors.f90", kernels=[k.text for k in group]) for n, group in enumerate(groups, 1)}
+    files |= {f"src/integral_{n}.f90": integral_module(n, term, problem.parameters) for n, term in enumerate(terms, 1)}
+    lowest = min((term.lowest for term in terms if term.lowest is not None), default=problem.order)
+    values = problem.defaults | problem.fixed
+    files["src/describe.f90"] = render(
+        "describe.f90", name=problem.name, input_hash=problem.digest, layout=_layout(problem, terms), strategy=options.strategy,
+        lowest=lowest, top=problem.order, physical=options.physical, twins=twins, parameters=problem.parameters, notes=notes,
+        defaults=[complex_literal(values.get(name, sp.S.Zero)) for name in problem.parameters],
+        has_default=[name in values for name in problem.parameters], fixed=[name in problem.fixed for name in problem.parameters],
+        terms=range(1, len(terms) + 1))
+    identifier = library_identifier(problem.name) if options.library else ""
+    files["meson.build"] = render("meson.build", sources=list(files), flags=KERNEL_FLAGS, identifier=identifier)
+    files["meson.options"] = render("meson.options", mpi=options.mpi)
+    files["src/main.f90"] = (RUNTIME / "app" / "main.f90").read_text()
+    if not options.library:
+        return Project(files, ("integrate",))
+    for path, template in {"src/library.f90": "library.f90", f"include/{identifier}.h": "header.h",
+                           f"include/{identifier}.f90": "module.f90"}.items():
+        files[path] = render(template, identifier=identifier, parameters=problem.parameters, lowest=lowest, top=problem.order)
+    return Project(files, ("integrate", f"lib{identifier}.so"))
+
+
+def _equal_groups(kernels: list[KernelSource]) -> list[list[KernelSource]]:
+    """An even number of files of about equal weight, so that ninja keeps the cores busy."""
+    total = sum(kernel.size for kernel in kernels)
+    count = 2 * -(-total // (2 * _SIZE_PER_FILE)) if total > 1500 else 1
+    groups: list[list[KernelSource]] = [[] for _ in range(count)]
+    done = 0
+    for kernel in kernels:
+        groups[(done + kernel.size // 2) * count // total].append(kernel)
+        done += kernel.size
+    return [group for group in groups if group]
+
+
+def _layout(problem: Problem, terms: Sequence[CompiledTerm]) -> str:
+    """What a checkpoint depends on: the input, and how it was cut into sectors."""
+    sectors = [(term.decomposition.rays.tolist(), [cone.rays for sector in term.decomposition.sectors for cone in sector],
+                [sectors for _, sectors in term.kernels]) for term in terms]
+    return hashlib.sha256(repr((problem.digest, sectors)).encode()).hexdigest()

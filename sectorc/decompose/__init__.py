@@ -1,0 +1,1 @@
+"""From a parameter integral to sectors."""

@@ -1,0 +1,65 @@
+"""Geometric decomposition (Kaneko and Ueda): triangulate the normal fan of the Newton polytope."""
+
+from functools import cache
+
+import numpy as np
+
+from sectorc.algebra.polynomial import IntArray
+from sectorc.algebra.polytope import Fan, members, normal_fan
+from sectorc.algebra.triangulation import Triangulator
+from sectorc.decompose.sector import Cone, Decomposition, jacobians, ray_exponents
+from sectorc.decompose.symmetry import symmetries
+from sectorc.frontend.integral import Integral
+
+_SEARCH_UP_TO_VERTICES = 1500
+
+
+def integral_fan(integral: Integral) -> tuple[Fan, IntArray]:
+    """The fan, with the last x set to 1 if projective, and its rays in all the variables, with no negative power."""
+    size = integral.domain.dimension
+    supports = [factor.polynomial.exponents[:, :size] for factor in integral.factors]
+    fan = normal_fan(supports or [np.zeros((1, size), dtype=np.int64)], integral.domain.bounded[:size])
+    if not integral.domain.projective:
+        return fan, fan.rays
+    rays = np.column_stack([fan.rays, np.zeros(len(fan.rays), dtype=np.int64)])
+    return fan, rays - rays.min(axis=1, keepdims=True)
+
+
+def decompose_geometrically(integral: Integral) -> Decomposition:
+    """One vertex of each orbit of the symmetries is triangulated; the others get the images of its cones."""
+    fan, rays = integral_fan(integral)
+    exponents = ray_exponents(integral, rays)
+    divergent = sum(1 << r for r, e in enumerate(exponents) if e.a < 0)
+    strongly = sum(1 << r for r, e in enumerate(exponents) if e.a < -1)
+
+    @cache
+    def cost(cone: int) -> float:
+        """Each subtraction about doubles the faces to evaluate, and each integration by parts does so again."""
+        return 2 + 1.7 ** ((cone & divergent).bit_count() + (cone & strongly).bit_count())
+
+    triangulator = Triangulator(fan, cost, breadth=2 if len(fan.cones) <= _SEARCH_UP_TO_VERTICES else 1)
+    number = {tuple(ray): r for r, ray in enumerate(rays.tolist())}
+    moves = [[number[tuple(ray)] for ray in rays[:, permutation].tolist()] for permutation in symmetries(integral)]
+    sectors: list[tuple[Cone, ...]] = []
+    done: set[int] = set()
+    for vertex in fan.cones:
+        if vertex not in done:
+            images = _orbit(vertex, moves)
+            done.update(images)
+            simplices = [list(members(simplex)) for simplex in triangulator.simplices(vertex)]
+            sectors += [tuple(Cone(tuple(image[r] for r in simplex), jacobian) for image in images.values())
+                        for simplex, jacobian in zip(simplices, jacobians(rays, simplices))]
+    return Decomposition(integral, rays, exponents, tuple(sectors))
+
+
+def _orbit(vertex: int, moves: list[list[int]]) -> dict[int, dict[int, int]]:
+    """Each cone that the symmetries take this one to, with where its rays go."""
+    images = {vertex: {r: r for r in members(vertex)}}
+    queue = [images[vertex]]
+    for known in queue:
+        for move in moves:
+            image = {r: move[target] for r, target in known.items()}
+            if (cone := sum(1 << r for r in image.values())) not in images:
+                images[cone] = image
+                queue.append(image)
+    return images

@@ -1,0 +1,129 @@
+"""Primary sectors and iterated decomposition: Parts I and II of Binoth and Heinrich.
+
+Whether a polynomial vanishes with a set of variables depends only on its terms that no other term divides,
+so only those are carried along.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from sectorc.algebra.polynomial import IntArray
+from sectorc.algebra.polytope import members, normal_fan
+from sectorc.algebra.triangulation import Triangulator
+from sectorc.decompose.sector import Cone, Decomposition, jacobians, ray_exponents
+from sectorc.frontend.integral import Domain, Integral
+
+Monomials = tuple[tuple[int, ...], ...]
+State = tuple[Monomials, ...]
+_PATIENCE = 3
+_CANDIDATES = 4
+_SEARCH_BUDGET = 60_000
+
+
+def decompose_iteratively(integral: Integral) -> Decomposition:
+    search = _Search(integral.domain.dimension)
+    number: dict[tuple[int, ...], int] = {}
+    cones, primaries = [], []
+    for primary, start in enumerate(primary_sectors(integral.domain), 1):
+        state = _state(tuple(map(tuple, (f.polynomial.exponents @ start.T).tolist())) for f in integral.factors)
+        for subsector in search.subsectors(state, search.budget_for_one_of(len(integral.measure))):
+            rays = subsector @ start
+            rays -= rays.min(axis=1, keepdims=True) if integral.domain.projective else 0
+            cones.append(tuple(number.setdefault(tuple(ray), len(number)) for ray in rays.tolist()))
+            primaries.append(primary)
+    table = np.array(list(number), dtype=np.int64).reshape(len(number), len(integral.measure))
+    sectors = tuple((Cone(*fields),) for fields in zip(cones, jacobians(table, cones), primaries))
+    return Decomposition(integral, table, ray_exponents(integral, table), sectors)
+
+
+def primary_sectors(domain: Domain) -> Iterator[IntArray]:
+    """Projective: x_l is the largest. Otherwise: each unbounded variable is below or above 1."""
+    identity = np.eye(len(domain.variables), dtype=np.int64)
+    if domain.projective:
+        return (np.delete(identity, largest, axis=0) for largest in range(len(identity)))
+    return (identity * np.array(signs, dtype=np.int64) for signs in product(*((1,) if b else (1, -1) for b in domain.bounded)))
+
+
+def _state(polynomials: Iterator[Monomials]) -> State:
+    """The polynomials that still have no constant term."""
+    return tuple(dict.fromkeys(m for m in map(_lowest_terms, polynomials) if len(m) > 1))
+
+
+@cache
+def _lowest_terms(monomials: Monomials) -> Monomials:
+    exponents = np.array(sorted(set(monomials)), dtype=np.int64)
+    exponents -= exponents.min(axis=0)
+    divisors = (exponents[:, None] >= exponents[None]).all(axis=2).sum(axis=1)
+    return tuple(map(tuple, exponents[divisors == 1].tolist()))
+
+
+@cache
+def _vanishing_sets(monomials: Monomials) -> list[tuple[int, ...]]:
+    """The minimal sets S of variables such that the polynomial vanishes when they do."""
+    sets = {0}
+    for support in sorted({sum(1 << j for j, n in enumerate(m) if n) for m in monomials}, key=int.bit_count):
+        hit = {s for s in sets if s & support}
+        grown = {s | 1 << j for s in sets - hit for j in members(support)}
+        sets = hit | {g for g in grown if not any(h & g == h for h in hit)}
+    return [tuple(members(s)) for s in sorted(sets)]
+
+
+def _child(state: State, chosen: tuple[int, ...], k: int) -> State:
+    """After t_j → t_k t_j for the other j in S."""
+    return _state(tuple((*m[:k], sum(m[j] for j in chosen), *m[k + 1:]) for m in monomials) for monomials in state)
+
+
+def _size(state: State) -> tuple[int, int]:
+    return sum(map(len, state)), sum(sum(map(sum, monomials)) for monomials in state)
+
+
+class _Search:
+    """Chooses the sets S: the most promising few are carried through to the end, and the one with the fewest
+    subsectors is kept. Past a budget of states, only the most promising one is followed."""
+
+    def __init__(self, dimension: int) -> None:
+        self._identity = np.eye(dimension, dtype=np.int64)
+        self._known: dict[State, list[IntArray]] = {(): [self._identity]}
+
+    def budget_for_one_of(self, primaries: int) -> int:
+        return len(self._known) + _SEARCH_BUDGET // max(primaries, 1)
+
+    def subsectors(self, state: State, budget: int, smallest: tuple[int, int] | None = None, idle: int = 0) -> list[IntArray]:
+        """Matrices of rays in the present variables. `idle` counts the steps since the polynomials last shrank."""
+        if state in self._known:
+            return self._known[state]
+        smallest, idle = (_size(state), 0) if smallest is None or _size(state) < smallest else (smallest, idle + 1)
+        if idle > _PATIENCE:
+            return self._finish_geometrically(state)
+        best: list[IntArray] = []
+        for chosen in self._ranked_sets(state)[:_CANDIDATES]:
+            found = [rays @ self._step(chosen, k) for k in chosen
+                     for rays in self.subsectors(_child(state, chosen, k), budget, smallest, idle)]
+            best = min(best or found, found, key=len)
+            if len(self._known) > budget or len(best) == 2:
+                break
+        self._known[state] = best
+        return best
+
+    @staticmethod
+    def _ranked_sets(state: State) -> list[tuple[int, ...]]:
+        def work_left(chosen: tuple[int, ...]) -> float:
+            return sum((1 + terms + 0.1 * degree) ** 2 for terms, degree in (_size(_child(state, chosen, k)) for k in chosen))
+
+        sets = sorted({chosen for monomials in state for chosen in _vanishing_sets(monomials)}, key=lambda s: (len(s), s))
+        return sorted(sets[:40], key=work_left)
+
+    def _step(self, chosen: tuple[int, ...], k: int) -> IntArray:
+        step = self._identity.copy()
+        step[k, list(chosen)] = 1
+        return step
+
+    def _finish_geometrically(self, state: State) -> list[IntArray]:
+        """The iteration can go on for ever; this cannot."""
+        fan = normal_fan([np.array(m, dtype=np.int64) for m in state], [True] * len(self._identity))
+        triangulator = Triangulator(fan, lambda _: 1, breadth=1)
+        self._known[state] = [fan.rays[list(members(s))] for cone in fan.cones for s in triangulator.simplices(cone)]
+        return self._known[state]

@@ -1,0 +1,96 @@
+"""Sectors, and the function that is integrated in each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sectorc.algebra.polynomial import IntArray, Polynomial
+from sectorc.algebra.power import Power
+from sectorc.frontend.integral import Factor, Integral
+
+
+@dataclass(frozen=True)
+class Cone:
+    """The region x_i = ∏_j t_j^r_ji with 0 < t_j < 1. `rays` are row numbers in the table of rays.
+
+    `primary` counts primary sectors from 1; it is 0 in a geometric decomposition.
+    """
+
+    rays: tuple[int, ...]
+    jacobian: int
+    primary: int = 0
+
+    def reordered(self, order: Sequence[int]) -> "Cone":
+        return Cone(tuple(self.rays[j] for j in order), self.jacobian, self.primary)
+
+
+Sector = tuple[Cone, ...]
+"""Cones in which the integrand is the same function of t."""
+
+
+@dataclass(frozen=True)
+class SectorFunction:
+    """∏_j t_j^exponents[j] × ∏ factors × numerator, where every factor has a constant term.
+
+    A `shared` function stands for many sectors. It has only their common singular variables as t; the polynomials
+    have one further column for each x_i, whose dependence on the other variables is supplied at run time.
+    """
+
+    exponents: tuple[Power, ...]
+    factors: tuple[Factor, ...]
+    numerator: Polynomial
+    shared: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    """The exponent of t_j, Jacobian included, depends only on its ray, and so is stored with the rays."""
+
+    integral: Integral
+    rays: IntArray
+    exponents: tuple[Power, ...]
+    sectors: tuple[Sector, ...]
+
+    @property
+    def cone_count(self) -> int:
+        return sum(map(len, self.sectors))
+
+    def singular_rays(self, cone: Cone) -> tuple[int, ...]:
+        return tuple(r for r in cone.rays if self.exponents[r].a < 0)
+
+    def pole_order(self, cone: Cone) -> int:
+        return sum(self.exponents[r].a < 0 and self.exponents[r].a.denominator == 1 for r in cone.rays)
+
+    def vital_slots(self) -> set[int]:
+        """The slots that must not vanish: where one does, the integral is more singular than this decomposition allows."""
+        slots = {scale.slot for scale in self.integral.scales}
+        for factor in self.integral.factors:
+            if not factor.polynomial.is_positive:
+                heights = factor.polynomial.substituted(self.rays).exponents
+                constants = {int(heights[:, list(cone.rays)].sum(axis=1).argmin()) for sector in self.sectors for cone in sector}
+                slots |= {factor.polynomial.coefficients[k].slot for k in constants}
+        return slots
+
+    def function(self, rays: Sequence[int], shared: bool = False) -> SectorFunction:
+        def mapped(polynomial: Polynomial) -> Polynomial:
+            image = polynomial.substituted(self.rays[list(rays)])
+            return Polynomial(np.hstack([image.exponents, polynomial.exponents]), image.coefficients) if shared else image
+
+        factors = tuple(replace(factor, polynomial=mapped(factor.polynomial)) for factor in self.integral.factors)
+        return SectorFunction(tuple(self.exponents[r] for r in rays), factors, mapped(self.integral.numerator), shared)
+
+
+def ray_exponents(integral: Integral, rays: IntArray) -> tuple[Power, ...]:
+    """A + Bε in t^(A + Bε), for each ray."""
+    powers = [*(m + 1 for m in integral.measure), *(factor.power for factor in integral.factors), Power() + 1]
+    degrees = np.column_stack([rays, *(p.lowest_degrees(rays) for p in integral.polynomials)])
+    return tuple(sum((power * n for power, n in zip(powers, row) if n), Power()) - 1 for row in degrees.tolist())
+
+
+def jacobians(rays: IntArray, cones: Sequence[Sequence[int]]) -> list[int]:
+    """|det r|. A projective cone, which has one ray fewer, is completed by the overall scaling."""
+    count, size = len(cones[0]), rays.shape[1]
+    matrices = np.ones((len(cones), size, size))
+    matrices[:, :count] = rays[np.array(cones, dtype=np.int64).reshape(len(cones), count)]
+    return [round(abs(d)) for d in np.linalg.det(matrices).tolist()]

@@ -1,0 +1,70 @@
+"""Find the symmetries of an integral, and the sectors and integrals that are equal up to a permutation of variables."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sectorc.algebra.canonical import ColouredMatrix
+from sectorc.algebra.polynomial import LITERAL
+from sectorc.decompose.sector import Decomposition, Sector
+from sectorc.frontend.integral import Integral, Term
+
+
+def _ranks(labels: Sequence[Hashable]) -> list[int]:
+    """Number labels in an order that does not depend on the order given."""
+    position = {label: n for n, label in enumerate(sorted(set(labels), key=str))}
+    return [position[label] for label in labels]
+
+
+def _term_labels(integral: Integral) -> list[Hashable]:
+    values = [{n: str(integral.slots[c.slot] * c.number) if c.slot != LITERAL else str(c.number)
+               for n, c in {(c.number, c.slot): c for c in p.coefficients}.items()} for p in integral.polynomials]
+    return [(k, values[k][c.number, c.slot], c.eps) for k, p in enumerate(integral.polynomials) for c in p.coefficients]
+
+
+def _matrix(integral: Integral) -> tuple[ColouredMatrix, Hashable]:
+    rows, columns = _term_labels(integral), list(zip(integral.measure, integral.domain.bounded))
+    entries = np.vstack([p.exponents for p in integral.polynomials])
+    return ColouredMatrix(entries, _ranks(rows), _ranks(columns)), (frozenset(rows), frozenset(columns))
+
+
+def symmetries(integral: Integral) -> list[list[int]]:
+    """Generators of the permutations of the variables that leave the integral as it is."""
+    return list(_matrix(integral)[0].symmetries())
+
+
+def variable_orbits(integral: Integral) -> list[int]:
+    """For each variable, the first one that a symmetry takes it to."""
+    first = list(range(len(integral.measure)))
+    for permutation in symmetries(integral):
+        for i, image in enumerate(permutation):
+            low, high = sorted((first[i], first[image]))
+            first = [low if f == high else f for f in first]
+    return first
+
+
+def merge_terms(terms: Iterable[Term]) -> list[Term]:
+    """Add up the prefactors of equal integrals."""
+    merged: dict[Hashable, Term] = {}
+    for term in terms:
+        integral = term.integral
+        matrix, labels = _matrix(integral)
+        key = (matrix.canonical()[0], labels, integral.domain.projective, tuple(f.power for f in integral.factors),
+               tuple((integral.slots[scale.slot], scale.power) for scale in integral.scales))
+        merged[key] = replace(merged[key], prefactor=merged[key].prefactor + term.prefactor) if key in merged else term
+    return list(merged.values())
+
+
+def merge_sectors(decomposition: Decomposition) -> Decomposition:
+    """Join sectors with the same function, ordering the rays of their cones to match."""
+    rows = _ranks(_term_labels(decomposition.integral))
+    ray_colours = _ranks(decomposition.exponents)
+    heights = np.vstack([p.substituted(decomposition.rays).exponents for p in decomposition.integral.polynomials]
+                        ) if len(decomposition.rays) else np.zeros((len(rows), 0), dtype=np.int64)
+    merged: dict[bytes, Sector] = {}
+    for sector in decomposition.sectors:
+        rays = list(sector[0].rays)
+        key, order = ColouredMatrix(heights[:, rays], rows, [ray_colours[r] for r in rays]).canonical()
+        merged[key] = merged.get(key, ()) + tuple(cone.reordered(order) for cone in sector)
+    return replace(decomposition, sectors=tuple(merged.values()))

@@ -1,0 +1,196 @@
+"""Give a parsed expression its meaning: a SymPy scalar, or a linear combination of momenta."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import NoReturn
+
+import sympy as sp
+
+from sectorc import limits
+from sectorc.algebra.laurent import EPS
+from sectorc.algebra.power import Power
+from sectorc.errors import InputError, Place
+from sectorc.frontend.document import Node
+from sectorc.frontend.syntax import Tree, excerpt, parse
+
+Vector = dict[str, sp.Expr]
+CONSTANTS = {"eps": EPS, "pi": sp.pi, "EulerGamma": sp.EulerGamma, "I": sp.I}
+
+
+def dot_symbol(a: str, b: str) -> sp.Symbol:
+    """The scalar product of two momenta. No parameter can have such a name."""
+    return sp.Symbol(".".join(sorted((a, b))))
+
+
+def dot(a: Mapping[str, sp.Expr], b: Mapping[str, sp.Expr]) -> sp.Expr:
+    return sp.Add(*(x * y * dot_symbol(p, q) for p, x in a.items() for q, y in b.items()))
+
+
+def scalar_products(expression: sp.Expr) -> list[sp.Symbol]:
+    return sorted((s for s in expression.free_symbols if "." in s.name), key=str)
+
+
+def as_fraction(number: sp.Rational) -> Fraction:
+    return Fraction(int(number.p), int(number.q))
+
+
+def as_expression(power: Power) -> sp.Expr:
+    return sp.Rational(power.a) + sp.Rational(power.b) * EPS
+
+
+def as_power(value: sp.Expr, what: str, place: Place) -> Power:
+    a, b = value.subs(EPS, 0), value.diff(EPS)
+    if not (a.is_Rational and b.is_Rational):
+        raise InputError(f"{what} must be a + b*eps with rational numbers a and b, not {value}", place)
+    if max(abs(a), abs(b)) > limits.EXPONENT:
+        raise InputError(f"{what} is beyond the limit of {limits.EXPONENT}", place)
+    return Power(as_fraction(a), as_fraction(b))
+
+
+def name_of(node: Node, what: str) -> str:
+    """The name that a momentum, a variable or a parameter is declared with."""
+    tree = parse(node.text(what), node.place)
+    if tree.kind != "name" or tree.label in CONSTANTS:
+        raise InputError(f"'{excerpt(node.text(what))}' cannot be the name of {what}; use letters, digits and _, and "
+                         f"none of {', '.join(CONSTANTS)}", node.place)
+    return tree.label
+
+
+def names_of(nodes: list[Node], what: str, taken: tuple[str, ...] = ()) -> tuple[str, ...]:
+    names: list[str] = []
+    for node in nodes:
+        if (name := name_of(node, what)) in (*names, *taken):
+            raise InputError(f"'{name}' is declared twice; rename or remove one", node.place)
+        names.append(name)
+    return tuple(names)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What names mean. Any other name is a parameter: it is noted in `parameters`, and replaced if `fixed`."""
+
+    fixed: Mapping[str, sp.Expr] = field(default_factory=dict)
+    parameters: set[str] = field(default_factory=set)
+    momenta: tuple[str, ...] = ()
+    variables: tuple[str, ...] = ()
+
+    def with_momenta(self, momenta: tuple[str, ...]) -> "Scope":
+        return replace(self, momenta=momenta)
+
+    def scalar(self, node: Node, what: str) -> sp.Expr:
+        return Evaluator(self, node).scalar(parse(node.text(what), node.place))
+
+    def plain(self, node: Node, what: str, eps: bool = False) -> sp.Expr:
+        """A scalar with no momentum or variable in it, and no ε unless `eps`."""
+        value = self.scalar(node, what)
+        banned = [*scalar_products(value), *map(sp.Symbol, self.variables), *([] if eps else [EPS])]
+        for symbol in banned:
+            if value.has(symbol):
+                raise InputError(f"{what} cannot depend on {symbol}", node.place)
+        return value
+
+    def power(self, node: Node, what: str) -> Power:
+        return as_power(self.scalar(node, what), what, node.place)
+
+
+def number(node: Node, what: str) -> sp.Expr:
+    value = Scope().scalar(node, what)
+    if value.free_symbols:
+        raise InputError(f"{what} must be a number such as -1/3, 2.5e-3 or 1-0.1*I, not '{excerpt(node.text(what))}'",
+                         node.place)
+    return value
+
+
+class Evaluator:
+    """Evaluates the tree of one node, or parts of it."""
+
+    def __init__(self, scope: Scope, node: Node) -> None:
+        self._scope = scope
+        self._node = node
+
+    def fail(self, problem: str) -> NoReturn:
+        raise InputError(f"in '{excerpt(str(self._node.value))}': {problem}", self._node.place)
+
+    def scalar(self, tree: Tree) -> sp.Expr:
+        value = self._value(tree)
+        if isinstance(value, dict):
+            self.fail("a momentum stands where a scalar is needed; square it, or write a scalar product a.b")
+        return value
+
+    def _value(self, tree: Tree) -> sp.Expr | Vector:
+        handlers = {"number": lambda t: sp.Rational(t.number), "name": self._name, "call": self._call, "+": self._sum,
+                    "*": self._product, "neg": lambda t: _scaled(self._value(t.operands[0]), sp.S.NegativeOne),
+                    "inv": lambda t: 1 / self.scalar(t.operands[0]), "^": self._power, "dot": self._dot}
+        value = handlers[tree.kind](tree)
+        if not isinstance(value, dict):
+            self._check(value)
+        return value
+
+    def _check(self, value: sp.Expr) -> None:
+        if value.has(sp.zoo, sp.nan, sp.oo):
+            self.fail("this is infinite: a division by zero, or a function at its pole")
+        for factor in sp.Mul.make_args(value):
+            if factor.is_Rational and max(abs(factor.p), factor.q) > 100**limits.NUMBER_DIGITS:
+                self.fail(f"a number grows beyond the limit of {2 * limits.NUMBER_DIGITS} digits")
+            if factor.is_Pow:
+                self._check_size(factor.exp, limits.EXPONENT, "an exponent")
+
+    def _check_size(self, value: sp.Expr, limit: int, what: str) -> None:
+        constant = value.as_independent(*value.free_symbols, as_Add=True)[0] if value.free_symbols else value
+        size = abs(constant if constant.is_Rational else constant.evalf())
+        if not size.is_comparable or size > limit:
+            self.fail(f"{what} is beyond the limit of {limit}")
+
+    def _name(self, tree: Tree) -> sp.Expr | Vector:
+        name = tree.label
+        if name in self._scope.momenta:
+            return {name: sp.S.One}
+        if name in CONSTANTS:
+            return CONSTANTS[name]
+        if name in self._scope.variables:
+            return sp.Symbol(name)
+        self._scope.parameters.add(name)
+        return self._scope.fixed.get(name, sp.Symbol(name))
+
+    def _call(self, tree: Tree) -> sp.Expr:
+        argument = self.scalar(tree.operands[0])
+        if tree.label not in ("log", "sqrt"):
+            self._check_size(argument, limits.FUNCTION_ARGUMENT, f"the argument of {tree.label}")
+        return getattr(sp, tree.label)(argument)
+
+    def _sum(self, tree: Tree) -> sp.Expr | Vector:
+        terms = [self._value(operand) for operand in tree.operands]
+        vectors = [term for term in terms if isinstance(term, dict)]
+        if not vectors:
+            return sp.Add(*terms)
+        if len(vectors) < len(terms):
+            self.fail("a momentum is added to a scalar; is a momentum not declared, or a square missing?")
+        return {p: sp.Add(*(v.get(p, 0) for v in vectors)) for p in self._scope.momenta}
+
+    def _product(self, tree: Tree) -> sp.Expr | Vector:
+        factors = [self._value(operand) for operand in tree.operands]
+        vectors = [factor for factor in factors if isinstance(factor, dict)]
+        scalar = sp.Mul(*(factor for factor in factors if not isinstance(factor, dict)))
+        if len(vectors) > 2:
+            self.fail("a product of more than two momenta is ambiguous; pair them as a.b*c.d")
+        return scalar * dot(*vectors) if len(vectors) == 2 else _scaled(vectors[0], scalar) if vectors else scalar
+
+    def _dot(self, tree: Tree) -> sp.Expr:
+        a, b = map(self._value, tree.operands)
+        if not (isinstance(a, dict) and isinstance(b, dict)):
+            self.fail(f"both sides of a scalar product must be momenta (here: {', '.join(self._scope.momenta) or 'none'})")
+        return dot(a, b)
+
+    def _power(self, tree: Tree) -> sp.Expr:
+        base, exponent = self._value(tree.operands[0]), self.scalar(tree.operands[1])
+        self._check_size(exponent, limits.EXPONENT, "an exponent")
+        if not isinstance(base, dict):
+            return base**exponent
+        if not (exponent.is_Integer and exponent % 2 == 0):
+            self.fail("a momentum can only be raised to an even power")
+        return dot(base, base) ** (exponent // 2)
+
+
+def _scaled(value: sp.Expr | Vector, factor: sp.Expr) -> sp.Expr | Vector:
+    return {p: factor * c for p, c in value.items()} if isinstance(value, dict) else factor * value

@@ -1,0 +1,78 @@
+"""From U, F and the powers of the lines to a parameter integral, in the convention of docs/input.md."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy as sp
+
+from sectorc import limits
+from sectorc.algebra.laurent import EPS
+from sectorc.algebra.power import Power
+from sectorc.errors import InputError, Place
+from sectorc.frontend.document import Node
+from sectorc.frontend.expression import Scope, as_expression
+from sectorc.frontend.integral import Domain, Term, Zero, assemble
+from sectorc.frontend.ring import Terms
+
+
+@dataclass(frozen=True)
+class Symanzik:
+    """U and F in the Feynman parameters of the lines numbered `lines`, which have the given powers."""
+
+    lines: tuple[int, ...]
+    powers: tuple[Power, ...]
+    loops: int
+    dimension: Power
+    u: Terms
+    f: Terms
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(f"x{line}" for line in self.lines)
+
+
+@dataclass(frozen=True)
+class Numerator:
+    """What a numerator does to the scalar formula: × terms / U^u_power, and Γ(ω) becomes Γ(ω − contractions)."""
+
+    terms: Terms
+    u_power: int = 0
+    contractions: int = 0
+
+
+def read_dimension(fields: dict[str, Node], scope: Scope) -> Power:
+    return scope.power(fields["dimension"], "the dimension") if "dimension" in fields else Power(Fraction(4), Fraction(-2))
+
+
+def check_line_count(count: int, place: Place) -> None:
+    if count > limits.LINES:
+        raise InputError(f"there are {count} lines, more than the limit of {limits.LINES}", place)
+
+
+def gamma_argument(powers: Sequence[Power], loops: int, dimension: Power) -> Power:
+    """ω = ν − LD/2."""
+    return sum(powers, Power()) - dimension * Fraction(loops, 2)
+
+
+def feynman_term(polynomials: Symanzik, numerator: Numerator | None, place: Place) -> Term | Zero:
+    if not polynomials.u:
+        return Zero("it is scaleless: a loop momentum occurs in no quadratic denominator")
+    if not polynomials.f:
+        return Zero("it is scaleless: F vanishes, as no mass or invariant enters")
+    size = len(polynomials.lines)
+    numerator = numerator or Numerator({(0,) * (size + 1): sp.S.One})
+    if not numerator.terms:
+        return Zero("its numerator averages to zero")
+    omega = gamma_argument(polynomials.powers, polynomials.loops, polynomials.dimension)
+    overall = omega - numerator.contractions
+    if overall.is_integer and overall.a <= 0:
+        raise InputError(f"the overall divergence Gamma({overall}) is not regulated by eps; let the dimension depend "
+                         "on eps", place)
+    nu = sum(polynomials.powers, Power())
+    phase = sp.exp(-sp.I * sp.pi * sp.Rational(nu.a)) * sp.exp(-sp.I * sp.pi * sp.Rational(nu.b) * EPS)
+    prefactor = phase * sp.gamma(as_expression(overall)) / sp.Mul(*(sp.gamma(as_expression(p)) for p in polynomials.powers))
+    factors = [("U", polynomials.u, omega - polynomials.dimension * Fraction(1, 2) - numerator.u_power),
+               ("F", polynomials.f, omega * -1)]
+    domain = Domain(polynomials.variables, (False,) * size, projective=True)
+    return Term(prefactor, assemble(domain, [p - 1 for p in polynomials.powers], factors, numerator.terms, place))

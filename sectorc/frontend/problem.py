@@ -1,0 +1,201 @@
+"""Read a whole input, of any of the four forms, into a sum of parameter integrals."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import sympy as sp
+
+from sectorc import limits
+from sectorc.algebra.laurent import NoLaurentSeries, leading_order
+from sectorc.errors import COMMAND_LINE, InputError, Place
+from sectorc.frontend import graph, parametric, propagators
+from sectorc.frontend.document import Node, suggestion
+from sectorc.frontend.expression import Scope, name_of, number
+from sectorc.frontend.feynman import Symanzik, feynman_term, read_dimension
+from sectorc.frontend.forests import graph_polynomials, routed_denominators
+from sectorc.frontend.gaussian import integrate_momenta
+from sectorc.frontend.integral import Term, Zero
+from sectorc.frontend.kinematics import IndependentCuts, Kinematics
+from sectorc.frontend.source import Source
+from sectorc.frontend.text import normalise
+
+_COMMON = ("name", "order", "prefactor", "point", "format")
+_FORMS = {"edges": graph.KEYS, "propagators": propagators.KEYS, "integrand": parametric.KEYS, "sum": ("sum",)}
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The sum of `terms`, wanted through ε^order. Parameters in `fixed` have been replaced by their values."""
+
+    name: str
+    place: Place
+    digest: str
+    order: int
+    parameters: tuple[str, ...]
+    defaults: dict[str, sp.Expr]
+    fixed: dict[str, sp.Expr]
+    terms: tuple[Term, ...]
+    notes: tuple[str, ...]
+    graphs: tuple[graph.FeynmanGraph, ...]
+    symanziks: tuple[Symanzik, ...]
+
+    def point(self, values: Mapping[str, str]) -> dict[str, sp.Expr]:
+        """The defaults, overridden by values given as text."""
+        given = read_values(values)
+        _check_known(given, self.parameters, COMMAND_LINE)
+        return self.defaults | self.fixed | given
+
+    def require_values(self, values: Mapping[str, str]) -> None:
+        point = self.point(values)
+        if missing := [name for name in self.parameters if name not in point]:
+            raise InputError(f"no value for {', '.join(missing)}; give it as {missing[0]}=VALUE, or under 'point' in the "
+                             "input file", self.place)
+
+
+def read_values(values: Mapping[str, str]) -> dict[str, sp.Expr]:
+    return _values(tuple((Node(k, COMMAND_LINE), Node(normalise(v), COMMAND_LINE)) for k, v in values.items()))
+
+
+def read_problem(source: Source, fixed: Mapping[str, sp.Expr] | None = None) -> Problem:
+    reader = _Reader(Scope(fixed=dict(fixed or {})))
+    fields = reader.read(source.root, sp.S.One)
+    parameters = tuple(sorted(reader.scope.parameters))
+    _check_known(reader.scope.fixed, parameters, COMMAND_LINE)
+    name = " ".join((fields["name"].text("name") if "name" in fields else source.stem).split())
+    return Problem(name, source.root.place, source.digest, _order(fields), parameters, reader.defaults(), dict(reader.scope.fixed),
+                   tuple(reader.terms), tuple(reader.notes), tuple(reader.graphs), tuple(reader.symanziks))
+
+
+def zero_note(place: Place, reason: str) -> str:
+    """It ends up in the generated code, which must not depend on the folder that the input is in."""
+    return f"{Place(Path(place.source).name, place.line)}: the integral is zero because {reason}"
+
+
+@dataclass
+class _Reader:
+    scope: Scope
+    terms: list[Term] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    graphs: list[graph.FeynmanGraph] = field(default_factory=list)
+    symanziks: list[Symanzik] = field(default_factory=list)
+    points: list[tuple[int, Node]] = field(default_factory=list)
+
+    def read(self, node: Node, coefficient: sp.Expr, depth: int = 0) -> dict[str, Node]:
+        form, fields = _form(node)
+        if "point" in fields:
+            self.points.append((depth, fields["point"]))
+        if form == "sum":
+            self._sum(fields["sum"], coefficient * _factor(fields, "prefactor", self.scope), depth)
+            return fields
+        reader = {"edges": self._graph, "propagators": self._propagators, "integrand": self._parametric}[form]
+        term, scope = reader(fields, node.place)
+        coefficient = coefficient * _factor(fields, "prefactor", scope)
+        if isinstance(term, Zero):
+            self.notes.append(zero_note(fields[form].place, term.reason))
+        else:
+            self.terms.append(Term(coefficient * term.prefactor, term.integral))
+        return fields
+
+    def defaults(self) -> dict[str, sp.Expr]:
+        """The outermost `point` that names a parameter gives its value, unless two such disagree."""
+        found: dict[str, dict[int, set[sp.Expr]]] = {}
+        for depth, node in self.points:
+            for key, value in node.pairs("point"):
+                entry = _values(((key, value),))
+                _check_known(entry, tuple(sorted(self.scope.parameters)), key.place)
+                for name, amount in entry.items():
+                    found.setdefault(name, {}).setdefault(depth, set()).add(amount)
+        outermost = {name: by_depth[min(by_depth)] for name, by_depth in found.items()}
+        return {name: values.pop() for name, values in outermost.items() if len(values) == 1}
+
+    def _sum(self, node: Node, coefficient: sp.Expr, depth: int) -> None:
+        if not node.items("sum"):
+            raise InputError("the sum has no terms; list them as {coefficient: ..., integral: ...}", node.place)
+        for item in node.items("sum"):
+            fields = item.fields("a term of the sum", ("coefficient", "integral"))
+            if "integral" not in fields:
+                raise InputError("this term has no 'integral'; give a mapping or the path of a file", item.place)
+            self.read(fields["integral"], coefficient * _factor(fields, "coefficient", self.scope), depth + 1)
+
+    def _graph(self, fields: dict[str, Node], place: Place) -> tuple[Term | Zero, Scope]:
+        drawn = graph.read_graph(fields, self.scope)
+        self.graphs.append(drawn)
+        legs, lines = tuple(drawn.legs), fields["edges"].place
+        scope, rules = self.scope.with_momenta(legs), fields.get("kinematics", Node("", place))
+        conserved = graph.read_flag(fields.get("momentum_conservation", Node("true", place)), "momentum_conservation")
+        kinematics = Kinematics(rules, scope, legs, conserved=True) if conserved else IndependentCuts(rules, scope, legs)
+        if drawn.loops == 0:
+            raise InputError("the graph has no loop; is an edge missing?", lines)
+        dimension, powers = read_dimension(fields, scope), tuple(edge.power for edge in drawn.edges)
+        if not any(map(propagators.raising, powers)):
+            self.symanziks.append(graph_polynomials(drawn, kinematics, dimension))
+            return feynman_term(self.symanziks[-1], None, lines), scope
+        if not conserved:
+            raise InputError("a negative power is a numerator, which needs momentum conservation; remove "
+                             "'momentum_conservation: false'", lines)
+        loops, denominators = routed_denominators(drawn)
+        return self._loop_term(propagators.LoopIntegral(loops, legs, tuple(denominators), powers, sp.S.One, kinematics,
+                                                        dimension, lines)), scope
+
+    def _propagators(self, fields: dict[str, Node], place: Place) -> tuple[Term | Zero, Scope]:
+        integral = propagators.read_propagators(fields, self.scope, place)
+        return self._loop_term(integral), self.scope.with_momenta(integral.loop_momenta + integral.external_momenta)
+
+    def _loop_term(self, integral: propagators.LoopIntegral) -> Term | Zero:
+        symanzik, numerator, overall = integrate_momenta(integral)
+        self.symanziks.append(symanzik)
+        term = feynman_term(symanzik, numerator, integral.place)
+        return term if isinstance(term, Zero) else Term(overall * term.prefactor, term.integral)
+
+    def _parametric(self, fields: dict[str, Node], place: Place) -> tuple[Term | Zero, Scope]:
+        scope = parametric.read_variables(fields, self.scope, place)
+        return parametric.read_parametric(fields, scope), scope
+
+
+def _form(node: Node) -> tuple[str, dict[str, Node]]:
+    fields = node.fields("the description", list(dict.fromkeys([*_COMMON, *(k for keys in _FORMS.values() for k in keys)])))
+    if "format" in fields and fields["format"].value != str(FORMAT):
+        raise InputError(f"this version of sectorc reads format {FORMAT} only; upgrade it", fields["format"].place)
+    forms = [form for form in _FORMS if form in fields]
+    if len(forms) != 1:
+        raise InputError(f"a description needs exactly one of {', '.join(_FORMS)}, but this has "
+                         f"{' and '.join(forms) or 'none'}", node.place)
+    for key, value in fields.items():
+        if key not in (*_COMMON, *_FORMS[forms[0]]):
+            raise InputError(f"'{key}' does not go with '{forms[0]}', which takes: {', '.join(_FORMS[forms[0]])}",
+                             value.place)
+    return forms[0], fields
+
+
+def _factor(fields: dict[str, Node], key: str, scope: Scope) -> sp.Expr:
+    if key not in fields:
+        return sp.S.One
+    value = scope.plain(fields[key], f"the {key}", eps=True)
+    try:
+        lowest = leading_order(value) or 0
+    except NoLaurentSeries as error:
+        raise InputError(f"the {key} cannot be expanded in powers of eps, because of {error}", fields[key].place) from None
+    if lowest < -limits.ORDER:
+        raise InputError(f"the {key} has a pole deeper than the limit of {limits.ORDER}", fields[key].place)
+    return value
+
+
+def _order(fields: dict[str, Node]) -> int:
+    if "order" not in fields:
+        return 0
+    order = number(fields["order"], "order")
+    if not order.is_Integer or abs(order) > limits.ORDER:
+        raise InputError(f"order must be a whole number within the limit of ±{limits.ORDER}", fields["order"].place)
+    return int(order)
+
+
+def _values(pairs: tuple[tuple[Node, Node], ...]) -> dict[str, sp.Expr]:
+    return {name_of(key, "a parameter"): number(value, f"the value of {key.value}") for key, value in pairs}
+
+
+def _check_known(values: Mapping[str, sp.Expr], parameters: tuple[str, ...], place: Place) -> None:
+    for name in values:
+        if name not in parameters:
+            raise InputError(f"unknown parameter '{name}'; {suggestion(name, parameters)}", place)

@@ -1,0 +1,138 @@
+"""The grammar of expressions. Text becomes a tree; nothing is evaluated."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NoReturn
+
+from sectorc import limits
+from sectorc.errors import InputError, Place
+
+FUNCTIONS = ("gamma", "exp", "log", "sqrt", "sin", "cos", "tan", "zeta")
+_SPELLINGS = {"ε": "eps", "ϵ": "eps", "epsilon": "eps", "π": "pi", "Pi": "pi"}
+_SIGNS = str.maketrans({"×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/"})
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_TOKEN = re.compile(r"""(?P<blank>\s*)(?:
+    (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:(?:[eEdD]|\*\^)[+-]?[0-9]+)?)
+  | (?P<name>[^\W\d]\w*)
+  | (?P<sign>\*\*|\S))""", re.VERBOSE)
+
+
+@dataclass(frozen=True)
+class Tree:
+    """`kind` is number, name, call, +, *, neg, inv, ^ or dot. `label` is the name of a symbol or a function."""
+
+    kind: str
+    operands: tuple["Tree", ...] = ()
+    label: str = ""
+    number: Fraction = Fraction(0)
+
+
+@dataclass(frozen=True)
+class _Token:
+    kind: str
+    text: str
+    after_blank: bool
+
+
+def parse(text: str, place: Place) -> Tree:
+    return _Parser(text, place).whole()
+
+
+def excerpt(text: str) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= 70 else text[:67] + "..."
+
+
+def _tokens(text: str) -> list[_Token]:
+    text = re.sub(r"\\\[(Curly)?Epsilon\]", "eps", text).translate(_SIGNS)
+    text = re.sub("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: f"^({m[0].translate(_SUPERSCRIPTS)})", text)
+    found = _TOKEN.finditer(unicodedata.normalize("NFKC", text).strip())
+    return [_Token(str(m.lastgroup), "^" if m["sign"] == "**" else m[0].strip(), bool(m["blank"])) for m in found]
+
+
+class _Parser:
+    def __init__(self, text: str, place: Place) -> None:
+        self._text = text
+        self._place = place
+        self._ahead = [_Token("end", "", False), *reversed(_tokens(text))]
+        self._depth = 0
+
+    def whole(self) -> Tree:
+        tree = self._sum()
+        if self._ahead[-1].kind != "end":
+            self._unexpected("an operator")
+        return tree
+
+    def _fail(self, problem: str) -> NoReturn:
+        raise InputError(f"in '{excerpt(self._text)}': {problem}", self._place)
+
+    def _unexpected(self, wanted: str) -> NoReturn:
+        found = self._ahead[-1].text
+        hint = "; write decimals with a point" if found == "," else ""
+        self._fail(f"expected {wanted}, but found {repr(found) if found else 'the end'}{hint}")
+
+    def _take(self, *signs: str) -> str:
+        return self._ahead.pop().text if self._ahead[-1].kind == "sign" and self._ahead[-1].text in signs else ""
+
+    def _sum(self) -> Tree:
+        terms = [self._product()]
+        while sign := self._take("+", "-"):
+            terms.append(self._product() if sign == "+" else Tree("neg", (self._product(),)))
+        return Tree("+", tuple(terms)) if len(terms) > 1 else terms[0]
+
+    def _product(self) -> Tree:
+        factors = [self._signed()]
+        while True:
+            if sign := self._take("*", "/"):
+                factors.append(self._signed() if sign == "*" else Tree("inv", (self._signed(),)))
+            elif self._ahead[-1].kind == "name" or self._ahead[-1].text == "(":
+                if factors[-1].kind == "inv":
+                    self._fail("a/b c is ambiguous; write a/b*c or a/(b*c)")
+                factors.append(self._signed())
+            else:
+                return Tree("*", tuple(factors)) if len(factors) > 1 else factors[0]
+
+    def _signed(self) -> Tree:
+        self._depth += 1
+        if self._depth > limits.EXPRESSION_DEPTH:
+            self._fail(f"the nesting is deeper than the limit of {limits.EXPRESSION_DEPTH}")
+        sign = self._take("+", "-")
+        tree = self._signed() if sign else self._power()
+        self._depth -= 1
+        return Tree("neg", (tree,)) if sign == "-" else tree
+
+    def _power(self) -> Tree:
+        base = self._atom()
+        if self._take("."):
+            base = Tree("dot", (base, self._atom()))
+        return Tree("^", (base, self._signed())) if self._take("^") else base
+
+    def _atom(self) -> Tree:
+        if self._take("("):
+            return self._closed_by(")")
+        if self._ahead[-1].kind == "number":
+            return Tree("number", number=self._number(self._ahead.pop().text))
+        if self._ahead[-1].kind != "name":
+            self._unexpected("a number, a name or (")
+        name, following = self._ahead.pop().text, self._ahead[-1]
+        function = {"Γ": "gamma", "ζ": "zeta"}.get(name, name.lower())
+        if function in FUNCTIONS and (bracket := self._take("(", "[")):
+            return Tree("call", (self._closed_by(")" if bracket == "(" else "]"),), function)
+        if following.text in ("(", "[") and not following.after_blank:
+            self._fail(f"unknown function '{name}'; write {name}*(...) for a product, or use one of "
+                       f"{', '.join(FUNCTIONS)}")
+        return Tree("name", label=_SPELLINGS.get(name, name))
+
+    def _closed_by(self, bracket: str) -> Tree:
+        tree = self._sum()
+        if not self._take(bracket):
+            self._unexpected(bracket)
+        return Tree("+", (tree,)) if tree.kind == "*" else tree
+
+    def _number(self, text: str) -> Fraction:
+        mantissa, _, exponent = re.sub(r"[eEdD]|\*\^", "e", text).partition("e")
+        if len(text) > limits.NUMBER_DIGITS or abs(int(exponent or 0)) > limits.NUMBER_DIGITS:
+            self._fail(f"a number has more than the limit of {limits.NUMBER_DIGITS} digits")
+        return Fraction(mantissa) * Fraction(10) ** int(exponent or 0)

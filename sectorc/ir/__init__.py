@@ -1,0 +1,1 @@
+"""The expression graph, its passes and its interpreter."""

@@ -1,0 +1,17 @@
+"""Bounds on the input, well above real use. Past them sectorc refuses at once; docs/input.md lists them."""
+
+FILE_BYTES = 4 * 2**20
+YAML_DEPTH = 32
+YAML_NODES = 500_000
+SUM_DEPTH = 8
+SUM_TERMS = 10_000
+EXPRESSION_DEPTH = 60
+NUMBER_DIGITS = 300
+EXPONENT = 200
+FUNCTION_ARGUMENT = 1000
+POLYNOMIAL_TERMS = 200_000
+NUMERATOR_RANK = 40
+ORDER = 20
+LINES = 24
+LEGS = 24
+DERIVATIVES = 24

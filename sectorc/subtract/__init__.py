@@ -1,0 +1,1 @@
+"""From a sector to finite integrands, as an expression graph."""

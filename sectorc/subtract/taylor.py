@@ -1,0 +1,99 @@
+"""The polynomials of a sector function and their Taylor coefficients, evaluated in a graph."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import product
+from typing import Generic
+
+from sectorc.algebra.polynomial import Coefficient
+from sectorc.decompose.sector import SectorFunction
+from sectorc.ir.arithmetic import Arithmetic, T
+from sectorc.ir.horner import Horner, evaluate, horner
+from sectorc.subtract.series import SeriesAlgebra
+
+Orders = tuple[int, ...]
+"""How many derivatives are taken in each t."""
+
+
+class Forms:
+    """Horner forms of ∂^α P / α!, for the factors and then the numerator, built when first needed."""
+
+    def __init__(self, function: SectorFunction) -> None:
+        polynomials = [*(factor.polynomial for factor in function.factors), function.numerator]
+        self.function = function
+        self.eps_powers = sorted({c.eps for c in function.numerator.coefficients})
+        self._terms = [list(zip(map(tuple, p.exponents.tolist()), p.coefficients)) for p in polynomials]
+        self._singular = [j for j, exponent in enumerate(function.exponents) if exponent.a < 0]
+        self._known: dict[tuple[int, Orders, int], Horner] = {}
+
+    def __call__(self, index: int, orders: Orders, eps: int = 0) -> Horner:
+        if (index, orders, eps) not in self._known:
+            terms = [(e, c) for e, c in self._terms[index] if c.eps == eps]
+            for j, n in enumerate(orders):
+                if n:
+                    terms = [((*e[:j], e[j] - n, *e[j + 1:]), c if e[j] == n else c._replace(number=c.number * math.comb(e[j], n)))
+                             for e, c in terms if e[j] >= n]
+            self._known[index, orders, eps] = horner(terms, self._singular)
+        return self._known[index, orders, eps]
+
+
+def _splits(orders: Orders) -> Iterator[tuple[Orders, Orders]]:
+    for part in product(*(range(n + 1) for n in orders)):
+        yield part, tuple(n - k for n, k in zip(orders, part))
+
+
+class Expansion(Generic[T]):
+    """The Taylor expansion of N ∏ P^(a+bε) about one point. Each polynomial is multiplied by its `normaliser`."""
+
+    def __init__(self, arithmetic: Arithmetic[T], forms: Forms, point: Sequence[T], coefficient: Callable[[Coefficient], T],
+                 normalisers: Sequence[T] = ()) -> None:
+        self._a = arithmetic
+        self._series = SeriesAlgebra(arithmetic)
+        self._forms = forms
+        self._point = point
+        self._coefficient = coefficient
+        self._normalisers = normalisers
+        self._factors = forms.function.factors
+        self._polynomials: dict[tuple[int, Orders, int], T] = {}
+        self._powers: dict[tuple[int, Orders], dict[int, T]] = {}
+        self._products: dict[tuple[int, Orders], dict[int, T]] = {}
+        self.values = [self.polynomial(k, (0,) * len(forms.function.exponents)) for k in range(len(self._factors))]
+
+    def polynomial(self, index: int, orders: Orders, eps: int = 0) -> T:
+        if (key := (index, orders, eps)) not in self._polynomials:
+            value = evaluate(self._a, self._forms(*key), self._point, self._coefficient)
+            self._polynomials[key] = self._a.mul(value, self._normalisers[index]) if self._normalisers else value
+        return self._polynomials[key]
+
+    def derivative(self, orders: Orders) -> dict[int, T]:
+        """∂^α (N ∏ P^(a+bε)) / ∏ P^(a+bε), a polynomial in ε."""
+        factorial = math.prod(map(math.factorial, orders))
+        return {k: self._a.scale(value, factorial) for k, value in self._product(0, orders).items()}
+
+    def _product(self, first: int, orders: Orders) -> dict[int, T]:
+        """Leibniz's rule, for the factors from `first` on and the numerator."""
+        if first == len(self._factors):
+            return self._series.total([{k: self.polynomial(first, orders, k) for k in self._forms.eps_powers}])
+        if (first, orders) not in self._products:
+            top = sum(orders) + self._forms.eps_powers[-1]
+            self._products[first, orders] = self._series.total(
+                self._series.product(self._power(first, part), self._product(first + 1, rest), top)
+                for part, rest in _splits(orders))
+        return self._products[first, orders]
+
+    def _power(self, index: int, orders: Orders) -> dict[int, T]:
+        """A Taylor coefficient of g = P^c over g itself, from P ∂g = c g ∂P."""
+        a, c = self._a, self._factors[index].power
+        if not any(orders):
+            return {0: a.one}
+        if (index, orders) not in self._powers:
+            j = next(j for j, n in enumerate(orders) if n)
+            terms = []
+            for part, rest in _splits(orders):
+                if any(part) and (slope := self.polynomial(index, part)) != a.zero:
+                    ratio = a.mul(slope, a.inv(self.values[index]))
+                    weight = {0: a.scale(ratio, float((c.a * part[j] - rest[j]) / orders[j])),
+                              1: a.scale(ratio, float(c.b * part[j] / orders[j]))}
+                    terms.append(self._series.product(weight, self._power(index, rest), sum(orders)))
+            self._powers[index, orders] = self._series.total(terms)
+        return self._powers[index, orders]

@@ -1,0 +1,1 @@
+"""Meson, the build cache, and running the binary."""

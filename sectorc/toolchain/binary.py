@@ -1,0 +1,64 @@
+"""Talk to a built `integrate`."""
+
+import signal
+import subprocess
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from sectorc.errors import InputError, SectorcError, ToolchainError
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a build can compute a point: "ok", "physical" or "other". If not, the values that make up the point."""
+
+    word: str
+    values: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Checked:
+    """The lowest order that a build gives, and its verdict on each point."""
+
+    lowest: int
+    verdicts: list[Verdict]
+
+
+def failure_of(done: subprocess.CompletedProcess[str]) -> SectorcError:
+    message = done.stderr.strip().removeprefix("error: ") or f"{done.args[0]} ended with status {done.returncode}"
+    return InputError(message) if done.returncode == InputError.status else ToolchainError(message)
+
+
+def capture(folder: Path, arguments: Sequence[str]) -> subprocess.CompletedProcess[str]:
+    return subprocess.run([str(folder / "integrate"), *arguments], stdin=subprocess.DEVNULL, capture_output=True,
+                          encoding="utf-8", errors="replace", check=False)
+
+
+def check(folder: Path, arguments: Sequence[str]) -> Checked:
+    done = capture(folder, [*arguments, "--check"])
+    if done.returncode:
+        raise failure_of(done)
+    first, *lines = (line.split("\t") for line in done.stdout.rstrip("\n").split("\n"))
+    return Checked(int(first[0].split()[1]), [Verdict(word, dict(v.split("=", 1) for v in values)) for word, *values in lines])
+
+
+def run_attached(folder: Path, arguments: Sequence[str], keep_output: bool = False) -> tuple[int, str, bool]:
+    """Run it on our standard error, and let it answer signals itself. Gives its status and output, and whether one came."""
+    received: list[int] = []
+    with subprocess.Popen([str(folder / "integrate"), *arguments], stdout=subprocess.PIPE if keep_output else None,
+                          encoding="utf-8", errors="replace") as process:
+        def pass_on(number: int, _: object) -> None:
+            # A terminal sends Ctrl-C to the binary too, and a second one would end it, so SIGTERM is what is passed on.
+            received.append(number)
+            process.send_signal(signal.SIGTERM)
+
+        signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+        previous = {number: signal.signal(number, pass_on) for number in signals}
+        try:
+            output, _ = process.communicate()
+        finally:
+            for number, handler in previous.items():
+                signal.signal(number, handler)
+    return process.returncode if process.returncode >= 0 else 1, output or "", bool(received)

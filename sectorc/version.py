@@ -1,0 +1,3 @@
+"""The version of sectorc."""
+
+VERSION = "0.1.0"
