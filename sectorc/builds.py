@@ -3,10 +3,11 @@
 The compiler proper takes half a second to import, so it is imported only when something must be built.
 """
 
-import tempfile
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sectorc.errors import InputError
 from sectorc.frontend.source import Source
@@ -14,7 +15,11 @@ from sectorc.options import BuildOptions
 from sectorc.progress import Progress
 from sectorc.toolchain import binary
 from sectorc.toolchain.cache import cache_folder, cached, short_hash
-from sectorc.toolchain.machine import build_fingerprint
+from sectorc.toolchain.folder import check_target, install
+from sectorc.toolchain.machine import build_fingerprint, cores
+
+if TYPE_CHECKING:
+    from sectorc.toolchain.workshop import Workshop
 
 
 @dataclass(frozen=True)
@@ -72,36 +77,41 @@ class Builds:
             checked[folder] = binary.check(folder, arguments)
 
     def _made_for(self, values: Mapping[str, str], physical: bool, is_scan: bool = False) -> Path:
-        from sectorc import pipeline
-
         options = replace(self._options, physical=physical or self._options.physical)
-        if is_scan:
-            analysis = pipeline.decompose_source(self._source, options, self._progress)
-        else:
-            analysis, options = pipeline.specialise(self._source, options, values, self._progress)
-            analysis.problem.require_values(values)
-        name = f"{len(options.fixed):03}-{'physical' if options.physical else 'real'}-{short_hash(options.fixed)}"
-        return cached(self._folder / name, "integrate", lambda draft: pipeline.build(analysis, options, draft, self._progress))
+        with _workshop(options) as shop:
+            from sectorc import pipeline
+
+            if is_scan:
+                analysis = pipeline.decompose_source(self._source, options, self._progress)
+            else:
+                analysis, options = pipeline.specialise(self._source, options, values, self._progress)
+                analysis.problem.require_values(values)
+            name = f"{len(options.fixed):03}-{'physical' if options.physical else 'real'}-{short_hash(options.fixed)}"
+            return cached(self._folder / name, "integrate",
+                          lambda draft: pipeline.build(analysis, options, shop, draft, self._progress))
+
+
+def _workshop(options: BuildOptions) -> "AbstractContextManager[Workshop]":
+    from sectorc.toolchain.workshop import workshop
+
+    return workshop(options.mpi, options.jobs or cores())
 
 
 def compile_to(source: Source, options: BuildOptions, target: Path, progress: Progress) -> list[str]:
     """Build for every generic point, with deformed kernels if the input's own point needs them. Gives any warnings."""
-    from sectorc import pipeline
-    from sectorc.toolchain.folder import check_target, install
-
     check_target(target)
-    analysis = pipeline.decompose_source(source, options, progress)
-    point, warnings = analysis.problem.point({}), list(analysis.notes)
-    if singular := sorted(analysis.singular_parameters(point)):
-        warnings.append("the input's point is more singular than a generic one, and this build will refuse it; to build "
-                        "for it, add " + " ".join(f"--fix '{name}={point[name]}'" for name in singular))
-    options = replace(options, physical=options.physical or analysis.seems_physical(point))
-    with tempfile.TemporaryDirectory(prefix="sectorc-") as scratch:
-        made = Path(scratch, "first")
-        pipeline.build(analysis, options, made, progress)
-        if not options.physical and len(point) == len(analysis.problem.parameters) \
-                and binary.check(made, []).verdicts[0].word == "physical":
-            made = Path(scratch, "second")
-            pipeline.build(analysis, replace(options, physical=True), made, progress)
-        install(made, target)
-    return warnings
+    with _workshop(options) as shop:
+        from sectorc import pipeline
+
+        analysis = pipeline.decompose_source(source, options, progress)
+        point, warnings = analysis.problem.point({}), list(analysis.notes)
+        if singular := sorted(analysis.singular_parameters(point)):
+            warnings.append("the input's point is more singular than a generic one, and this build will refuse it; to "
+                            "build for it, add " + " ".join(f"--fix '{name}={point[name]}'" for name in singular))
+        options = replace(options, physical=options.physical or analysis.seems_physical(point))
+        made = shop.scratch / "made"
+        pipeline.build(analysis, options, shop, made, progress)
+        if options.physical or not analysis.has_mixed_signs(point) or binary.check(made, []).verdicts[0].word != "physical":
+            install(made, target)
+            return warnings
+    return compile_to(source, replace(options, physical=True), target, progress)

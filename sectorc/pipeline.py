@@ -11,9 +11,8 @@ from sectorc.frontend.problem import read_problem, read_values
 from sectorc.frontend.source import Source
 from sectorc.options import BuildOptions
 from sectorc.progress import Progress, silent
-from sectorc.toolchain.folder import build_into
 from sectorc.toolchain.machine import cores
-from sectorc.toolchain.runtime import building_ahead
+from sectorc.toolchain.workshop import Workshop
 
 
 def decompose_source(source: Source, options: BuildOptions, progress: Progress = silent) -> Analysis:
@@ -43,9 +42,7 @@ def generate(analysis: Analysis, options: BuildOptions, progress: Progress = sil
     return write_project(problem, terms, analysis.notes, analysis.twins(), options)
 
 
-def build(analysis: Analysis, options: BuildOptions, folder: Path, progress: Progress = silent) -> None:
+def build(analysis: Analysis, options: BuildOptions, shop: Workshop, folder: Path, progress: Progress = silent) -> None:
     """Leave the project and `integrate` in an empty folder."""
-    jobs = options.jobs or cores()
-    with building_ahead(options.mpi, jobs):
-        project = generate(analysis, options, progress)
-        build_into(folder, project.files, project.products, options.mpi, jobs, progress)
+    project = generate(analysis, options, progress)
+    shop.build(project.files, project.products, folder, progress)

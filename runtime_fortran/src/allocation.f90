@@ -13,8 +13,10 @@ module sectorc_allocation
 
    !> The fewest replicas for a piece, and the most that it can need for the sake of its error.
    integer, parameter :: few = 8, many = 32
-   !> The variance is aimed this far below its target, and is cut by at most `last_step` on the way there.
-   real(dp), parameter :: aim = 0.8_dp, last_step = 30, largest_step = 400
+   !> The variance is aimed this far below its target.
+   real(dp), parameter :: aim = 0.8_dp
+   !> Bounds on the factor by which the cost grows: in the last round, in any round, and for any one piece.
+   real(dp), parameter :: last_growth = 8, largest_growth = 10, largest_growth_of_one = 40
    !> A piece is left alone below the first gain, and gets more shifts of the same lattice below the second.
    real(dp), parameter :: least_gain = 1.5_dp, gain_by_shifts = 2.1_dp
    real(dp), parameter :: first_round_operations = 2e8_dp
@@ -72,9 +74,7 @@ contains
       excess = sum(state%variances, dim=1)/spread(summary%target, 2, size(costs))
       worst = maxval(sum(excess, dim=2))
       call update_rate(state, worst, vegas)
-      goal = aim
-      if (worst > aim*last_step) goal = max(worst/largest_step, aim*sqrt(worst/aim), aim*min(last_step/2, worst/aim/4))
-      if (worst > aim*last_step**2) goal = max(worst/largest_step, aim*last_step/2)
+      goal = next_goal(worst, state%course%rate)
       allocate (gains(size(costs)), source=1.0_dp)
       if (worst > 1) gains = cheapest_gains(excess, costs*state%pieces%points, state%course%rate, goal)
       shares = largest_shares(state%variances/spread(spread(gains, 1, size(excess, 1)), 1, 2), summary%floor)
@@ -84,6 +84,17 @@ contains
       state%course%planned_from = worst
       state%course%planned_growth = log(max(worst/goal, 1.0_dp))/state%course%rate
    end subroutine plan_round
+
+   !> Large steps first. The round before the last costs a small part of it, and is close enough to predict it well.
+   pure real(dp) function next_goal(worst, rate) result(goal)
+      real(dp), intent(in) :: worst, rate
+      real(dp) :: growth
+
+      growth = (worst/aim)**(1/rate)
+      goal = aim
+      if (growth > last_growth) goal = max(worst/largest_growth**rate, aim*(0.7_dp*last_growth)**rate)
+      goal = max(aim, min(goal, worst/2**rate))
+   end function next_goal
 
    !> Learn the rate of convergence from what the last round achieved, if it was a large step.
    pure subroutine update_rate(state, worst, vegas)
@@ -129,7 +140,7 @@ contains
          real(dp), intent(in) :: log_mu
          real(dp) :: found(size(spent))
 
-         found = min(exp(log_mu)*merit, max(40**rate, largest_step))
+         found = min(exp(log_mu)*merit, largest_growth_of_one**rate)
          where (found < least_gain) found = 1
       end function gains_at
    end function cheapest_gains

@@ -5,14 +5,16 @@ module sectorc_batch
    use sectorc_jobs, only: job_t, outcome_t, run_jobs, items_in, complete, not_finite, invalid_contour
    use sectorc_kinds, only: dp
    use sectorc_lattice_table, only: lattice_sizes
-   use sectorc_model, only: model_t, row_sector
+   use sectorc_model, only: model_t, cone_rays, row_sector
    use sectorc_monitor, only: monitor_t
+   use sectorc_points, only: transform_for
    use sectorc_ranks, only: rank_count, add_over_ranks
+   use sectorc_sampling, only: by_grid
    use sectorc_settings, only: settings_t
    use sectorc_state, only: state_t
    use sectorc_task, only: task_t
    use sectorc_text, only: to_text
-   use sectorc_tuning, only: tune_pieces, choose_transforms, job_key, for_estimate
+   use sectorc_tuning, only: tune_pieces, job_key, for_estimate
    implicit none(type, external)
    private
    public :: run_batch
@@ -38,16 +40,13 @@ contains
       type(outcome_t), allocatable :: outcomes(:)
       integer, allocatable :: batch(:)
       integer :: k, i
-      logical :: finished
 
       batch = next_batch(state, costs)
       call tune_pieces(model, task, settings, batch, state)
-      call choose_transforms(model, task, settings, batch, monitor, state, finished)
-      if (.not. finished) return
       allocate (jobs(size(batch)))
       do k = 1, size(batch)
          i = batch(k)
-         jobs(k) = job_t(i, state%pieces(i)%planned_level, state%pieces(i)%planned_replicas, state%pieces(i)%transform, &
+         jobs(k) = job_t(i, state%pieces(i)%planned_level, state%pieces(i)%planned_replicas, transform_of(i), &
                          job_key(task, state, settings, i, for_estimate))
          if (any(task%pieces(i)%signs == 0) .and. all(state%contours(:, i) == 0)) then
             call no_contour(i)
@@ -72,6 +71,16 @@ contains
       end do
 
    contains
+
+      pure integer function transform_of(piece) result(transform)
+         integer, intent(in) :: piece
+
+         associate (term => model%terms(task%pieces(piece)%term))
+            transform = transform_for(lattice_sizes(state%pieces(piece)%planned_level), term%dimension, &
+                                      count(term%ray_a(cone_rays(term, task%pieces(piece)%cone)) < 0))
+         end associate
+         if (settings%vegas) transform = by_grid
+      end function transform_of
 
       function sector_name(piece) result(name)
          integer, intent(in) :: piece

@@ -15,7 +15,7 @@ module sectorc_checkpoint
 
    character(*), parameter :: title = "sectorc checkpoint, format ", version = "1"
    character, parameter :: newline = achar(10)
-   integer, parameter :: course_words = 7, progress_words = 14
+   integer, parameter :: course_words = 7, progress_words = 12
 
 contains
 
@@ -145,8 +145,8 @@ contains
 
       associate (c => state%course, p => state%pieces)
          numbers = [c%rate, c%planned_from, c%planned_growth, c%marked_shortfall, c%marked_operations, c%marked_rel, &
-                    c%marked_abs, real([p%level, p%replicas, p%transform, p%planned_level, p%planned_replicas, p%jobs, &
-                                        p%shrinks, p%tuned_level, p%raced_level], dp), &
+                    c%marked_abs, real([p%level, p%replicas, p%planned_level, p%planned_replicas, p%jobs, &
+                                        p%shrinks, p%tuned_level], dp), &
                     p%points, p%chi2, p%degrees_of_freedom, p%evaluations, p%operations, &
                     state%means, state%variances, state%magnitudes, state%contours, state%grids]
       end associate
@@ -156,15 +156,15 @@ contains
       real(dp), intent(in) :: numbers(:)
       type(state_t), intent(inout) :: state
       real(dp) :: x(progress_words)
-      integer :: used, count, i, n(9)
+      integer :: used, count, i, n(7)
 
       state%course = course_t(numbers(1), numbers(2), numbers(3), numbers(4), numbers(5), numbers(6), numbers(7))
       count = size(state%pieces)
       used = course_words + progress_words*count
       do i = 1, count
          x = numbers(course_words + i:used:count)
-         n = nint(x(:9))
-         state%pieces(i) = progress_t(n(1), n(2), n(3), n(4), n(5), n(6), n(7), n(8), n(9), x(10), x(11), x(12), x(13), x(14))
+         n = nint(x(:7))
+         state%pieces(i) = progress_t(n(1), n(2), n(3), n(4), n(5), n(6), n(7), x(8), x(9), x(10), x(11), x(12))
       end do
       call take(numbers, used, size(state%means), state%means)
       call take(numbers, used, size(state%variances), state%variances)

@@ -7,7 +7,7 @@ module sectorc_contour
    use sectorc_kinds, only: dp, i8, lanes
    use sectorc_model, only: term_t
    use sectorc_piece, only: piece_t
-   use sectorc_points, only: lattice_t, shifted_lattice, lattice_block, periodise
+   use sectorc_points, only: lattice_t, shifted_lattice, lattice_block, periodise, korobov_11
    use sectorc_sampling, only: blocks_in
    use sectorc_sums, only: any_positive, sum_of_squares
    implicit none(type, external)
@@ -17,7 +17,8 @@ module sectorc_contour
    real(dp), parameter :: invalid = huge(1.0_dp)
    !> A smaller deformation must be better by this factor, since a sample can miss the peaks that it leaves.
    real(dp), parameter :: worthwhile = 0.97_dp
-   integer, parameter :: transform = 3
+   !> A contour must still be valid when it is this much larger, for the sake of the points not yet seen.
+   real(dp), parameter :: margin = 1.25_dp
 
 contains
 
@@ -38,7 +39,7 @@ contains
       best = integrand%contour
       is_first = all(best == 0)
       least = invalid
-      if (.not. is_first) call try(best, 1.0_dp)
+      if (.not. is_first) call try([best], 1.0_dp)
       if (least == invalid) call scan_sizes()
       if (least == invalid) return
       if (is_first) call sweep(2.0_dp)
@@ -55,8 +56,10 @@ contains
          integrand%contour = trial
          found = mean_square(integrand, level, key)
          if (found >= gain*least) return
+         integrand%contour(:term%dimension) = margin*trial(:term%dimension)
+         if (mean_square(integrand, level, key) == invalid) return
          least = found
-         best = integrand%contour
+         best = trial
       end subroutine try
 
       subroutine scan_sizes()
@@ -93,7 +96,7 @@ contains
 
          do repeat = 1, 3
             before = least
-            call try(best*factors, 0.995_dp)
+            call try(best*factors, 0.98_dp)
             if (least == before) exit
          end do
          if (repeat == 1) call try(best/factors, worthwhile)
@@ -114,7 +117,7 @@ contains
       total = invalid
       do number = 1, blocks_in(level)
          call lattice_block(lattice, t)
-         call periodise(transform, integrand%dimension, t, w)
+         call periodise(korobov_11, integrand%dimension, t, w)
          call evaluate_block(integrand, t, w, f)
          if (any_positive(f(:, integrand%columns + 1))) return
          squares = squares + sum_of_squares(integrand%columns, f)

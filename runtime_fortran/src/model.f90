@@ -8,7 +8,7 @@ module sectorc_model
    public :: real_kernel, deformed_kernel, term_evaluator, describer
 
    !> The rows of the table of cones. The numbers of the cone's rays follow them.
-   integer, parameter, public :: row_sector = 1, row_kernel = 2, row_primary = 3, row_jacobian = 4
+   integer, parameter, public :: row_sector = 1, row_kernel = 2, row_slots = 3, row_primary = 4, row_jacobian = 5
 
    abstract interface
       !> The subtracted integrand f(point, order) at t(point, variable), with weights w = dt/du and slots c.
@@ -78,6 +78,8 @@ module sectorc_model
       integer, allocatable :: degrees(:, :)
       !> One column for each cone. Those of one sector are adjacent.
       integer, allocatable :: cones(:, :)
+      !> Lists of the slots that fill the c of a kernel, each after its length. A cone has the place of its list.
+      integer, allocatable :: slot_lists(:)
       type(factor_t), allocatable :: factors(:)
       type(scale_t), allocatable :: scales(:)
       type(kernel_t), allocatable :: kernels(:)

@@ -1,7 +1,7 @@
 !> A piece is what gets an estimate of its own: the equal cones of one sector, at one point.
 module sectorc_piece
    use sectorc_kinds, only: dp, qp, pi
-   use sectorc_model, only: term_t, cone_rays
+   use sectorc_model, only: term_t, cone_rays, row_kernel, row_slots
    use sectorc_point, only: evaluated_t, times_exp
    use sectorc_polynomial, only: polynomial_t, polynomial_in, rescaled, constant_term
    use sectorc_sign, only: proven_sign
@@ -42,6 +42,7 @@ contains
       integer :: k
 
       piece%cone = cone
+      piece%kernel = term%cones(row_kernel, cone)
       piece%tau = exp(log_tau)
       piece%slots = evaluated%slots(1:)
       allocate (piece%finest(term%dimension), source=1.0_dp)
@@ -65,6 +66,8 @@ contains
          lead = lead*half_turns(-term%factors(k)%a)
          rate = rate - cmplx(0, pi*term%factors(k)%b, dp)
       end do
+      k = term%cones(row_slots, cone)
+      piece%slots = piece%slots(term%slot_lists(k + 1:k + term%slot_lists(k)))
       piece%factor = lead*cmplx(times_exp(weight*evaluated%prefactor, cmplx(rate, kind=qp)), kind=dp)
    end function new_piece
 

@@ -7,9 +7,10 @@ module sectorc_points
    implicit none(type, external)
    private
    public :: lattice_t, shifted_lattice, lattice_block, random_block, periodise, apply_grid, stretch, monomial_inputs
+   public :: transform_for
 
-   !> The periodising transforms, from the roughest to the smoothest.
-   integer, parameter, public :: transforms = 7
+   !> Korobov's periodising transforms, with a weight x^p (1 - x)^q. The logarithms are all at t = 0, so p >= q.
+   integer, parameter, public :: korobov_11 = 1, korobov_21 = 2, korobov_32 = 3, korobov_43 = 4
    integer, parameter, public :: bins = 32
    !> Nothing is lost below this t, and kernels may multiply eight such numbers.
    real(dp), parameter :: least_t = 1e-35_dp
@@ -74,8 +75,16 @@ contains
       end do
    end subroutine random_block
 
-   !> Replace x by t(x), and give w = dt/dx. Transforms 1 and 2 fold x first (the tent map); the others are
-   !> Korobov's, with w proportional to x^p (1 - x)^q. The logarithms are all at t = 0, so p >= q.
+   !> A smoother transform converges faster in the end, but adds variance in every dimension, so it pays only once the
+   !> lattice has enough points for each. The smoothest would also magnify the rounding errors of many subtractions.
+   pure integer function transform_for(n, dimension, subtractions) result(transform)
+      integer, intent(in) :: n, dimension, subtractions
+
+      transform = korobov_11 + count(log(real(n, dp))/log(2.0_dp) > [0.85_dp, 1.7_dp, 3.2_dp]*dimension + [0, 0, 2])
+      if (subtractions > 3) transform = min(transform, korobov_32)
+   end function transform_for
+
+   !> Replace x by t(x), and give w = dt/dx.
    pure subroutine periodise(transform, dimension, t, w)
       integer, intent(in) :: transform, dimension
       real(dp), intent(inout) :: t(lanes*dimension)
@@ -84,34 +93,19 @@ contains
       integer :: i
 
       select case (transform)
-      case (1)
-         t = max(1 - abs(2*t - 1), epsilon(x))
-         w = 1
-      case (2)
-         do i = 1, size(t)
-            x = 1 - abs(2*t(i) - 1)
-            w(i) = 2*x
-            t(i) = max(x*x, least_t)
-         end do
-      case (3)
+      case (korobov_11)
          do i = 1, size(t)
             x = t(i)
             w(i) = 6*x*(1 - x)
             t(i) = max(x*x*(3 - 2*x), least_t)
          end do
-      case (4)
+      case (korobov_21)
          do i = 1, size(t)
             x = t(i)
             w(i) = 12*x*x*(1 - x)
             t(i) = max(x*x*x*(4 - 3*x), least_t)
          end do
-      case (5)
-         do i = 1, size(t)
-            x = t(i)
-            w(i) = 30*(x*(1 - x))**2
-            t(i) = max(x*x*x*(10 + x*(6*x - 15)), least_t)
-         end do
-      case (6)
+      case (korobov_32)
          do i = 1, size(t)
             x = t(i)
             w(i) = 60*x*(x*(1 - x))**2

@@ -14,7 +14,9 @@ module sectorc_rescale
    public :: chosen_rescaling, upper_limits
 
    integer, parameter :: most_trials = 120, most_corner_dimensions = 14
-   real(dp), parameter :: most_corners = 6e6_dp, largest_logarithm = 0.8_dp
+   real(dp), parameter :: most_corners = 6e6_dp
+   !> Very unequal rho make lopsided sectors, which costs more than it gains.
+   real(dp), parameter :: largest_logarithm = 0.22_dp
    !> Rescaling makes equal sectors unequal, so it must promise this much before it is used.
    real(dp), parameter :: gain_needed = 3
 
@@ -74,8 +76,8 @@ contains
       trials = int(min(real(most_trials, dp), max(6.0_dp, most_corners/size(polynomials, 2)/2.0_dp**term%dimension)))
       do k = 1, trials
          trial = merge(2*uniform(key_of(int(attempt, i8), [k]), int(classes, i8)) - 1, 0.0_dp, classes > 0)
-         if (2*k > trials) trial = best/largest_logarithm + 0.2_dp*trial
-         trial = largest_logarithm*trial
+         if (2*k > trials) trial = 0.9_dp*best/largest_logarithm + 0.2_dp*trial
+         trial = largest_logarithm*max(-1.0_dp, min(trial, 1.0_dp))
          danger = corner_danger(term, polynomials, trial)
          if (k == 1) least = 2*danger + 1
          if (danger < least) then

@@ -11,15 +11,15 @@ module sectorc_state
 
    !> Where one piece stands. A level is a lattice size; a replica is one shift, or one VEGAS iteration.
    type :: progress_t
-      integer :: level = 0, replicas = 0, transform = 0
+      integer :: level = 0, replicas = 0
       !> The job that is planned for it, if planned_replicas > 0. At the same level it adds to the estimate.
       integer :: planned_level = 0, planned_replicas = 0
       !> How many jobs it has had, which makes each one's random numbers new.
       integer :: jobs = 0
       !> How often its contour has been found invalid and made smaller.
       integer :: shrinks = 0
-      !> The levels at which its contour or grid was last tuned, and its transform last chosen.
-      integer :: tuned_level = 0, raced_level = 0
+      !> The level at which its contour or grid was last tuned.
+      integer :: tuned_level = 0
       real(dp) :: points = 0, chi2 = 0, degrees_of_freedom = 0
       !> All that it has cost, with estimates since replaced.
       real(dp) :: evaluations = 0, operations = 0

@@ -2,7 +2,7 @@
 module sectorc_task
    use sectorc_failure, only: failure_t, fail, bad_input, needs_deformation
    use sectorc_kinds, only: dp, qp
-   use sectorc_model, only: model_t, term_t, cone_rays, row_sector, row_kernel, row_primary, row_jacobian
+   use sectorc_model, only: model_t, term_t, cone_rays, row_sector, row_primary, row_jacobian
    use sectorc_piece, only: piece_t, new_piece
    use sectorc_pinch, only: pinch_codimension, no_pinch
    use sectorc_point, only: evaluated_t, evaluate_term, check_fixed
@@ -69,7 +69,7 @@ contains
          call cut(model%terms(k), evaluated(k), task%unit, primary, 0.0_dp*model%terms(k)%orbits, pieces)
          if (any(pieces%deformed)) then
             if (.not. model%physical) then
-               call refuse_sign(model%terms(k), pieces(findloc(pieces%deformed, .true., 1)), failure)
+               call refuse_sign(model%terms(k), evaluated(k), pieces(findloc(pieces%deformed, .true., 1)), failure)
             else if (with_contours) then
                call avoid_pinches(model%terms(k), evaluated(k), primary, task, pieces, failure)
             end if
@@ -120,7 +120,6 @@ contains
       !$omp parallel do default(none) schedule(dynamic, 8) shared(term, evaluated, unit, pieces, first, weights, log_tau, count)
       do k = 1, count
          pieces(k) = new_piece(term, evaluated, first(k), log_tau(:, k), weights(k)/unit)
-         pieces(k)%kernel = term%cones(row_kernel, first(k))
       end do
    end subroutine cut
 
@@ -136,13 +135,14 @@ contains
       k = size(first)
    end function equal_piece
 
-   pure subroutine refuse_sign(term, piece, failure)
+   pure subroutine refuse_sign(term, evaluated, piece, failure)
       type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
       type(piece_t), intent(in) :: piece
       type(failure_t), allocatable, intent(out) :: failure
       character(:), allocatable :: cause
 
-      if (any(aimag(piece%slots) /= 0)) then
+      if (any(aimag(evaluated%slots) /= 0)) then
          cause = "a coefficient is complex"
       else
          cause = term%factors(findloc(piece%signs, 0, 1))%name//" changes sign or vanishes inside sector " &

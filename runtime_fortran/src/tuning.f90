@@ -1,29 +1,24 @@
-!> What is chosen for a piece before it is sampled: its contour, and its periodising transform or its grid.
+!> What is chosen for a piece before it is sampled: its contour and its VEGAS grid.
 !> All of it comes from points that do not enter the estimate.
 module sectorc_tuning
+   use sectorc_allocation, only: level_for
    use sectorc_contour, only: tune_contour
    use sectorc_integrand, only: integrand_t, new_integrand
-   use sectorc_jobs, only: job_t, outcome_t, run_jobs, complete, abandoned
    use sectorc_kinds, only: dp, i8
    use sectorc_lattice_table, only: lattice_sizes
-   use sectorc_allocation, only: level_for
    use sectorc_model, only: model_t
-   use sectorc_monitor, only: monitor_t
-   use sectorc_points, only: transforms
    use sectorc_random, only: key_of
    use sectorc_ranks, only: this_rank, rank_count, add_over_ranks
-   use sectorc_sampling, only: by_grid
    use sectorc_settings, only: settings_t
    use sectorc_state, only: state_t
    use sectorc_task, only: task_t
    use sectorc_vegas, only: train_grid
    implicit none(type, external)
    private
-   public :: tune_pieces, choose_transforms, job_key
+   public :: tune_pieces, job_key
 
    !> What a stream of random numbers is for.
-   integer, parameter, public :: for_estimate = 1, for_tuning = 2, for_race = 3
-   integer, parameter :: race_replicas = 4
+   integer, parameter, public :: for_estimate = 1, for_tuning = 2
 
 contains
 
@@ -106,24 +101,4 @@ contains
          end associate
       end subroutine tune
    end subroutine tune_pieces
-
-   subroutine choose_transforms(model, task, settings, batch, monitor, state, finished)
-      type(model_t), intent(in) :: model
-      type(task_t), intent(in) :: task
-      type(settings_t), intent(in) :: settings
-      integer, intent(in) :: batch(:)
-      type(monitor_t), intent(in) :: monitor
-      type(state_t), intent(inout) :: state
-      logical, intent(out) :: finished
-      character(8) :: env
-      integer :: k, t
-
-      finished = .true.
-      call get_environment_variable("TRANSFORM", env)
-      t = 4
-      if (env /= "") read (env, *) t
-      do k = 1, size(batch)
-         state%pieces(batch(k))%transform = merge(by_grid, t, settings%vegas)
-      end do
-   end subroutine choose_transforms
 end module sectorc_tuning

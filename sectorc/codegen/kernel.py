@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from sectorc.algebra.polynomial import monomial_text
 from sectorc.codegen.body import print_body
 from sectorc.codegen.fortran import comment_lines, render
-from sectorc.decompose.sector import Decomposition
+from sectorc.decompose.sector import Decomposition, SectorFunction
+from sectorc.decompose.sharing import Family
 from sectorc.subtract.kernel import Kernel
 
 
@@ -22,11 +23,12 @@ class KernelSource:
     size: int
 
 
-def sector_description(decomposition: Decomposition, rays: tuple[int, ...], slots: list[str], shared: bool = False) -> list[str]:
+def sector_description(decomposition: Decomposition, rays: tuple[int, ...], function: SectorFunction,
+                       slots: list[str]) -> list[str]:
     """The change of variables, the exponents and the polynomials, one to a line."""
-    function, variables = decomposition.function(rays, shared), decomposition.integral.domain.variables
+    variables = decomposition.integral.domain.variables
     t = [f"t{j + 1}" for j in range(len(rays))]
-    y = [f"y{i + 1}" for i in range(len(variables))] * shared
+    y = [f"y{i + 1}" for i in range(len(variables))] * function.shared
     columns = decomposition.rays[list(rays)].T.tolist()
     images = [monomial_text([*column, *(int(k == i) for k in range(len(y)))], t + y) for i, column in enumerate(columns)]
     powers = [*zip(t, function.exponents), *((factor.name, factor.power) for factor in function.factors)]
@@ -37,14 +39,30 @@ def sector_description(decomposition: Decomposition, rays: tuple[int, ...], slot
             *[f"N = {numerator}"] * (numerator != "1")]
 
 
-def kernel_source(name: str, heading: list[str], kernel: Kernel, shared: bool) -> KernelSource:
+def _heading(decomposition: Decomposition, family: Family) -> list[str]:
+    texts, first = decomposition.integral.slot_texts, family.members[0]
+    slots = [f"c({k + 1})" for k in range(len(first.slots))]
+    description = sector_description(decomposition, family.rays, family.function, slots)
+
+    def coefficients(slots: tuple[int, ...]) -> str:
+        return f", with c = [{', '.join(texts[slot] for slot in slots)}]" * bool(slots)
+
+    if family.function.shared:
+        return [f"{len(family.members)} sectors{coefficients(first.slots)}. Each y is a monomial in their other variables.",
+                *description]
+    return [f"Sector {first.sector + 1}{coefficients(first.slots)}.", *description,
+            *(f"It also serves sector {member.sector + 1}{coefficients(member.slots)}." for member in family.members[1:])]
+
+
+def kernel_source(term: int, decomposition: Decomposition, family: Family, kernel: Kernel) -> KernelSource:
+    name = f"sector_{term}_{family.members[0].sector + 1}"
     programs = {name: kernel.real} | ({f"{name}_deformed": kernel.deformed} if kernel.deformed else {})
     forms = []
     for form_name, program in programs.items():
         body = print_body(program)
         forms.append({"name": form_name, "deformed": form_name != name, "outputs": len(program.outputs), "calls": body.calls,
                       "declarations": body.declarations, "body": body.lines})
-    heading = [*heading, f"f has the orders eps^{kernel.lowest} to eps^{kernel.top}."]
+    heading = [*_heading(decomposition, family), f"f has the orders eps^{kernel.lowest} to eps^{kernel.top}."]
     text = render("sector.f90", heading=[line for entry in heading for line in comment_lines(entry)], forms=forms)
     return KernelSource(name, text, kernel.lowest, kernel.real.cost, kernel.deformed.cost if kernel.deformed else None,
-                        shared, sum(len(program.nodes) + 40 for program in programs.values()))
+                        family.function.shared, sum(len(program.nodes) + 40 for program in programs.values()))

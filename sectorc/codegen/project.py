@@ -16,8 +16,9 @@ from sectorc.options import BuildOptions
 from sectorc.resources import RUNTIME
 
 # No fast-math: the order of operations is the graph's. docs/performance.md has the measurements behind the rest.
-KERNEL_FLAGS = ["-O1", "-ftree-vectorize", "-fexpensive-optimizations", "-fno-trapping-math", "-fno-protect-parens",
-                "-frecursive", "-ffree-line-length-none"]
+KERNEL_FLAGS = ["-O1", "-ftree-loop-vectorize", "-fexpensive-optimizations", "-fno-trapping-math", "-fno-protect-parens",
+                "-fno-predictive-commoning", "-fno-tree-ccp", "-fno-tree-dse", "-fno-dse",
+                "--param=iv-consider-all-candidates-bound=0", "--param=iv-always-prune-cand-set-bound=0"]
 _SIZE_PER_FILE = 12_000
 
 
@@ -38,6 +39,7 @@ def write_project(problem: Problem, terms: Sequence[CompiledTerm], notes: Sequen
                   options: BuildOptions) -> Project:
     groups = _equal_groups([kernel for term in terms for kernel, _ in term.kernels])
     files = {f"src/sectors_{n}.f90": render("sectors.f90", kernels=[k.text for k in group]) for n, group in enumerate(groups, 1)}
+    kernels = list(files)
     files |= {f"src/integral_{n}.f90": integral_module(n, term, problem.parameters) for n, term in enumerate(terms, 1)}
     lowest = min((term.lowest for term in terms if term.lowest is not None), default=problem.order)
     values = problem.defaults | problem.fixed
@@ -48,7 +50,7 @@ def write_project(problem: Problem, terms: Sequence[CompiledTerm], notes: Sequen
         has_default=[name in values for name in problem.parameters], fixed=[name in problem.fixed for name in problem.parameters],
         terms=range(1, len(terms) + 1))
     identifier = library_identifier(problem.name) if options.library else ""
-    files["meson.build"] = render("meson.build", sources=list(files), flags=KERNEL_FLAGS, identifier=identifier)
+    files["meson.build"] = render("meson.build", kernels=kernels, tables=[name for name in files if name not in kernels], flags=KERNEL_FLAGS, identifier=identifier)
     files["meson.options"] = render("meson.options", mpi=options.mpi)
     files["src/main.f90"] = (RUNTIME / "app" / "main.f90").read_text()
     if not options.library:

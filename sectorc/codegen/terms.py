@@ -2,83 +2,58 @@
 
 import multiprocessing
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
 
 from sectorc.algebra.laurent import laurent
-from sectorc.codegen.kernel import KernelSource, kernel_source, sector_description
+from sectorc.codegen.kernel import KernelSource, kernel_source
 from sectorc.codegen.tables import CompiledTerm
 from sectorc.decompose.analysis import DecomposedTerm
-from sectorc.decompose.sector import Decomposition
+from sectorc.decompose.sharing import by_shape, by_singular_rays
 from sectorc.options import BuildOptions
 from sectorc.progress import Progress
 from sectorc.subtract.kernel import subtract
 
 _PARALLEL_ABOVE = 40
-_CHUNK = 8
+_CHUNK = 4
+_Job = Callable[[int], KernelSource | None]
+_inherited: list[_Job] = []
 
 
-@dataclass(frozen=True)
-class _Work:
-    """Everything that the kernels of one term have in common."""
+def compile_term(number: int, term: DecomposedTerm, order: int, options: BuildOptions, cores: int,
+                 progress: Progress) -> CompiledTerm:
+    decomposition, top = term.decomposition, order - term.prefactor_lowest
+    is_large = len(decomposition.sectors) > options.share_above and not options.physical
+    families = by_singular_rays(decomposition) if is_large else by_shape(decomposition)
 
-    number: int
-    decomposition: Decomposition
-    top: int
-    physical: bool
-    shared: bool
+    def job(index: int) -> KernelSource | None:
+        kernel = subtract(families[index].function, top, options.physical)
+        return kernel_source(number, decomposition, families[index], kernel) if kernel else None
 
-    def __call__(self, job: tuple[tuple[int, ...], list[int]]) -> KernelSource | None:
-        rays, sectors = job
-        kernel = subtract(self.decomposition.function(rays, self.shared), self.top, self.physical)
-        if kernel is None:
-            return None
-        copies = len(self.decomposition.sectors[sectors[0]])
-        title = (f"Shared by {len(sectors)} sectors. Each y is a monomial in their other variables." if self.shared else
-                 f"Sector {sectors[0] + 1}" + f", which stands for {copies} equal ones" * (copies > 1) + ".")
-        slots = [f"c({k + 1})" for k in range(len(self.decomposition.integral.slots))]
-        heading = [title, *sector_description(self.decomposition, rays, slots, self.shared)]
-        if texts := [f"{slot} ~ {text}" for slot, text in zip(slots, self.decomposition.integral.slot_texts) if any(slot in line for line in heading)]:
-            heading.append("up to a common scale in each polynomial, " + ", ".join(texts))
-        return kernel_source(f"sector_{self.number}_{sectors[0] + 1}", heading, kernel, self.shared)
-
-
-def compile_term(number: int, term: DecomposedTerm, order: int, options: BuildOptions, cores: int, progress: Progress) -> CompiledTerm:
-    decomposition = term.decomposition
-    shared = len(decomposition.sectors) > options.share_above and not options.physical
-    groups: dict[tuple[int, ...], list[int]] = {}
-    for index, sector in enumerate(decomposition.sectors):
-        groups.setdefault(tuple(sorted(decomposition.singular_rays(sector[0]))) if shared else sector[0].rays, []).append(index)
-    work = _Work(number, decomposition, order - term.prefactor_lowest, options.physical, shared)
     kernels = []
-    for done, (kernel, sectors) in enumerate(zip(_mapped(work, list(groups.items()), cores), groups.values()), 1):
-        progress(f"subtracting: sector {done} of {len(groups)}")
-        if kernel is not None:
-            kernels.append((kernel, sectors))
-    lowest = min((kernel.lowest for kernel, _ in kernels), default=work.top)
-    return CompiledTerm(decomposition, laurent(term.prefactor, order - lowest), work.top, kernels)
+    for done, (source, family) in enumerate(zip(_mapped(job, len(families), cores), families), 1):
+        progress(f"subtracting: kernel {done} of {len(families)}")
+        if source is not None:
+            kernels.append((source, family.members))
+    lowest = min((source.lowest for source, _ in kernels), default=top)
+    return CompiledTerm(decomposition, laurent(term.prefactor, order - lowest), top, kernels)
 
 
-_inherited: _Work
+def _run_inherited(index: int) -> KernelSource | None:
+    return _inherited[-1](index)
 
 
-def _inherit(work: _Work) -> None:
-    global _inherited
-    _inherited = work
+def _inherit(job: _Job) -> None:
+    _inherited.append(job)
 
 
-def _run_inherited(job: tuple[tuple[int, ...], list[int]]) -> KernelSource | None:
-    return _inherited(job)
-
-
-def _mapped(work: _Work, jobs: list[tuple[tuple[int, ...], list[int]]], cores: int) -> Iterator[KernelSource | None]:
-    """Forked workers start at once and need not import anything again, but only Linux forks safely."""
-    if cores < 2 or len(jobs) < _PARALLEL_ABOVE or sys.platform != "linux" or multiprocessing.current_process().daemon:
-        yield from map(work, jobs)
+def _mapped(job: _Job, count: int, cores: int) -> Iterator[KernelSource | None]:
+    """Forked workers start at once and inherit the job with its data, but only Linux forks safely."""
+    if cores < 2 or count < _PARALLEL_ABOVE or sys.platform != "linux" or multiprocessing.current_process().daemon:
+        yield from map(job, range(count))
         return
-    pool = ProcessPoolExecutor(min(cores, len(jobs) // _CHUNK), multiprocessing.get_context("fork"), _inherit, (work,))
+    pool = ProcessPoolExecutor(min(cores, count // (2 * _CHUNK)), multiprocessing.get_context("fork"), _inherit, (job,))
     try:
-        yield from pool.map(_run_inherited, jobs, chunksize=_CHUNK)
+        yield from pool.map(_run_inherited, range(count), chunksize=_CHUNK)
     finally:
         pool.shutdown(cancel_futures=True)

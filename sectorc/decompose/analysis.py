@@ -1,18 +1,19 @@
 """A whole input, decomposed; and what a given point asks of its build."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import starmap
 
 import numpy as np
 import sympy as sp
 
 from sectorc.algebra.laurent import NoLaurentSeries, laurent, leading_order
-from sectorc.algebra.polynomial import Polynomial
+from sectorc.algebra.polynomial import IntArray
 from sectorc.decompose.sector import Decomposition
 from sectorc.decompose.strategy import decompose
 from sectorc.decompose.symmetry import merge_terms, variable_orbits
 from sectorc.errors import InputError
-from sectorc.frontend.integral import Zero
+from sectorc.frontend.integral import Integral, Zero
 from sectorc.frontend.problem import Problem, zero_note
 
 _SIGN_PROBES = 3000
@@ -50,22 +51,33 @@ class Analysis:
                 checked += [(c, False) for c in laurent(term.prefactor, term.prefactor_lowest + 2).coefficients]
             for expression, is_vital in checked:
                 value = _value(expression, point)
-                if value is not None and (not value.is_finite or (is_vital and value == 0)):
+                if not value.free_symbols and (not value.is_finite or (is_vital and value == 0)):
                     names |= {symbol.name for symbol in expression.free_symbols}
         return names
 
     def seems_physical(self, point: Mapping[str, sp.Expr]) -> bool:
         """Whether a coefficient is complex, or a polynomial is seen to take both signs. The binary has the last word."""
-        for term in self.terms:
-            integral = term.decomposition.integral
-            values = [_value(slot, point) for slot in integral.slots]
-            if any(value is None or not value.is_finite for value in values):
-                continue
-            slots = np.array([complex(value) for value in values])  # type: ignore[arg-type]
-            if np.delete(slots, [scale.slot for scale in integral.scales]).imag.any() or any(
-                    _changes_sign(f.polynomial, slots.real) for f in integral.factors if not f.polynomial.is_positive):
-                return True
-        return False
+        return any(np.delete(slots, [scale.slot for scale in integral.scales]).imag.any()
+                   for integral, slots in self._slots_at(point)) or any(starmap(_changes_sign, self._mixed(point)))
+
+    def has_mixed_signs(self, point: Mapping[str, sp.Expr]) -> bool:
+        """If not, real kernels will do."""
+        return any(self._mixed(point))
+
+    def _slots_at(self, point: Mapping[str, sp.Expr]) -> Iterator[tuple[Integral, np.ndarray]]:
+        """Nothing, unless every parameter has a value."""
+        for term in self.terms if len(point) == len(self.problem.parameters) else ():
+            values = [_value(slot, point) for slot in term.decomposition.integral.slots]
+            if all(value.is_finite for value in values):
+                yield term.decomposition.integral, np.array([complex(value) for value in values])
+
+    def _mixed(self, point: Mapping[str, sp.Expr]) -> Iterator[tuple[IntArray, np.ndarray]]:
+        """The exponents and coefficients of each polynomial that has terms of both signs."""
+        for integral, slots in self._slots_at(point):
+            for p in (factor.polynomial for factor in integral.factors if not factor.polynomial.is_positive):
+                coefficients = np.array([float(c.number) * slots[c.slot].real for c in p.coefficients])
+                if coefficients.min() < 0 < coefficients.max():
+                    yield p.exponents, coefficients
 
 
 def analyse(problem: Problem, strategy: str) -> Analysis:
@@ -85,17 +97,12 @@ def analyse(problem: Problem, strategy: str) -> Analysis:
     return Analysis(problem, tuple(terms), tuple(notes))
 
 
-def _value(expression: sp.Expr, point: Mapping[str, sp.Expr]) -> sp.Expr | None:
-    """None if a parameter has no value."""
-    value = expression.xreplace({sp.Symbol(name): amount for name, amount in point.items()})
-    return None if value.free_symbols else sp.expand(value)
+def _value(expression: sp.Expr, point: Mapping[str, sp.Expr]) -> sp.Expr:
+    return sp.expand(expression.xreplace({sp.Symbol(name): amount for name, amount in point.items()}))
 
 
-def _changes_sign(polynomial: Polynomial, slots: np.ndarray) -> bool:
-    coefficients = np.array([float(c.number) * slots[c.slot] for c in polynomial.coefficients])
-    if coefficients.min() >= 0 or coefficients.max() <= 0:
-        return False
+def _changes_sign(exponents: IntArray, coefficients: np.ndarray) -> bool:
     widths = np.geomspace(0.3, 30, _SIGN_PROBES)[:, None]
-    logarithms = widths * np.random.default_rng(0).normal(size=(_SIGN_PROBES, polynomial.exponents.shape[1])) @ polynomial.exponents.T
+    logarithms = widths * np.random.default_rng(0).normal(size=(_SIGN_PROBES, exponents.shape[1])) @ exponents.T
     values = np.exp(logarithms - logarithms.max(axis=1, keepdims=True)) @ coefficients
     return bool(values.min() < 0 < values.max())

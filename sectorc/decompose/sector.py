@@ -62,6 +62,10 @@ class Decomposition:
     def pole_order(self, cone: Cone) -> int:
         return sum(self.exponents[r].a < 0 and self.exponents[r].a.denominator == 1 for r in cone.rays)
 
+    def heights(self) -> IntArray:
+        """(term, ray): the power of a ray's t in each term of each polynomial, once the common power is taken out."""
+        return np.vstack([p.substituted(self.rays).exponents for p in self.integral.polynomials])
+
     def vital_slots(self) -> set[int]:
         """The slots that must not vanish: where one does, the integral is more singular than this decomposition allows."""
         slots = {scale.slot for scale in self.integral.scales}

@@ -11,7 +11,7 @@ from sectorc.decompose.sector import Decomposition, Sector
 from sectorc.frontend.integral import Integral, Term
 
 
-def _ranks(labels: Sequence[Hashable]) -> list[int]:
+def ranks(labels: Sequence[Hashable]) -> list[int]:
     """Number labels in an order that does not depend on the order given."""
     position = {label: n for n, label in enumerate(sorted(set(labels), key=str))}
     return [position[label] for label in labels]
@@ -26,7 +26,7 @@ def _term_labels(integral: Integral) -> list[Hashable]:
 def _matrix(integral: Integral) -> tuple[ColouredMatrix, Hashable]:
     rows, columns = _term_labels(integral), list(zip(integral.measure, integral.domain.bounded))
     entries = np.vstack([p.exponents for p in integral.polynomials])
-    return ColouredMatrix(entries, _ranks(rows), _ranks(columns)), (frozenset(rows), frozenset(columns))
+    return ColouredMatrix(entries, ranks(rows), ranks(columns)), (frozenset(rows), frozenset(columns))
 
 
 def symmetries(integral: Integral) -> list[list[int]]:
@@ -58,10 +58,9 @@ def merge_terms(terms: Iterable[Term]) -> list[Term]:
 
 def merge_sectors(decomposition: Decomposition) -> Decomposition:
     """Join sectors with the same function, ordering the rays of their cones to match."""
-    rows = _ranks(_term_labels(decomposition.integral))
-    ray_colours = _ranks(decomposition.exponents)
-    heights = np.vstack([p.substituted(decomposition.rays).exponents for p in decomposition.integral.polynomials]
-                        ) if len(decomposition.rays) else np.zeros((len(rows), 0), dtype=np.int64)
+    rows = ranks(_term_labels(decomposition.integral))
+    ray_colours = ranks(decomposition.exponents)
+    heights = decomposition.heights()
     merged: dict[bytes, Sector] = {}
     for sector in decomposition.sectors:
         rays = list(sector[0].rays)

@@ -12,7 +12,7 @@ from sectorc.ir.graph import Op
 from sectorc.ir.program import Program
 
 BLOCK_OPS = (Op.LOG, Op.ARG, Op.EXP, Op.COS, Op.SIN)
-LOOP_LENGTH = 400
+LOOP_LENGTH = 800
 
 
 @dataclass(frozen=True)
@@ -68,15 +68,35 @@ class _Scheduler:
         return Schedule(uniform, self._steps, self._columns, self._width)
 
     def _stages(self) -> list[tuple[list[int], list[int]]]:
-        """Each node as early as it can be: the arithmetic of a stage, and the calls that follow it."""
-        ready = [0] * len(self._program.nodes)
+        """The arithmetic of each stage, and the calls that follow it."""
+        nodes = self._program.nodes
+        computed = [n for n, (_, operands, _) in enumerate(nodes) if operands and self._program.varying[n]]
+        ready = [0] * len(nodes)
+        for n in computed:
+            op, operands, _ = nodes[n]
+            ready[n] = max(ready[operands[0]], ready[operands[-1]]) + (op in BLOCK_OPS)
+        self._postpone(computed, ready)
         stages: dict[int, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
-        for n, (op, operands, _) in enumerate(self._program.nodes):
-            if operands and self._program.varying[n]:
-                stage, is_call = max(ready[operands[0]], ready[operands[-1]]), op in BLOCK_OPS
-                stages[stage][is_call].append(n)
-                ready[n] = stage + is_call
+        for n in computed:
+            is_call = nodes[n][0] in BLOCK_OPS
+            stages[ready[n] - is_call][is_call].append(n)
         return [stages[stage] for stage in sorted(stages)]
+
+    def _postpone(self, computed: list[int], ready: list[int]) -> None:
+        """Move to the last stage what can be computed from values that are stored anyway.
+
+        Each column of the work array costs a store, a load, and more of gfortran's time than any arithmetic.
+        """
+        nodes, last = self._program.nodes, max(ready)
+        feeds_call: set[int] = set()
+        for n in reversed(computed):
+            if n in feeds_call or nodes[n][0] in BLOCK_OPS:
+                feeds_call.update((n, *nodes[n][1]))
+        stored = {operand for n in computed if ready[n] == last and nodes[n][0] not in BLOCK_OPS for operand in nodes[n][1]}
+        for n in computed:
+            operands = [m for m in nodes[n][1] if nodes[m][1] and self._program.varying[m]]
+            if n not in feeds_call and (any(ready[m] == last for m in operands) or (n in stored and stored.issuperset(operands))):
+                ready[n] = last
 
     def _add_loops(self, nodes: list[int]) -> None:
         """gfortran's time grows faster than the length of a loop, so long ones are cut."""

@@ -1,37 +1,18 @@
-"""Build a project, and put it where the user wants it without harming what is there."""
+"""Put a build where the user wants it without harming what is there."""
 
 import shutil
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 from sectorc.errors import InputError
-from sectorc.progress import Progress
-from sectorc.toolchain import meson
-from sectorc.toolchain.runtime import built_runtime, copy_runtime_sources, runtime_entry
 
 MANIFEST = ".sectorc"
 _MANIFEST_TITLE = "sectorc build, format 1. Compiling again replaces the files listed here, and no others."
 
 
-def build_into(folder: Path, files: Mapping[str, str], products: Sequence[str], mpi: bool, jobs: int, progress: Progress) -> None:
-    """Fill an empty folder. The build itself happens elsewhere, where no odd character in a path can upset it."""
-    with tempfile.TemporaryDirectory(prefix="sectorc-") as scratch:
-        source, build, prebuilt = Path(scratch, "source"), Path(scratch, "build"), Path(scratch, "runtime")
-        for name, text in files.items():
-            (source / name).parent.mkdir(parents=True, exist_ok=True)
-            (source / name).write_text(text, encoding="utf-8")
-        progress("configuring")
-        prebuilt.symlink_to(runtime_entry(mpi))
-        meson.configure(source, build, prebuilt=str(prebuilt))
-        progress("compiling the runtime, which is done only once")
-        built_runtime(mpi, jobs)
-        meson.compile_all(build, jobs, progress)
-        shutil.copytree(source, folder, dirs_exist_ok=True)
-        for product in products:
-            shutil.copy(build / product, folder)
-    copy_runtime_sources(folder / "subprojects" / "runtime")
-    (folder / MANIFEST).write_text("\n".join([_MANIFEST_TITLE, *_files_in(folder)]) + "\n")
+def write_manifest(folder: Path, names: Iterable[str] | None = None) -> None:
+    (folder / MANIFEST).write_text("\n".join([_MANIFEST_TITLE, *sorted(names or _files_in(folder))]) + "\n")
 
 
 def check_target(target: Path) -> None:
@@ -51,7 +32,7 @@ def install(made: Path, target: Path) -> None:
         if (target / name).exists():
             raise InputError(f"{target / name} was not made by sectorc, so it is left alone; move it, or choose another folder")
     # Everything that needs space is done before anything is replaced, and `integrate` is gone until the rest is in place.
-    manifest.write_text("\n".join([_MANIFEST_TITLE, *sorted(old.union(new))]) + "\n")
+    write_manifest(target, old.union(new))
     with tempfile.TemporaryDirectory(prefix=".draft-", dir=target) as draft:
         shutil.copytree(made, draft, dirs_exist_ok=True)
         for name in (old - set(new)) | {"integrate"}:

@@ -1,5 +1,6 @@
 """Run meson and ninja, which are found as Python packages and so need not be on PATH."""
 
+import contextlib
 import os
 import re
 import shutil
@@ -14,6 +15,14 @@ from sectorc.progress import Progress, silent
 from sectorc.toolchain.machine import compiler
 
 MESON = [sys.executable, "-m", "mesonbuild.mesonmain"]
+_WAITING_MESON = """
+import contextlib, runpy, sys
+with contextlib.suppress(ImportError):
+    import mesonbuild.msetup, mesonbuild.backend.ninjabackend, mesonbuild.compilers.fortran, mesonbuild.linkers.linkers
+    import mesonbuild.mconf, mesonbuild.mdist, mesonbuild.minit, mesonbuild.minstall, mesonbuild.mtest, mesonbuild.rewriter
+if sys.stdin.readline():
+    runpy.run_module("mesonbuild.mesonmain", run_name="__main__", alter_sys=True)
+"""
 _MPI_HINT = ("MPI for Fortran was not found; install it with sudo apt-get install libopenmpi-dev openmpi-bin, or load "
              "your cluster's MPI module")
 
@@ -30,20 +39,27 @@ def environment() -> dict[str, str]:
     return {**os.environ, "FC": compiler(), "NINJA": ninja_program(), "NINJA_STATUS": "[%f/%t] ", "MAKEFLAGS": ""}
 
 
-def configure(source: Path, build: Path, **options: str | bool) -> None:
-    settings = [f"-D{name}={str(value).lower() if isinstance(value, bool) else value}" for name, value in options.items()]
-    _run([*MESON, "setup", str(build), str(source), *settings], silent)
+def waiting_setup(source: Path, build: Path, **options: str) -> "subprocess.Popen[str]":
+    """`meson setup`, which loads its code at once but does not look at the project until `finish`."""
+    settings = [f"-D{name}={value}" for name, value in options.items()]
+    return _started([sys.executable, "-c", _WAITING_MESON, "setup", str(build), str(source), *settings])
 
 
 def compile_all(build: Path, jobs: int, progress: Progress = silent) -> None:
-    _run([ninja_program(), "-C", str(build), f"-j{jobs}"], progress)
+    finish(_started([ninja_program(), "-C", str(build), f"-j{jobs}"]), progress)
 
 
-def _run(command: list[str], progress: Progress) -> None:
+def _started(command: list[str]) -> "subprocess.Popen[str]":
+    return subprocess.Popen(command, env=environment(), stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                            stderr=subprocess.STDOUT, text=True, errors="replace", cwd="/")
+
+
+def finish(process: "subprocess.Popen[str]", progress: Progress = silent) -> None:
     lines = []
-    with subprocess.Popen(command, env=environment(), stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                          stderr=subprocess.STDOUT, text=True, errors="replace") as process:
-        assert process.stdout is not None
+    with process:
+        assert process.stdin is not None and process.stdout is not None
+        with contextlib.suppress(BrokenPipeError):
+            os.write(process.stdin.fileno(), b"\n")
         try:
             for line in process.stdout:
                 if step := re.match(r"\[(\d+)/(\d+)\]", line):

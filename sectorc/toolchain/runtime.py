@@ -1,14 +1,10 @@
 """The compiled runtime, which is built once for each compiler and processor."""
 
-import contextlib
 import shutil
-import subprocess
-import sys
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
-from sectorc.resources import PACKAGE, RUNTIME
+from sectorc.resources import RUNTIME
 from sectorc.toolchain import meson
 from sectorc.toolchain.cache import cache_folder, cached, short_hash
 from sectorc.toolchain.machine import runtime_files, runtime_fingerprint
@@ -33,21 +29,9 @@ def built_runtime(mpi: bool, jobs: int) -> Path:
         with tempfile.TemporaryDirectory(prefix="sectorc-") as scratch:
             source, build = Path(scratch, "source"), Path(scratch, "build")
             copy_runtime_sources(source)
-            meson.configure(source, build, mpi=mpi)
+            meson.finish(meson.waiting_setup(source, build, mpi=str(mpi).lower()))
             meson.compile_all(build, jobs)
             for path in [*build.glob("*.p/*.mod"), build / LIBRARY]:
                 shutil.copy(path, entry)
 
     return cached(runtime_entry(mpi), LIBRARY, fill)
-
-
-@contextlib.contextmanager
-def building_ahead(mpi: bool, jobs: int) -> Iterator[None]:
-    """Start on the runtime in another process. If that fails, `built_runtime` tries again and reports why."""
-    if jobs < 2 or (runtime_entry(mpi) / LIBRARY).exists():
-        yield
-        return
-    script = f"import sys; sys.path.append(sys.argv[1]); from {__name__} import built_runtime; built_runtime({mpi}, {jobs})"
-    with subprocess.Popen([sys.executable, "-P", "-c", script, str(PACKAGE.parent)], stdin=subprocess.DEVNULL,
-                          stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
-        yield
