@@ -1,11 +1,13 @@
-"""Time a command and find its peak memory."""
+"""Time commands, find their peak memory, and print what was found."""
 
 import os
 import subprocess
+import sys
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -35,3 +37,19 @@ def measure(command: Sequence[str | Path], environment: Mapping[str, str] | None
         if process.returncode not in allowed:
             raise SystemExit(f"{' '.join(map(str, command))} failed:\n{errors.read()[-3000:]}")
         return Measured(seconds, usage.ru_maxrss / 1024, output.read(), process.returncode)
+
+
+def sectorc(*arguments: str | Path, cache: str | Path | None = None, allowed: Sequence[int] = (0,)) -> Measured:
+    return measure([sys.executable, "-m", "sectorc", *arguments], {"SECTORC_CACHE": str(cache)} if cache else {}, allowed=allowed)
+
+
+def median_of(runs: Iterable[Measured]) -> Measured:
+    ordered = sorted(runs, key=lambda run: run.seconds)
+    return ordered[len(ordered) // 2]
+
+
+def print_table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """In Markdown, row by row as they are measured."""
+    print()
+    for row in chain([heading, ["---"] * len(heading)], rows):
+        print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row) + " |", flush=True)

@@ -2,7 +2,8 @@
 module sectorc_application
    use sectorc_display, only: table_text, series_text
    use sectorc_driver, only: integrate
-   use sectorc_failure, only: failure_t, exit_status, needs_deformation
+   use sectorc_failure, only: failure_t, fail, exit_status, needs_deformation, run_failed
+   use sectorc_files, only: replace_file
    use sectorc_kinds, only: dp, qp
    use sectorc_model, only: model_t
    use sectorc_monitor, only: stop_requested
@@ -130,7 +131,8 @@ contains
       type(settings_t) :: settings
       type(result_t) :: result
       type(result_t), allocatable :: primaries(:)
-      character(:), allocatable :: extra
+      character(:), allocatable :: extra, details
+      logical :: written
 
       call resolve_point(model, given, point, failure)
       if (allocated(failure)) return
@@ -145,7 +147,12 @@ contains
       if (allocated(failure)) return
       extra = ""
       if (row > 0) extra = ', "row": '//to_text(row)
-      if (options%details) extra = extra//', "history": '//json_history()//', "sectors": '//json_shares(result)
+      details = ', "history": '//json_history()//', "sectors": '//json_shares(result)
+      if (options%details) extra = extra//details
+      if (allocated(options%details_to)) then
+         call replace_file(options%details_to, json_record(model, point, settings, result, details), written)
+         if (.not. written) call fail(failure, run_failed, "cannot write "//options%details_to)
+      end if
       if (options%by_primary) then
          call integrate_primaries(model, point, settings, primaries, failure)
          if (allocated(failure)) return

@@ -14,7 +14,7 @@ module sectorc_options
       type(settings_t) :: settings
       !> For each parameter, its value as written, if it was given.
       type(text_t), allocatable :: given(:)
-      character(:), allocatable :: format, points
+      character(:), allocatable :: format, points, details_to
       logical :: by_primary = .false., details = .false., check = .false., help = .false., version = .false.
       integer :: first_row = 1, last_row = huge(1), lowest = huge(1)
    end type options_t
@@ -22,7 +22,7 @@ module sectorc_options
    character(*), parameter :: formats(*) = [character(11) :: "table", "json", "csv", "mathematica", "sympy", "latex"]
    character(*), parameter :: with_value(*) = [character(13) :: "--rel", "--abs", "--threads", "--seed", "--max-time", &
                                                "--format", "--integrator", "--points", "--checkpoint", "--deformation", &
-                                               "--first-row", "--last-row", "--lowest"]
+                                               "--first-row", "--last-row", "--lowest", "--details-to"]
    integer, parameter :: most_threads = 4096
 
 contains
@@ -175,6 +175,8 @@ contains
             if (all(text /= formats)) call refuse("table, json, csv, mathematica, sympy or latex")
          case ("--points")
             options%points = text
+         case ("--details-to")
+            options%details_to = text
          case ("--checkpoint")
             settings%checkpoint = text
             if (text == "") call refuse("the name of a file")

@@ -16,7 +16,7 @@ module sectorc_table
 
    character, parameter :: tab = achar(9), line_feed = achar(10), carriage_return = achar(13)
    character(*), parameter :: separators = ";"//tab//",| "
-   integer, parameter :: longest_line = 100000
+   integer, parameter :: longest_line = 100000, latest_header = 1000
 
    type :: table_t
       character(:), allocatable :: path, content
@@ -36,9 +36,8 @@ contains
       type(text_t), intent(in) :: given(:)
       type(table_t), intent(out) :: table
       type(failure_t), allocatable, intent(out) :: failure
-      character(:), allocatable :: bytes, line
+      character(:), allocatable :: bytes
       type(text_t), allocatable :: headings(:)
-      integer :: k, i
 
       table%path = path
       call read_file(path, bytes)
@@ -47,22 +46,49 @@ contains
          return
       end if
       table%content = as_utf8(bytes)
-      do
-         call next_line(table, line)
-         if (.not. allocated(line)) exit
-         k = findloc([(index(line, separators(k:k)) > 0, k=1, len(separators) - 1), .true.], .true., 1)
+      call find_header(table, model, .false., headings)
+      if (.not. allocated(headings)) call find_header(table, model, .true., headings)
+      if (allocated(headings)) then
+         call check_header(table, model, given, headings, failure)
+      else
+         call fail(failure, bad_input, path//":1: no header was found; the first row must name the columns, and " &
+                   //known_parameters(model))
+      end if
+   end subroutine open_table
+
+   !> A title may mention a parameter, but a header is made of them. NumPy writes its header as a comment.
+   pure subroutine find_header(table, model, in_comment, headings)
+      type(table_t), intent(inout) :: table
+      type(model_t), intent(in) :: model
+      logical, intent(in) :: in_comment
+      type(text_t), allocatable, intent(out) :: headings(:)
+      character(:), allocatable :: line
+      integer :: k, i, named
+
+      table%at = 1
+      table%line = 0
+      do while (table%line < latest_header)
+         call next_line(table, line, in_comment)
+         if (.not. allocated(line)) return
+         k = findloc([(index(line, separators(i:i)) > 0, i=1, len(separators) - 1), .true.], .true., 1)
          table%separator = separators(k:k)
          headings = cells_of(line, table%separator)
          table%parameters = [(position_of(headings(i)%text, model%parameters), i=1, size(headings))]
-         ! A title may mention a parameter; a header is made of them.
-         if (2*count(table%parameters > 0) < max(1, count([(headings(i)%text /= "", i=1, size(headings))]))) cycle
-         if (table%separator == " " .and. any(table%parameters == 0) .and. size(headings) > 2) cycle
-         call check_header(table, model, given, headings, failure)
-         return
+         named = count([(headings(i)%text /= "", i=1, size(headings))])
+         if (any(table%parameters > 0) .and. (table%separator /= " " .or. named <= count(table%parameters > 0) + 1)) then
+            if (.not. starts_like_a_title(headings, table%parameters)) return
+         end if
+         deallocate (headings)
       end do
-      call fail(failure, bad_input, path//":1: no header was found; the first row must name the columns, and " &
-                //known_parameters(model))
-   end subroutine open_table
+   end subroutine find_header
+
+   !> Such as "Scan in s, t".
+   pure logical function starts_like_a_title(headings, parameters)
+      type(text_t), intent(in) :: headings(:)
+      integer, intent(in) :: parameters(:)
+
+      starts_like_a_title = parameters(1) == 0 .and. index(headings(1)%text, " ") > 0
+   end function starts_like_a_title
 
    subroutine check_header(table, model, given, headings, failure)
       type(table_t), intent(inout) :: table
@@ -87,7 +113,7 @@ contains
       end do
       at = table%at
       number = table%line
-      call next_line(table, line)
+      call next_line(table, line, .false.)
       if (.not. allocated(line)) call refuse(table, "there are no points below the header", failure)
       table%at = at
       table%line = number
@@ -103,7 +129,7 @@ contains
       type(text_t), allocatable :: cells(:)
       integer :: i, filled
 
-      call next_line(table, line)
+      call next_line(table, line, .false.)
       found = allocated(line)
       if (.not. found) return
       cells = cells_of(line, table%separator)
@@ -140,9 +166,11 @@ contains
    end subroutine refuse
 
    !> The next line that has something in it, without its comment; unallocated at the end.
-   pure subroutine next_line(table, line)
+   pure subroutine next_line(table, line, in_comment)
       type(table_t), intent(inout) :: table
       character(:), allocatable, intent(out) :: line
+      !> Whether to read a line that starts with "#" as if it did not.
+      logical, intent(in) :: in_comment
       integer :: length, hash
 
       do while (table%at <= len(table%content))
@@ -152,6 +180,7 @@ contains
          table%at = table%at + length + 1
          if (table%content(table%at - 1:min(table%at, len(table%content))) == carriage_return//line_feed) table%at = table%at + 1
          table%line = table%line + 1
+         if (in_comment .and. index(line, "#") == 1) line = line(2:)
          hash = index(" "//line, " #")
          if (hash > 0) line = line(:hash - 1)
          if (verify(plain_text(line), separators//'"'//achar(26)) > 0) return

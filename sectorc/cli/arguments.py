@@ -79,6 +79,7 @@ def _add_run(run: argparse.ArgumentParser) -> None:
     run.add_argument("--by-primary", action="store_true", help="list each primary sector; needs --strategy iterative")
     run.add_argument("--details", action="store_true", help="add the history and the sectors' errors to the JSON")
     run.add_argument("--physical", action="store_true", help="build deformed kernels even if this point needs none")
+    run.add_argument("--depfile", type=Path, metavar="TARGET.d", help="write make rules: TARGET depends on the files read")
     run.add_argument("--report", type=Path, metavar="OUT.html", help="write a page with the graph, series and convergence")
 
 

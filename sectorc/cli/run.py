@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from pathlib import Path
 
 from sectorc.builds import Assignment, Builds
 from sectorc.cli.arguments import PASSED_ON
+from sectorc.cli.output import write_atomically
 from sectorc.cli.terminal import Terminal
 from sectorc.errors import COMMAND_LINE, InputError
 from sectorc.frontend.source import read_source
@@ -22,6 +24,8 @@ from sectorc.toolchain.binary import run_attached
 def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     _check_together(options)
     source = read_source(options.file)
+    if options.depfile:
+        write_atomically(options.depfile, _make_rules(options.depfile.with_suffix(""), source.files).encode(errors="surrogateescape"))
     build = BuildOptions(options.strategy, options.physical, jobs=options.threads)
     with _rereadable(options.points) as options.points:
         arguments = _binary_arguments(options)
@@ -50,6 +54,12 @@ def _check_together(options: argparse.Namespace) -> None:
         raise InputError(f"cannot read the points file {options.points}", COMMAND_LINE)
 
 
+def _make_rules(target: Path, files: tuple[Path, ...]) -> str:
+    """Each input has an empty rule too, so that make does not stop when one is removed."""
+    name, *inputs = (re.sub(r"([ #:;%*?\[])", r"\\\1", str(path)).replace("$", "$$") for path in (target, *files))
+    return "".join(f"{name}: {path}\n{path}:\n" for path in inputs)
+
+
 @contextlib.contextmanager
 def _rereadable(points: str | None) -> Iterator[str | None]:
     """The points are read once to choose builds and again to compute them, so a pipe is copied to a file."""
@@ -75,7 +85,7 @@ def _run_in_parts(assignment: Assignment, arguments: list[str]) -> int:
     statuses = set()
     for folder, group in groupby(enumerate(assignment.folders, 1), key=lambda entry: entry[1]):
         rows = [row for row, _ in group]
-        status, _, stopped = run_attached(folder, [*arguments, f"--first-row={rows[0]}", f"--last-row={rows[-1]}",
+        status, stopped = run_attached(folder, [*arguments, f"--first-row={rows[0]}", f"--last-row={rows[-1]}",
                                                    f"--lowest={assignment.lowest}"])
         statuses |= {status, 3 if stopped else 0}
         if stopped:

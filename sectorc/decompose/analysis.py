@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import starmap
 
 import numpy as np
@@ -26,6 +27,11 @@ class DecomposedTerm:
     prefactor: sp.Expr
     prefactor_lowest: int
     decomposition: Decomposition
+
+    @cached_property
+    def deepest_pole(self) -> int:
+        """The lowest order that any sector can have."""
+        return self.prefactor_lowest - max(self.decomposition.pole_order(cone) for cone, *_ in self.decomposition.sectors)
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ so only those are carried along.
 """
 
 from collections.abc import Iterator
-from functools import cache
+from functools import lru_cache
 from itertools import product
+from operator import ge, sub
 
 import numpy as np
 
@@ -49,18 +50,25 @@ def primary_sectors(domain: Domain) -> Iterator[IntArray]:
 
 def _state(polynomials: Iterator[Monomials]) -> State:
     """The polynomials that still have no constant term."""
-    return tuple(dict.fromkeys(m for m in map(_lowest_terms, polynomials) if len(m) > 1))
+    return tuple(dict.fromkeys(m for m in map(_lowest_terms, polynomials) if m))
 
 
-@cache
 def _lowest_terms(monomials: Monomials) -> Monomials:
-    exponents = np.array(sorted(set(monomials)), dtype=np.int64)
-    exponents -= exponents.min(axis=0)
-    divisors = (exponents[:, None] >= exponents[None]).all(axis=2).sum(axis=1)
-    return tuple(map(tuple, exponents[divisors == 1].tolist()))
+    """Those that no other divides, without their common factor; none if that leaves a constant."""
+    common = tuple(map(min, *monomials)) if len(monomials) > 1 else monomials[0]
+    if common in monomials:
+        return ()
+    kept: list[tuple[int, ...]] = []
+    for monomial in sorted(monomials, key=sum):
+        for other in kept:
+            if all(map(ge, monomial, other)):
+                break
+        else:
+            kept.append(monomial)
+    return tuple(sorted(tuple(map(sub, monomial, common)) for monomial in kept))
 
 
-@cache
+@lru_cache(2**16)
 def _vanishing_sets(monomials: Monomials) -> list[tuple[int, ...]]:
     """The minimal sets S of variables such that the polynomial vanishes when they do."""
     sets = {0}
@@ -71,9 +79,15 @@ def _vanishing_sets(monomials: Monomials) -> list[tuple[int, ...]]:
     return [tuple(members(s)) for s in sorted(sets)]
 
 
-def _child(state: State, chosen: tuple[int, ...], k: int) -> State:
-    """After t_j → t_k t_j for the other j in S."""
-    return _state(tuple((*m[:k], sum(m[j] for j in chosen), *m[k + 1:]) for m in monomials) for monomials in state)
+@lru_cache(2**17)
+def _children(monomials: Monomials, chosen: tuple[int, ...]) -> list[Monomials]:
+    """For each k in S, the polynomial after t_j → t_k t_j for the other j in S."""
+    degrees = [sum([m[j] for j in chosen]) for m in monomials]
+    return [_lowest_terms(tuple([(*m[:k], degree, *m[k + 1:]) for m, degree in zip(monomials, degrees)])) for k in chosen]
+
+
+def _split(state: State, chosen: tuple[int, ...]) -> list[State]:
+    return [tuple(filter(None, polynomials)) for polynomials in zip(*(_children(monomials, chosen) for monomials in state))]
 
 
 def _size(state: State) -> tuple[int, int]:
@@ -100,8 +114,8 @@ class _Search:
             return self._finish_geometrically(state)
         best: list[IntArray] = []
         for chosen in self._ranked_sets(state)[:_CANDIDATES]:
-            found = [rays @ self._step(chosen, k) for k in chosen
-                     for rays in self.subsectors(_child(state, chosen, k), budget, smallest, idle)]
+            found = [rays @ self._step(chosen, k) for k, child in zip(chosen, _split(state, chosen))
+                     for rays in self.subsectors(child, budget, smallest, idle)]
             best = min(best or found, found, key=len)
             if len(self._known) > budget or len(best) == 2:
                 break
@@ -111,7 +125,7 @@ class _Search:
     @staticmethod
     def _ranked_sets(state: State) -> list[tuple[int, ...]]:
         def work_left(chosen: tuple[int, ...]) -> float:
-            return sum((1 + terms + 0.1 * degree) ** 2 for terms, degree in (_size(_child(state, chosen, k)) for k in chosen))
+            return sum((1 + terms + 0.1 * degree) ** 2 for terms, degree in map(_size, _split(state, chosen)))
 
         sets = sorted({chosen for monomials in state for chosen in _vanishing_sets(monomials)}, key=lambda s: (len(s), s))
         return sorted(sets[:40], key=work_left)

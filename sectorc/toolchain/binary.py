@@ -44,11 +44,10 @@ def check(folder: Path, arguments: Sequence[str]) -> Checked:
     return Checked(int(first[0].split()[1]), [Verdict(word, dict(v.split("=", 1) for v in values)) for word, *values in lines])
 
 
-def run_attached(folder: Path, arguments: Sequence[str], keep_output: bool = False) -> tuple[int, str, bool]:
-    """Run it on our standard error, and let it answer signals itself. Gives its status and output, and whether one came."""
+def run_attached(folder: Path, arguments: Sequence[str]) -> tuple[int, bool]:
+    """Run it on our own output, and let it answer signals itself. Gives its status, and whether one came."""
     received: list[int] = []
-    with subprocess.Popen([str(folder / "integrate"), *arguments], stdout=subprocess.PIPE if keep_output else None,
-                          encoding="utf-8", errors="replace") as process:
+    with subprocess.Popen([str(folder / "integrate"), *arguments]) as process:
         def pass_on(number: int, _: object) -> None:
             # A terminal sends Ctrl-C to the binary too, and a second one would end it, so SIGTERM is what is passed on.
             received.append(number)
@@ -57,8 +56,8 @@ def run_attached(folder: Path, arguments: Sequence[str], keep_output: bool = Fal
         signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
         previous = {number: signal.signal(number, pass_on) for number in signals}
         try:
-            output, _ = process.communicate()
+            process.wait()
         finally:
             for number, handler in previous.items():
                 signal.signal(number, handler)
-    return process.returncode if process.returncode >= 0 else 1, output or "", bool(received)
+    return process.returncode if process.returncode >= 0 else 1, bool(received)

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo install test lint paper bench bench-budgets coverage-study clean
+
+demo: install
+	$(BIN)/sectorc run examples/planar_box.yaml --rel 1e-4
+
+install: .venv/.installed
+	@.ci/system-packages fortran
+
+.venv/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/python -m compileall -q sectorc
+	touch $@
+
+test: install lint
+	@.ci/system-packages mpi || echo 'The MPI tests will be skipped.'
+	$(BIN)/python -m pytest -n auto --maxprocesses 8 -q
+
+lint: .venv/.installed
+	$(BIN)/ruff check .
+	$(BIN)/mypy
+	$(BIN)/fortitude check runtime_fortran benchmarks examples
+
+paper: install
+	$(BIN)/python -m benchmarks.paper
+
+bench: install
+	$(BIN)/python -m benchmarks.compare
+
+bench-budgets: install
+	$(BIN)/python -m benchmarks.budgets
+
+coverage-study: install
+	$(BIN)/python -m benchmarks.coverage
+
+clean:
+	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache .fortitude_cache

@@ -1,0 +1,85 @@
+"""Do the error bars hold? Many seeds, with the normal stopping rule, on integrals whose values are known exactly."""
+
+import statistics
+import sys
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import sectorc
+from benchmarks.measure import print_table
+from benchmarks.references import Reference, references
+from sectorc.toolchain.machine import cores
+
+PRECISIONS = {
+    "one_loop_box": (1e-3, 1e-6, 1e-9), "overlap": (1e-3, 1e-12), "power_divergence": (1e-3, 1e-12), "endpoint_pole": (1e-3, 1e-11),
+    "sunrise_3d": (1e-3, 1e-7, 1e-10), "elliptic_box": (1e-3, 1e-5, 1e-7), "three_loop_vertex": (1e-2, 1e-4, 1e-5),
+    "dotted_bubble_physical": (1e-3, 1e-10), "complex_mass_triangle": (1e-3, 1e-6, 1e-9),
+    "crossed_box_physical": (1e-2, 1e-3), "four_photon_amplitude": (1e-3, 1e-7, 1e-9),
+}
+REFERENCE_DIGITS = {"three_loop_vertex": 2e-11}
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Deviations in standard deviations. The median leaves out those whose error is at the level of rounding."""
+
+    count: int
+    within_2: float
+    within_3: float
+    worst: float
+    median: float | None
+
+    @staticmethod
+    def of(pulls: Sequence[tuple[float, bool]]) -> "Coverage":
+        sizes, sampled = [size for size, _ in pulls], [size for size, is_sampled in pulls if is_sampled]
+        return Coverage(len(sizes), *(sum(size <= n for size in sizes) / len(sizes) for n in (2, 3)), max(sizes),
+                        statistics.median(sampled) if sampled else None)
+
+    @property
+    def holds(self) -> bool:
+        return self.within_2 >= 0.90 and self.within_3 >= 0.98 and self.worst <= 6 and (self.median or 0) > 0.3
+
+    def row(self) -> list[object]:
+        return [self.count, f"{self.within_2:.1%}", f"{self.within_3:.1%}", self.worst, self.median or "at rounding"]
+
+
+def pulls(reference: Reference, rel: float, seeds: range) -> list[tuple[float, bool]]:
+    """For each real and imaginary part: its deviation, and whether sampling rather than rounding sets its error."""
+    integral = sectorc.load(reference.file)
+    rounding = REFERENCE_DIGITS.get(reference.case, 5e-13)
+
+    def of_seed(seed: int) -> list[tuple[float, bool]]:
+        result = integral.integrate(reference.point, rel=rel, seed=seed, threads=1)
+        found = []
+        for order, c in result.coefficients.items():
+            known = reference.values.get(order, 0j)
+            for value, error, truth in ((c.value.real, c.error.real, known.real), (c.value.imag, c.error.imag, known.imag)):
+                if error or value != truth:
+                    unsure = rounding * abs(truth)
+                    found.append((abs(value - truth) / (error + unsure), error > max(10 * unsure, 1e-13 * reference.scale)))
+        return found
+
+    integral.integrate(reference.point, rel=0.5)
+    with ThreadPoolExecutor(cores()) as pool:
+        return [pull for found in pool.map(of_seed, seeds) for pull in found]
+
+
+def main() -> int:
+    everything: list[tuple[float, bool]] = []
+
+    def rows() -> Iterator[list[object]]:
+        for reference in references(*PRECISIONS):
+            if not reference.uncertainties:
+                precisions = PRECISIONS[reference.case]
+                found = [pull for k, rel in enumerate(precisions) for pull in pulls(reference, rel, range(100 * k, 100 * k + 100))]
+                everything.extend(found)
+                yield [reference.label, ", ".join(f"{rel:.0e}" for rel in precisions), *Coverage.of(found).row()]
+        yield ["all", "", *Coverage.of(everything).row()]
+
+    print_table(["integral", "precisions", "numbers", "within 2σ", "within 3σ", "worst, σ", "median, σ"], rows())
+    return 0 if Coverage.of(everything).holds else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,59 @@
+"""The known values of the examples."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from benchmarks.measure import EXAMPLES, ROOT
+from sectorc import Result
+
+
+@dataclass(frozen=True)
+class Reference:
+    case: str
+    group: str
+    rel: float
+    point: dict[str, str]
+    values: dict[int, complex]
+    uncertainties: dict[int, float]
+    in_paper: dict[int, float]
+
+    @property
+    def file(self) -> Path:
+        return EXAMPLES / f"{self.case}.yaml"
+
+    @property
+    def arguments(self) -> list[str]:
+        return [f"{name}={value}" for name, value in self.point.items()]
+
+    @property
+    def label(self) -> str:
+        return " ".join([self.case, *self.arguments])
+
+    @property
+    def scale(self) -> float:
+        return max(map(abs, self.values.values()))
+
+    def deviation(self, values: dict[int, complex]) -> float:
+        """The largest relative deviation, measured as the stopping rule measures errors."""
+        return max(abs(values.get(k, 0) - v) / max(abs(v), 1e-3 * self.scale) for k, v in self.values.items())
+
+    def disagreements(self, result: Result) -> list[str]:
+        found = []
+        for order in sorted(self.values.keys() | result.coefficients.keys()):
+            ours, known = result[order], self.values.get(order, 0)
+            if not abs(ours.value - known) <= 5 * (abs(ours.error) + self.uncertainties.get(order, 0)) + 1e-12 * self.scale:
+                found.append(f"eps^{order}: {ours.value} +- {ours.error}, but {known} is known")
+        return found
+
+
+def references(*names: str) -> list[Reference]:
+    """Those of the groups or cases named."""
+    found = []
+    for row in yaml.safe_load((ROOT / "tests" / "expected.yaml").read_text()):
+        if {row["group"], row["case"]} & set(names):
+            values = [complex(*v) if isinstance(v, list) else complex(v) for v in row["values"]]
+            series = (dict(enumerate(entries, row["lowest"])) for entries in (values, row.get("uncertainty", []), row.get("paper", [])))
+            found.append(Reference(row["case"], row["group"], row["rel"], {k: str(v) for k, v in row.get("point", {}).items()}, *series))
+    return found

@@ -1,0 +1,3 @@
+# A massive tadpole
+edges: [{ends: [1, 1], mass: m}]
+point: {m: 1}

@@ -1,0 +1,51 @@
+program test_driver
+   use, intrinsic :: ieee_exceptions, only: ieee_set_halting_mode, ieee_invalid
+   use checks, only: check
+   use sectorc_driver, only: integrate
+   use sectorc_failure, only: failure_t, run_failed, singular_point
+   use sectorc_kinds, only: dp, qp, pi
+   use sectorc_model, only: model_t
+   use sectorc_monitor, only: stop_requested
+   use sectorc_settings, only: settings_t, result_t, converged, interrupted, rounding_limit
+   use toy, only: toy_model
+   implicit none(type, external)
+   complex(qp), parameter :: one(1) = 1
+   type(model_t) :: model
+   type(result_t) :: result, other
+   type(failure_t), allocatable :: failure
+
+   call toy_model(model)
+   call integrate(model, one, settings_t(rel=1e-12_dp, threads=1), result, failure)
+   call check(result%reason == converged .and. covers(result), "a lattice converges")
+   call integrate(model, one, settings_t(rel=1e-12_dp, threads=3), other, failure)
+   call check(all(other%values == result%values .and. other%errors == result%errors), "threads change no digit")
+
+   call integrate(model, one, settings_t(rel=1e-4_dp, vegas=.true.), result, failure)
+   call check(result%reason == converged .and. covers(result), "VEGAS converges")
+   call check(abs(result%chi2/result%degrees_of_freedom - 1) < 0.7_dp, "its chi^2 is near its degrees of freedom")
+
+   call integrate(model, one, settings_t(rel=1e-18_dp), result, failure)
+   call check(result%reason == rounding_limit .and. covers(result), "too many digits")
+
+   stop_requested = .true.
+   call integrate(model, one, settings_t(rel=1e-14_dp, vegas=.true.), result, failure)
+   call check(result%reason == interrupted .and. covers(result), "an interrupted run still has a result")
+   stop_requested = .false.
+
+   call integrate(model, 0*one, settings_t(), result, failure)
+   call check(allocated(failure), "a vanishing coefficient is refused")
+   call check(failure%kind == singular_point, "as a singular point")
+
+   call ieee_set_halting_mode(ieee_invalid, .false.)
+   call integrate(model, -one/2, settings_t(threads=1), result, failure)
+   call check(allocated(failure), "a NaN is reported")
+   call check(failure%kind == run_failed .and. index(failure%message, "sector 1") > 0, "with its sector")
+
+contains
+
+   logical function covers(found)
+      type(result_t), intent(in) :: found
+
+      covers = abs(found%values(-1) - pi**2/12) <= 4*abs(found%errors(-1))
+   end function covers
+end program test_driver

@@ -1,0 +1,113 @@
+"""The Python interface: load or describe an integral, compile it, and integrate."""
+
+import json
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
+
+from sectorc.builds import Builds, compile_to
+from sectorc.errors import InputError
+from sectorc.frontend.source import Source, read_source, source_from_text
+from sectorc.options import STRATEGIES, BuildOptions
+from sectorc.progress import silent
+from sectorc.result import Result
+from sectorc.toolchain import binary
+
+Number = int | float | complex | Fraction | str
+Strategy = Literal["geometric", "iterative"]
+
+
+class Options(TypedDict, total=False):
+    """The options of the command line, with the same defaults."""
+
+    rel: float
+    abs: float
+    max_time: float
+    seed: int
+    threads: int
+    integrator: Literal["lattice", "vegas"]
+    deformation: float
+    checkpoint: str | os.PathLike[str]
+
+
+class IntegrationWarning(UserWarning):
+    """A result misses its precision, or comes with some other caution."""
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """A folder with the program `integrate` in it."""
+
+    folder: Path
+
+    def integrate(self, point: Mapping[str, Number] | None = None, **options: Unpack[Options]) -> Result:
+        return _result(self.folder, _arguments(_as_text(point), options))
+
+
+@dataclass(frozen=True)
+class Description:
+    """An integral, or a sum of them, in any of the forms of the input file."""
+
+    source: Source
+
+    def compile(self, folder: str | os.PathLike[str], *, strategy: Strategy = "geometric", physical: bool = False,
+                fix: Mapping[str, Number] | None = None, mpi: bool = False, library: bool = False) -> Compiled:
+        """As `sectorc compile`."""
+        options = BuildOptions(_checked(strategy), physical, tuple(sorted(_as_text(fix).items())), mpi, library)
+        for warning in compile_to(self.source, options, Path(folder), silent):
+            warnings.warn(warning, IntegrationWarning, stacklevel=2)
+        return Compiled(Path(folder).absolute())
+
+    def integrate(self, point: Mapping[str, Number] | None = None, *, strategy: Strategy = "geometric",
+                  **options: Unpack[Options]) -> Result:
+        """As `sectorc run`: whatever build the point needs is made once, and kept in the cache."""
+        values = _as_text(point)
+        arguments = _arguments(values, options)
+        builds = Builds(self.source, BuildOptions(_checked(strategy), jobs=options.get("threads")), silent)
+        return _result(builds.assign(values, arguments, is_scan=False).folders[0], arguments)
+
+
+def load(path: str | os.PathLike[str]) -> Description:
+    return Description(read_source(Path(path)))
+
+
+def describe(description: str | Mapping[str, Any], name: str = "integral") -> Description:
+    """From the text of an input file, or from a mapping with the same keys. Paths in a sum start from the working folder."""
+    text = description if isinstance(description, str) else json.dumps(dict(description), default=_text, ensure_ascii=False, indent=1)
+    return Description(source_from_text(text, name, Path.cwd()))
+
+
+def _checked(strategy: str) -> str:
+    if strategy not in STRATEGIES:
+        raise InputError(f"unknown strategy '{strategy}'; the choices are: {', '.join(STRATEGIES)}")
+    return strategy
+
+
+def _text(value: object) -> str:
+    return f"{value.real}+({value.imag})*I" if isinstance(value, complex) else str(value)
+
+
+def _as_text(point: Mapping[str, Number] | None) -> dict[str, str]:
+    return {str(name): _text(value) for name, value in (point or {}).items()}
+
+
+def _arguments(values: Mapping[str, str], options: Options) -> list[str]:
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unknown option '{min(unknown)}'; parameters go in a mapping, as the first argument")
+    if unnamed := [name for name in values if not name.isidentifier()]:
+        raise InputError(f"'{unnamed[0]}' cannot be the name of a parameter")
+    return [*(f"{name}={value}" for name, value in values.items()), "--json",
+            *(f"--{name.replace('_', '-')}={value}" for name, value in options.items() if value is not None)]
+
+
+def _result(folder: Path, arguments: list[str]) -> Result:
+    done = binary.capture(folder, arguments)
+    if done.returncode not in (0, 3):
+        raise binary.failure_of(done)
+    for line in done.stderr.splitlines():
+        warnings.warn(line.removeprefix("warning: "), IntegrationWarning, stacklevel=3)
+    return Result.from_json(done.stdout)

@@ -1,0 +1,106 @@
+"""`sectorc inspect`."""
+
+import argparse
+from collections.abc import Iterator
+
+import sympy as sp
+
+from sectorc import pipeline
+from sectorc.algebra.polynomial import LITERAL, monomial_text
+from sectorc.cli.terminal import Terminal
+from sectorc.codegen.kernel import sector_description
+from sectorc.decompose.analysis import Analysis, DecomposedTerm
+from sectorc.errors import COMMAND_LINE, InputError
+from sectorc.frontend.feynman import Symanzik
+from sectorc.frontend.integral import Integral
+from sectorc.frontend.ring import Terms
+from sectorc.frontend.source import read_source
+from sectorc.options import BuildOptions
+
+
+def execute(options: argparse.Namespace, terminal: Terminal) -> int:
+    source = read_source(options.file)
+    analysis, build = pipeline.specialise(source, BuildOptions(options.strategy), options.values, terminal)
+    lines = list(sector_lines(analysis, options.sector) if options.sector else overview(analysis, build))
+    terminal.clear()
+    print("\n".join(lines))
+    return 0
+
+
+def overview(analysis: Analysis, build: BuildOptions) -> Iterator[str]:
+    problem = analysis.problem
+    yield problem.name
+    yield f"parameters: {', '.join(problem.parameters) or 'none'}"
+    if build.fixed:
+        yield "fixed, as the point is more singular than a generic one: " + ", ".join(f"{k} = {v}" for k, v in build.fixed)
+    for symanzik in problem.symanziks:
+        yield from _loop_lines(symanzik)
+    for number, term in enumerate(analysis.terms, 1):
+        yield from [f"integral {number}:"] * (len(analysis.terms) > 1)
+        yield from _term_lines(term, build.strategy)
+    yield from analysis.notes
+    if build.physical:
+        yield "this point needs contour deformation"
+
+
+def _text(expression: sp.Expr) -> str:
+    return str(sp.sstr(expression)).replace("**", "^")
+
+
+def _grouped(terms: Terms, variables: tuple[str, ...]) -> str:
+    groups: dict[sp.Expr, list[str]] = {}
+    for exponents, coefficient in sorted(terms.items(), reverse=True):
+        groups.setdefault(coefficient, []).append(monomial_text(exponents, variables))
+    return " + ".join(" + ".join(monomials) if c == 1 else f"({_text(c)})*({' + '.join(monomials)})"
+                      for c, monomials in groups.items()) or "0"
+
+
+def _loop_lines(symanzik: Symanzik) -> Iterator[str]:
+    yield f"loops: {symanzik.loops}"
+    yield f"Feynman parameters: {len(symanzik.lines)} ({', '.join(symanzik.variables)})"
+    yield f"dimension: {symanzik.dimension}"
+    yield f"U = {_grouped(symanzik.u, symanzik.variables)}"
+    yield f"F = {_grouped(symanzik.f, symanzik.variables)}"
+
+
+def _term_lines(term: DecomposedTerm, strategy: str) -> Iterator[str]:
+    decomposition, integral = term.decomposition, term.decomposition.integral
+    for variable in integral.domain.variables:
+        if variable.endswith("'"):
+            yield f"{variable[:-1]} = {variable}/(1 + {variable})"
+    for factor in integral.factors:
+        if factor.name not in ("U", "F"):
+            yield f"{factor.name} = {factor.polynomial.text(integral.domain.variables, integral.slot_texts)}"
+    yield f"prefactor: {_text(term.prefactor)}"
+    yield f"sectors ({strategy}): {decomposition.cone_count}, and {len(decomposition.sectors)} after merging equal ones"
+    if primaries := [cone.primary for sector in decomposition.sectors for cone in sector if cone.primary]:
+        yield "subsectors of each primary sector: " + ", ".join(str(primaries.count(n)) for n in range(1, max(primaries) + 1))
+    yield f"deepest pole: eps^{term.deepest_pole}, unless it cancels" if term.deepest_pole < 0 else "deepest pole: none"
+    yield from _sign_lines(integral, decomposition.vital_slots())
+
+
+def _sign_lines(integral: Integral, vital: set[int]) -> Iterator[str]:
+    for factor in integral.factors:
+        signed = {(integral.slots[c.slot] * sp.sign(c.number), c.slot in vital) for c in factor.polynomial.coefficients if c.slot != LITERAL}
+        if any(-value in {other for other, _ in signed} for value, _ in signed):
+            yield f"{factor.name} has terms of both signs at every point"
+        elif signed:
+            conditions = sorted(f"{_text(value)} {'>' if strict else '>='} 0" for value, strict in signed if not value.is_positive)
+            yield f"{factor.name} has one sign where {', '.join(conditions) or 'you like'}, and where every coefficient is reversed"
+    for scale in integral.scales:
+        if integral.slots[scale.slot].free_symbols:
+            yield f"the polynomial with the overall factor {integral.slot_texts[scale.slot]} has one sign wherever that is real and not 0"
+
+
+def sector_lines(analysis: Analysis, number: int, integral: int | None = None) -> Iterator[str]:
+    """The sector with this number, in one integral of a sum or in all."""
+    most = max((len(term.decomposition.sectors) for term in analysis.terms), default=0)
+    if number > most:
+        raise InputError(f"there is no sector {number}; there are {most}", COMMAND_LINE)
+    for k, decomposition in enumerate((term.decomposition for term in analysis.terms), 1):
+        if number <= len(decomposition.sectors) and integral in (None, k):
+            sector = decomposition.sectors[number - 1]
+            yield (f"integral {k}, " * (len(analysis.terms) > 1) + f"sector {number} of {len(decomposition.sectors)}: "
+                   f"{len(sector)} equal, with a total Jacobian of {sum(cone.jacobian for cone in sector)}")
+            yield from sector_description(decomposition, sector[0].rays, decomposition.function(sector[0].rays),
+                                          decomposition.integral.slot_texts)

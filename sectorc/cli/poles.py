@@ -1,0 +1,65 @@
+"""`sectorc poles`."""
+
+import argparse
+import json
+import re
+
+import sympy as sp
+
+from sectorc import pipeline
+from sectorc.algebra.laurent import EPS
+from sectorc.cli.terminal import Terminal
+from sectorc.closed_form.poles import Poles, closed_form_poles
+from sectorc.frontend.source import read_source
+from sectorc.options import BuildOptions
+from sectorc.version import VERSION
+
+
+def execute(options: argparse.Namespace, terminal: Terminal) -> int:
+    analysis = pipeline.decompose_source(read_source(options.file), BuildOptions(options.strategy), terminal)
+    poles = closed_form_poles(analysis, options.count, terminal)
+    terminal.clear()
+    problem = analysis.problem
+    if options.format == "json":
+        print(json.dumps({
+            "name": problem.name, "poles": [{"order": k, "expression": sp.sstr(c)} for k, c in poles.coefficients.items()],
+            "no_closed_form": poles.failure and {"order": poles.failure[0], "reason": poles.failure[1]},
+            "format": 1, "version": VERSION, "input_hash": problem.digest}))
+    else:
+        print(_text(problem.name, poles) if options.format == "text" else _series(poles, options.format))
+    for note in analysis.notes:
+        terminal.tell(f"warning: {note}")
+    if poles.failure and options.format != "text":
+        terminal.tell(f"warning: {_failure_text(*poles.failure)}")
+    return 0
+
+
+def _failure_text(order: int, reason: str) -> str:
+    return f"no closed form was found for eps^{order}: {reason}"
+
+
+def _text(name: str, poles: Poles) -> str:
+    lines, is_spurious = [f"{name}, in the Euclidean region"], True
+    for order, coefficient in poles.coefficients.items():
+        is_spurious &= coefficient == 0
+        lines.append(f"  eps^{order}:  {sp.sstr(coefficient).replace('**', '^')}" + "  (cancels)" * is_spurious)
+    if poles.failure:
+        lines.append(f"  {_failure_text(*poles.failure)}")
+    elif is_spurious:
+        lines.append("  there are no poles")
+    return "\n".join(lines)
+
+
+def _series(poles: Poles, syntax: str) -> str:
+    beyond = poles.failure[0] if poles.failure else max(poles.coefficients, default=-1) + 1
+    if syntax == "latex":
+        terms = [rf"\frac{{1}}{{\epsilon^{{{-k}}}}} \left({sp.latex(c)}\right)" for k, c in poles.coefficients.items() if c != 0]
+        return " + ".join([*terms, rf"\mathcal{{O}}(\epsilon^{{{beyond}}})"])
+    terms = [f"({_mathematica(c)})/{EPS}^{-k}" for k, c in poles.coefficients.items() if c != 0]
+    return " + ".join([*terms, f"O[eps]^({beyond})"])
+
+
+def _mathematica(expression: sp.Expr) -> str:
+    """In Mathematica an underscore is a pattern, and the capital letters C, D, E, K, N and O are taken."""
+    safe = {s: sp.Symbol(re.sub(r"^([CDEKNO])$", r"\1$", s.name).replace("_", "$")) for s in expression.free_symbols}
+    return str(sp.mathematica_code(expression.xreplace(safe)))

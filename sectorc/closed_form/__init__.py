@@ -1,0 +1,1 @@
+"""Pole coefficients in closed form, by integrating the sector functions exactly."""

@@ -1,0 +1,88 @@
+import random
+
+import pytest
+
+import sectorc
+from tests import closed_forms as exact
+from tests.support import assert_agree, assert_series, example, run
+
+BUBBLE = {"edges": [{"ends": [1, 2], "mass2": "a"}, {"ends": [1, 2], "mass2": "b"}], "legs": {"p": 1, "q": 2}, "kinematics": {"p^2": "s"}}
+TRIANGLE = {"edges": [{"ends": ends, "mass": 1} for ends in ([1, 2], [2, 3], [3, 1])], "legs": {"p": 1, "q": 2, "r": 3},
+            "kinematics": {"p^2": 0, "q^2": 0, "r^2": "s"}}
+
+
+def near(threshold, generator):
+    """On either side, from a millionth of the way to far off."""
+    return round(threshold * (1 + generator.choice([-1, 1]) * 10 ** generator.uniform(-6, 1)), 12)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_bubble_on_both_sides_of_its_threshold(seed):
+    generator = random.Random(seed)
+    m1, m2 = (generator.randint(1, 40) / 8 for _ in range(2))
+    s, width = near((m1 + m2) ** 2, generator), generator.choice([0, 0, 0.01j])
+    result = sectorc.describe(BUBBLE).integrate({"s": s, "a": m1**2 - width, "b": m2**2}, rel=1e-7, seed=seed)
+    assert_series(result, exact.massive_bubble(str(s), m1**2 - width, m2**2))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_triangle_on_both_sides_of_its_threshold(seed):
+    s = near(4, random.Random(seed))
+    assert_series(sectorc.describe(TRIANGLE).integrate({"s": s}, rel=1e-5, seed=seed), exact.massive_triangle(s, 1))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_massless_box_with_any_signs(seed):
+    generator = random.Random(seed)
+    s, t = (round(generator.choice([-1, 1]) * 10 ** generator.uniform(-2, 2), 6) for _ in range(2))
+    assert_series(example("one_loop_box").integrate({"s": s, "t": t}, rel=1e-6, seed=seed), exact.massless_box(s, t))
+
+
+def test_f_vanishing_where_parameters_are_equal():
+    assert_series(example("one_loop_box").integrate({"s": 2, "t": -2}, rel=1e-7), exact.massless_box(2, -2))
+
+
+@pytest.mark.parametrize("case", ["massive_box_physical", "crossed_box_physical"])
+def test_the_size_of_the_deformation_does_not_matter(case):
+    """The largest is invalid at first, and must be found so."""
+    first, *others = (example(case).integrate(rel=1e-3, deformation=size) for size in (1, 0.5, 20))
+    for other in others:
+        assert other.coefficients != first.coefficients
+        assert_agree(first, other)
+
+
+def test_a_landau_singularity_is_refused_with_its_cause():
+    dotted = {**BUBBLE, "edges": [{**edge, "power": 2} for edge in BUBBLE["edges"]]}
+    with pytest.raises(sectorc.InputError, match="Landau singularity"):
+        sectorc.describe(dotted).integrate({"s": 9, "a": 1, "b": 4})
+
+
+def test_an_integrable_pinch_is_computed_with_a_warning():
+    with pytest.warns(sectorc.IntegrationWarning, match="Landau singularity"):
+        assert_series(sectorc.describe(BUBBLE).integrate({"s": 9, "a": 1, "b": 4}, rel=1e-4), exact.massive_bubble(9, 1, 4))
+
+
+def test_a_width_of_the_wrong_sign_is_refused():
+    with pytest.raises(sectorc.InputError, match="no valid contour"):
+        sectorc.describe(BUBBLE).integrate({"s": 30, "a": 1 + 0.5j, "b": 1})
+
+
+def test_a_real_build_names_the_flag(box):
+    assert "F changes sign" in (message := run(box, "s=5", status=2).stderr) and "--physical" in message
+    assert "complex" in run(box, "s=-1-I", status=2).stderr
+
+
+def test_one_sign_needs_no_deformed_kernels(box):
+    assert "deformed" not in (box.parent / "src" / "sectors_1.f90").read_text()
+    assert_series(sectorc.Compiled(box.parent).integrate({"s": 2, "t": 3}, rel=1e-8), exact.massless_box(2, 3))
+
+
+def test_euclidean_points_cost_the_same_in_a_physical_build(box, physical_box):
+    assert run(box, "--json").stdout == run(physical_box, "--json").stdout
+
+
+def test_compile_follows_the_files_point(tmp_path):
+    for s, is_deformed in ((3.9, False), (4.0001, True)):
+        compiled = sectorc.describe({**TRIANGLE, "point": {"s": s}}).compile(tmp_path / "build")
+        assert ("deformed" in (tmp_path / "build" / "src" / "sectors_1.f90").read_text()) == is_deformed
+        assert_series(compiled.integrate(), exact.massive_triangle(s, 1))
