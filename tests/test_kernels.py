@@ -23,7 +23,7 @@ from sectorc.toolchain.machine import compiler
 from sectorc.toolchain.runtime import built_runtime
 from tests.support import EXAMPLES, analysis_of, cli, example, run
 
-FRACTIONAL = sectorc.describe({"variables": ["x", "y"], "integrand": "x^(-3/2+eps) * (a*x + y + b*x*y)^(-4/3-eps) * (1 + eps*c*y)"})
+FRACTIONAL = sectorc.describe({"variables": ["x", "y"], "integrand": "x^(-3/2+eps) * (a*x + y + b*x*y)^(-4/3-2*eps) * (1 + eps*c*y)"})
 INTEGRALS = {"linear divergences": example("nonplanar_box"), "a numerator": example("box_inverse_propagator"),
              "masses": example("massive_vertex_physical"), "fractional powers": FRACTIONAL}
 

@@ -41,13 +41,15 @@ def test_the_papers_three_loop_graphs():
                             "box_box_triangle": {-6: -sp.Rational(1, 36), -5: 0}}
 
 
-@pytest.mark.parametrize("case", ["one_loop_box", "vacuum_numerator", "kite_eps_powers", "projective", "endpoint_pole"])
-def test_closed_forms_agree_with_known_values(case):
+@pytest.mark.parametrize(("case", "count"), [("one_loop_box", 2), ("vacuum_numerator", 2), ("kite_eps_powers", 2), ("projective", 1),
+                                             ("endpoint_pole", 1), ("box_inverse_propagator", 2), ("nonplanar_box", 2)])
+def test_closed_forms_agree_with_known_values(case, count):
     reference, analysis = references(case)[0], analysis_of(example(case))
-    poles = closed_form_poles(analysis, 2).coefficients
-    assert set(poles) >= {k for k in sorted(reference.values)[:2] if k < 0}
+    poles = closed_form_poles(analysis, count).coefficients
+    assert set(poles) >= set(sorted(reference.values)[:count])
     for order, expression in poles.items():
-        assert complex(expression.subs(analysis.problem.defaults)) == pytest.approx(reference.values.get(order, 0), rel=1e-8)
+        known = pytest.approx(reference.values.get(order, 0), rel=1e-12, abs=5 * reference.uncertainties.get(order, 0))
+        assert complex(expression.subs(analysis.problem.defaults)) == known
 
 
 def test_spurious_poles_are_seen_to_cancel():

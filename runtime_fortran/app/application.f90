@@ -82,8 +82,9 @@ contains
 
       call open_table(options%points, model, options%given, table, failure)
       if (allocated(failure)) return
-      if (options%format == "csv" .and. options%first_row == 1 .and. .not. options%check) &
-         call print_line(csv_header(model, options%lowest))
+      if (options%format == "csv" .and. options%first_row == 1 .and. .not. options%check) then
+        call print_line(csv_header(model, options%lowest))
+      end if
       do row = 1, min(options%last_row, huge(row) - 1)
          given = options%given
          call next_row(table, given, found, bad_row)

@@ -144,9 +144,10 @@ contains
          given(table%parameters(i))%text = cells(i)%text
          if (index(cells(i)%text, ",") == 0 .or. index(cells(i)%text, ".") > 0) cycle
          given(table%parameters(i))%text = replaced(cells(i)%text, ",", ".")
-         if (table%separator /= ";" .and. could_be_thousands(cells(i)%text)) &
-            call fail(failure, bad_input, "'"//cells(i)%text//"' is ambiguous; write decimals with a point, and no " &
+         if (table%separator /= ";" .and. could_be_thousands(cells(i)%text)) then
+           call fail(failure, bad_input, "'"//cells(i)%text//"' is ambiguous; write decimals with a point, and no " &
                       //"separator between thousands")
+         end if
       end do
    end subroutine next_row
 

@@ -116,8 +116,9 @@ contains
       do k = 1, size(header)
          if (problem /= "") return
          associate (line => header(k)%text)
-            if (content(start:min(len(content), start + len(line))) /= line//newline) &
-               problem = "is for another "//line(:index(line, ":") - 1)
+            if (content(start:min(len(content), start + len(line))) /= line//newline) then
+              problem = "is for another "//line(:index(line, ":") - 1)
+            end if
             start = start + len(line) + 1
          end associate
       end do

@@ -52,17 +52,31 @@ module sectorc_files
          ! allow(assumed-size)
          character(kind=c_char), intent(in) :: path(*)
       end function remove
-   end interface
 
-   abstract interface
-      integer(c_int) function stream_function(stream) bind(c)
+      integer(c_int) function fclose(stream) bind(c)
          import :: c_int, c_ptr
          implicit none(type, external)
          type(c_ptr), intent(in), value :: stream
-      end function stream_function
-   end interface
+      end function fclose
 
-   procedure(stream_function), bind(c) :: fclose, fflush, fileno, ferror
+      integer(c_int) function fflush(stream) bind(c)
+         import :: c_int, c_ptr
+         implicit none(type, external)
+         type(c_ptr), intent(in), value :: stream
+      end function fflush
+
+      integer(c_int) function fileno(stream) bind(c)
+         import :: c_int, c_ptr
+         implicit none(type, external)
+         type(c_ptr), intent(in), value :: stream
+      end function fileno
+
+      integer(c_int) function ferror(stream) bind(c)
+         import :: c_int, c_ptr
+         implicit none(type, external)
+         type(c_ptr), intent(in), value :: stream
+      end function ferror
+   end interface
 
 contains
 

@@ -1,5 +1,5 @@
 program test_driver
-   use, intrinsic :: ieee_exceptions, only: ieee_set_halting_mode, ieee_invalid
+   use, intrinsic :: ieee_exceptions, only: ieee_set_halting_mode, ieee_set_flag, ieee_all, ieee_invalid
    use checks, only: check
    use sectorc_driver, only: integrate
    use sectorc_failure, only: failure_t, run_failed, singular_point
@@ -36,6 +36,7 @@ program test_driver
    call check(allocated(failure), "a vanishing coefficient is refused")
    call check(failure%kind == singular_point, "as a singular point")
 
+   call ieee_set_flag(ieee_all, .false.)
    call ieee_set_halting_mode(ieee_invalid, .false.)
    call integrate(model, -one/2, settings_t(threads=1), result, failure)
    call check(allocated(failure), "a NaN is reported")

@@ -129,7 +129,7 @@ class _Expansion:
         if start == 0:
             raise NoLaurentSeries(e)
         taylor = [sp.log(start), *(-((-start) ** -n) / n for n in range(1, argument.unknown))]
-        return argument.composed([self._number(c) for c in taylor])
+        return self._sum([argument.composed([self._number(c) for c in taylor])])
 
     def _gamma(self, e: sp.Expr) -> Series:
         start, argument = self._argument(e)

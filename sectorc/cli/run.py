@@ -40,7 +40,7 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
         if len(set(assignment.folders)) > 1 or (options.points or "").endswith(".sectorc-points"):
             return _run_in_parts(assignment, arguments)
     program = str(assignment.folders[0] / "integrate")
-    os.execv(program, [program, *arguments])
+    return os.execv(program, [program, *arguments])
 
 
 def _check_together(options: argparse.Namespace) -> None:

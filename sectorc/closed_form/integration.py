@@ -23,7 +23,8 @@ from sectorc.closed_form.functions import (
     scaled,
     total,
 )
-from sectorc.closed_form.rational import NoClosedForm, Poly, Rational, coefficients, root
+from sectorc.closed_form.nonlinear import constant_modulo, log_over_poles
+from sectorc.closed_form.rational import NOT_LINEAR, NoClosedForm, Poly, Rational, coefficients, root
 
 _SAMPLES = [flint.fmpq(n, 1009) for n in (1, 330, 680, 1008)]
 Expansion = dict[int, Function]
@@ -78,20 +79,25 @@ class CubeIntegrator:
             for atoms, c in f.items():
                 if _weight(atoms, x) == heaviest:
                     rational, poles = _rational_primitive(c, x)
-                    parts += [{atoms: rational}, *(scaled(self._over_pole(atoms, x, pole), residue) for pole, residue in poles)]
+                    parts.append({atoms: rational})
                     lighter.append(scaled(atoms_derivative(atoms, x), rational * -1))
+                    if poles and len(atoms) == heaviest == 1 and atoms[0].argument.top.degrees()[x] > 1:
+                        parts.append(log_over_poles(atoms[0].argument.top, poles, x))
+                        lighter += [{other: d * -1 for other, d in scaled(atoms_derivative(li2, x), weight).items() if other != atoms}
+                                    for li2, weight in parts[-1].items()]
+                    else:
+                        parts += [scaled(self._over_pole(atoms, x, pole), residue) for pole, residue in poles]
             f = total(lighter)
         return total(parts)
 
     def _over_pole(self, atoms: tuple[Atom, ...], x: int, pole: Poly) -> Function:
         """A primitive of the product of atoms times d log(pole)/dx."""
-        at = root(pole, x)
         own, varying = logarithm(Rational(pole)), [atom for atom in atoms if atom.argument.has(x)]
         if all((atom,) in own for atom in varying):
-            return product({atoms: at.number(Fraction(1, len(varying) + 1))}, own)
+            return product({atoms: Rational(pole).number(Fraction(1, len(varying) + 1))}, own)
         if len(varying) > 1 or varying[0].kind != "log":
             raise NoClosedForm("a sector needs polylogarithms beyond the dilogarithm")
-        other = varying[0].argument
+        at, other = root(pole, x), varying[0].argument
         argument = (at.variable(x) - at) / (root(other.top, x) - at)
         if self._vanishes_inside(argument.bottom):
             raise NoClosedForm("a dilogarithm changes branch inside a sector")
@@ -152,8 +158,14 @@ def _difficulty(f: Function, x: int) -> tuple[int, int]:
 def _rational_primitive(r: Rational, x: int) -> tuple[Rational, list[tuple[Poly, Rational]]]:
     """r = d(rational)/dx + Σ residue × d log(pole)/dx."""
     rational, poles, rest = r.number(0), [], r
-    for factor, _ in r.bottom.factor()[1]:
-        if factor.degrees()[x] > 0:
+    for factor, multiplicity in r.bottom.factor()[1]:
+        if factor.degrees()[x] > 1:
+            slope = Rational(factor.derivative(x), factor)
+            if multiplicity > 1 or (residue := constant_modulo(r / slope, factor, x)) is None:
+                raise NoClosedForm(NOT_LINEAR)
+            rest -= residue * slope
+            poles.append((factor, residue))
+        elif factor.degrees()[x] > 0:
             at = root(factor, x)
             for k, c in r.laurent(x, at, -1).items():
                 term = c * (r.variable(x) - at) ** k
@@ -162,6 +174,8 @@ def _rational_primitive(r: Rational, x: int) -> tuple[Rational, list[tuple[Poly,
                     poles.append((factor, c))
                 else:
                     rational += term * (r.variable(x) - at) * Fraction(1, k + 1)
+    if rest.bottom.degrees()[x] > 0:
+        raise NoClosedForm(NOT_LINEAR)
     for k, c in enumerate(coefficients(rest.top, x)):
         rational += c / Rational(rest.bottom) * r.variable(x) ** (k + 1) * Fraction(1, k + 1)
     return rational, poles

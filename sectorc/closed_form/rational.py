@@ -1,10 +1,12 @@
 """Rational functions of several variables, on FLINT's polynomials."""
 
 from fractions import Fraction
+from typing import TypeAlias
 
 import flint
 
-Poly = flint.fmpq_mpoly
+Poly: TypeAlias = flint.fmpq_mpoly
+NOT_LINEAR = "a denominator is not linear in any variable left, so square roots or worse would appear"
 
 
 class NoClosedForm(Exception):
@@ -71,7 +73,8 @@ class Rational:
         """The coefficients of (x − about)^k, for k up to `top`."""
         above, below = _shifted(self.top, x, about), _shifted(self.bottom, x, about)
         skipped = next(k for k, c in enumerate(below) if c)
-        below, quotient = below[skipped:], []
+        below = below[skipped:]
+        quotient: list[Rational] = []
         for k in range(top + skipped + 1):
             value = above[k] if k < len(above) else self.number(0)
             for j in range(1, min(k + 1, len(below))):
@@ -95,7 +98,7 @@ def coefficients(p: Poly, x: int) -> list[Rational]:
 
 def root(p: Poly, x: int) -> Rational:
     if p.degrees()[x] != 1:
-        raise NoClosedForm("a denominator is not linear in any variable left, so square roots or worse would appear")
+        raise NoClosedForm(NOT_LINEAR)
     constant, slope = coefficients(p, x)
     return constant / slope * -1
 

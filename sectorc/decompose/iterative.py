@@ -20,8 +20,8 @@ from sectorc.frontend.integral import Domain, Integral
 Monomials = tuple[tuple[int, ...], ...]
 State = tuple[Monomials, ...]
 _PATIENCE = 3
-_CANDIDATES = 4
-_SEARCH_BUDGET = 60_000
+_CANDIDATES = 2
+_SEARCH_BUDGET = 5000
 
 
 def decompose_iteratively(integral: Integral) -> Decomposition:
@@ -95,7 +95,7 @@ def _size(state: State) -> tuple[int, int]:
 
 
 class _Search:
-    """Chooses the sets S: the most promising few are carried through to the end, and the one with the fewest
+    """Chooses the sets S: the two most promising are carried through to the end, and the one with the fewest
     subsectors is kept. Past a budget of states, only the most promising one is followed."""
 
     def __init__(self, dimension: int) -> None:
