@@ -1,6 +1,6 @@
 """Time and memory against the project's budgets, and how builds and kernels scale. Run it on an idle machine.
 
-    python -m benchmarks.budgets [budgets] [scaling] [physical]
+python -m benchmarks.budgets [budgets] [scaling] [physical]
 """
 
 import re
@@ -15,10 +15,23 @@ from benchmarks.measure import EXAMPLES, Measured, measure, median_of, print_tab
 from benchmarks.references import Reference, references
 from sectorc import Result
 
-FROM_FILE = [("planar_box", 1e-4, 10, 2000), ("box_box_triangle", 1e-2, 90, 2000), ("box_inverse_propagator", 1e-4, 20, 2000),
-             ("three_loop_vertex", 1e-4, 20, 2000), ("four_loop_form_factor", 1e-3, 600, 4000), ("six_loop_propagator", 1e-3, 600, 4000)]
-SCALING = ["one_loop_box", "planar_box", "planar_box_1m", "mercedes_star", "box_box_triangle", "six_loop_propagator",
-           "four_loop_form_factor"]
+FROM_FILE = [
+    ("planar_box", 1e-4, 10, 2000),
+    ("box_box_triangle", 1e-2, 90, 2000),
+    ("box_inverse_propagator", 1e-4, 20, 2000),
+    ("three_loop_vertex", 1e-4, 20, 2000),
+    ("four_loop_form_factor", 1e-3, 600, 4000),
+    ("six_loop_propagator", 1e-3, 600, 4000),
+]
+SCALING = [
+    "one_loop_box",
+    "planar_box",
+    "planar_box_1m",
+    "mercedes_star",
+    "box_box_triangle",
+    "six_loop_propagator",
+    "four_loop_form_factor",
+]
 
 
 def _checked_run(reference: Reference, rel: float, cache: Path) -> Measured:
@@ -44,13 +57,22 @@ def budget_rows(scratch: Path) -> Iterator[list[object]]:
             largest = max(largest, run.megabytes)
     yield _row("the largest process in the first four", largest, 2000, "MB")
     shutil.rmtree(cache)
-    yield _row("the paper's twelve results to 1e-03, with an empty cache",
-               sum(_checked_run(r, 1e-3, cache).seconds for r in references("paper") if r.in_paper), 180, "s")
+    yield _row(
+        "the paper's twelve results to 1e-03, with an empty cache",
+        sum(_checked_run(r, 1e-3, cache).seconds for r in references("paper") if r.in_paper),
+        180,
+        "s",
+    )
     sectorc("compile", EXAMPLES / "planar_box.yaml", "-o", scratch / "box", cache=cache)
     alone = median_of(measure([scratch / "box" / "integrate"]) for _ in range(9))
     cached = median_of(sectorc("run", EXAMPLES / "planar_box.yaml", cache=cache) for _ in range(9))
     yield _row("what a cached `sectorc run` adds to the binary", cached.seconds - alone.seconds, 0.3, "s")
-    yield _row("the binary for planar_box, to 1e-07", measure([scratch / "box" / "integrate", "--rel=1e-7"]).megabytes, 100, "MB")
+    yield _row(
+        "the binary for planar_box, to 1e-07",
+        measure([scratch / "box" / "integrate", "--rel=1e-7"]).megabytes,
+        100,
+        "MB",
+    )
 
 
 def scaling_rows(scratch: Path) -> Iterator[list[object]]:
@@ -62,26 +84,49 @@ def scaling_rows(scratch: Path) -> Iterator[list[object]]:
         sectors = re.findall(r"and (\d+) after merging", sectorc("inspect", file).output)[0]
         kernels = (folder / "src" / "integral_1.f90").read_text().count("procedure(real_kernel)")
         loops, missed = unvectorised_loops(folder)
-        run = measure([folder / "integrate", "--rel=1e-10", "--max-time=3", "--threads=1", "--json", "--details"], allowed=(0, 3))
+        run = measure(
+            [folder / "integrate", "--rel=1e-10", "--max-time=3", "--threads=1", "--json", "--details"], allowed=(0, 3)
+        )
         record = Result.from_json(run.output).record
         last = max(record["history"], key=lambda entry: entry["operations"])
-        yield [case, sectors, kernels, build.seconds, f"{loops - len(missed)} of {loops}",
-               1e9 * last["seconds"] / record["evaluations"], f"{last['operations'] / last['seconds'] / rates['peak']:.0%}"]
-    print(f"\nOne core: {rates['peak'] / 1e9:.1f} Gflop/s at its peak; {1e9 / rates['own_log']:.2f} ns for our logarithm, "
-          f"{1e9 / rates['library_log']:.2f} ns for the C library's vector one.")
+        yield [
+            case,
+            sectors,
+            kernels,
+            build.seconds,
+            f"{loops - len(missed)} of {loops}",
+            1e9 * last["seconds"] / record["evaluations"],
+            f"{last['operations'] / last['seconds'] / rates['peak']:.0%}",
+        ]
+    print(
+        f"\nOne core: {rates['peak'] / 1e9:.1f} Gflop/s at its peak; {1e9 / rates['own_log']:.2f} ns for our logarithm, "
+        f"{1e9 / rates['library_log']:.2f} ns for the C library's vector one."
+    )
 
 
 def physical_rows(scratch: Path) -> Iterator[list[object]]:
     for case, point in (("planar_box", []), ("nonplanar_box", ["u=-6.5"])):
-        build = sectorc("compile", EXAMPLES / f"{case}.yaml", "--physical", "-o", scratch / case, cache=scratch / "cache")
+        build = sectorc(
+            "compile", EXAMPLES / f"{case}.yaml", "--physical", "-o", scratch / case, cache=scratch / "cache"
+        )
         run = measure([scratch / case / "integrate", "s=9", "t=-2.5", *point, "--rel=1e-2", "--json"])
-        yield [case, build.seconds, run.seconds, *(f"{re} + i ({im})" for _, re, im in Result.from_json(run.output).rows()[-1:])]
+        yield [
+            case,
+            build.seconds,
+            run.seconds,
+            *(f"{re} + i ({im})" for _, re, im in Result.from_json(run.output).rows()[-1:]),
+        ]
 
 
 def main() -> None:
-    tables = {"budgets": (["", "measured", "budget", "ratio"], budget_rows),
-              "scaling": (["integral", "sectors", "kernels", "build, s", "loops vectorised", "ns a point", "of peak"], scaling_rows),
-              "physical": (["at s = 9, t = -2.5", "build, s", "to 1%, s", "finite part"], physical_rows)}
+    tables = {
+        "budgets": (["", "measured", "budget", "ratio"], budget_rows),
+        "scaling": (
+            ["integral", "sectors", "kernels", "build, s", "loops vectorised", "ns a point", "of peak"],
+            scaling_rows,
+        ),
+        "physical": (["at s = 9, t = -2.5", "build, s", "to 1%, s", "finite part"], physical_rows),
+    }
     for name in sys.argv[1:] or tables:
         with tempfile.TemporaryDirectory() as scratch:
             print_table(tables[name][0], tables[name][1](Path(scratch)))

@@ -44,12 +44,18 @@ class Comparison:
 
     @property
     def their_total(self) -> float:
-        return self.peer_build.generate_seconds + self.peer_build.compile_seconds + self.theirs[max(self.theirs)].cost.seconds
+        return (
+            self.peer_build.generate_seconds
+            + self.peer_build.compile_seconds
+            + self.theirs[max(self.theirs)].cost.seconds
+        )
 
 
 def _run(cost: Measured, series: dict[int, tuple[complex, complex]], reference: Reference, rel: float) -> Run:
     error = max(abs(e) / max(abs(v), 1e-3 * reference.scale) for v, e in series.values())
-    return Run(cost, error, reference.deviation({order: value for order, (value, _) in series.items()}), error <= 1.05 * rel)
+    return Run(
+        cost, error, reference.deviation({order: value for order, (value, _) in series.items()}), error <= 1.05 * rel
+    )
 
 
 def compare(case: str, precisions: tuple[float, ...], cap: float, scratch: Path) -> Comparison:
@@ -62,12 +68,16 @@ def compare(case: str, precisions: tuple[float, ...], cap: float, scratch: Path)
         (cache / "builds").rename(scratch / f"used-{case}-{seed}")
 
     def binary(rel: float, threads: int = CORES) -> Measured:
-        return median_of(measure([program, f"--rel={rel}", f"--seed={seed}", f"--threads={threads}", "--json"]) for seed in SEEDS)
+        return median_of(
+            measure([program, f"--rel={rel}", f"--seed={seed}", f"--threads={threads}", "--json"]) for seed in SEEDS
+        )
 
     ours = {}
     for rel in sorted({1e-2, 1e-3, 1e-4, 1e-5, *precisions} if case != PHYSICAL else precisions, reverse=True):
         cost = binary(rel)
-        ours[rel] = _run(cost, {k: (c.value, c.error) for k, c in Result.from_json(cost.output).coefficients.items()}, reference, rel)
+        ours[rel] = _run(
+            cost, {k: (c.value, c.error) for k, c in Result.from_json(cost.output).coefficients.items()}, reference, rel
+        )
     one_thread = binary(precisions[-1], threads=1)
     theirs = {rel: _run(*peer.integrate(rel, rel * reference.scale / 1000, cap), reference, rel) for rel in precisions}
     return Comparison(case, peer.cost, build, median_of(from_file), theirs, ours, one_thread)
@@ -80,18 +90,33 @@ def _bounded(number: float, reached: bool, unit: str = "") -> str:
 def _build_rows(found: list[Comparison]) -> Iterator[list[object]]:
     for c in found:
         reached = c.theirs[max(c.theirs)].reached
-        yield [c.case, f"{max(c.theirs):.0e}", c.peer_build.generate_seconds, round(c.peer_build.compile_seconds), c.our_build.seconds,
-               _bounded(c.their_total, reached), c.from_file.seconds, _bounded(c.their_total / c.from_file.seconds, reached, "×"),
-               f"{c.peer_build.megabytes:.0f} / {c.our_build.megabytes:.0f}"]
+        yield [
+            c.case,
+            f"{max(c.theirs):.0e}",
+            c.peer_build.generate_seconds,
+            round(c.peer_build.compile_seconds),
+            c.our_build.seconds,
+            _bounded(c.their_total, reached),
+            c.from_file.seconds,
+            _bounded(c.their_total / c.from_file.seconds, reached, "×"),
+            f"{c.peer_build.megabytes:.0f} / {c.our_build.megabytes:.0f}",
+        ]
 
 
 def _integration_rows(found: list[Comparison]) -> Iterator[list[object]]:
     for c in found:
         for rel, theirs in c.theirs.items():
             ours = c.ours[rel]
-            yield [c.case, f"{rel:.0e}", _bounded(theirs.cost.seconds, theirs.reached), ours.cost.seconds,
-                   _bounded(c.ratio(rel), theirs.reached, "×"), f"{theirs.error:.0e} / {ours.error:.0e}",
-                   f"{theirs.deviation:.0e} / {ours.deviation:.0e}", f"{theirs.cost.megabytes:.0f} / {ours.cost.megabytes:.0f}"]
+            yield [
+                c.case,
+                f"{rel:.0e}",
+                _bounded(theirs.cost.seconds, theirs.reached),
+                ours.cost.seconds,
+                _bounded(c.ratio(rel), theirs.reached, "×"),
+                f"{theirs.error:.0e} / {ours.error:.0e}",
+                f"{theirs.deviation:.0e} / {ours.deviation:.0e}",
+                f"{theirs.cost.megabytes:.0f} / {ours.cost.megabytes:.0f}",
+            ]
 
 
 def plot(found: list[Comparison], path: Path) -> None:
@@ -99,8 +124,18 @@ def plot(found: list[Comparison], path: Path) -> None:
     axes = figure.subplots()
     for k, c in enumerate(found):
         for runs, style, label in ((c.ours, "o-", c.case), (c.theirs, "s--", None)):
-            axes.loglog([r.cost.seconds for r in runs.values()], [r.error for r in runs.values()], style, color=f"C{k}", label=label)
-    axes.set(xlabel="seconds of integration", ylabel="largest relative error", title="sectorc (circles) and pySecDec (squares)")
+            axes.loglog(
+                [r.cost.seconds for r in runs.values()],
+                [r.error for r in runs.values()],
+                style,
+                color=f"C{k}",
+                label=label,
+            )
+    axes.set(
+        xlabel="seconds of integration",
+        ylabel="largest relative error",
+        title="sectorc (circles) and pySecDec (squares)",
+    )
     axes.grid(alpha=0.25)
     axes.legend()
     figure.savefig(path, dpi=100)
@@ -116,15 +151,34 @@ def main() -> None:
         boxes = [compare(case, (1e-4, 1e-6), options.cap, Path(name)) for case in CASES]
         found = [*boxes, compare(PHYSICAL, (1e-3,), options.cap, Path(name))]
     print(f"{CORES} cores. Times are wall seconds, and pairs are pySecDec / sectorc.")
-    print_table(["integral", "to", "pySecDec generate", "pySecDec compile", "sectorc compile", "pySecDec from file",
-                 "sectorc from file", "ratio", "build, MB"], _build_rows(found))
-    print_table(["integral", "to", "pySecDec", "sectorc", "ratio", "error claimed", "true deviation", "MB"], _integration_rows(found))
-    ratios = {"file to result at 1e-4": [c.their_total / c.from_file.seconds for c in boxes],
-              "integration to 1e-4": [c.ratio(1e-4) for c in boxes],
-              "integration to 1e-6 (a lower bound if a run was stopped)": [c.ratio(1e-6) for c in boxes],
-              f"{CORES} threads against one, to 1e-6": [c.one_thread.seconds / c.ours[1e-6].cost.seconds for c in boxes]}
-    print_table(["over the four double boxes", "geometric mean", "least"],
-                ([name, f"{statistics.geometric_mean(values):.3g}×", f"{min(values):.3g}×"] for name, values in ratios.items()))
+    print_table(
+        [
+            "integral",
+            "to",
+            "pySecDec generate",
+            "pySecDec compile",
+            "sectorc compile",
+            "pySecDec from file",
+            "sectorc from file",
+            "ratio",
+            "build, MB",
+        ],
+        _build_rows(found),
+    )
+    print_table(
+        ["integral", "to", "pySecDec", "sectorc", "ratio", "error claimed", "true deviation", "MB"],
+        _integration_rows(found),
+    )
+    ratios = {
+        "file to result at 1e-4": [c.their_total / c.from_file.seconds for c in boxes],
+        "integration to 1e-4": [c.ratio(1e-4) for c in boxes],
+        "integration to 1e-6 (a lower bound if a run was stopped)": [c.ratio(1e-6) for c in boxes],
+        f"{CORES} threads against one, to 1e-6": [c.one_thread.seconds / c.ours[1e-6].cost.seconds for c in boxes],
+    }
+    print_table(
+        ["over the four double boxes", "geometric mean", "least"],
+        ([name, f"{statistics.geometric_mean(values):.3g}×", f"{min(values):.3g}×"] for name, values in ratios.items()),
+    )
     plot(boxes, options.plot)
 
 

@@ -12,10 +12,17 @@ from benchmarks.references import Reference, references
 from sectorc.toolchain.machine import cores
 
 PRECISIONS = {
-    "one_loop_box": (1e-3, 1e-6, 1e-9), "overlap": (1e-3, 1e-12), "power_divergence": (1e-3, 1e-12), "endpoint_pole": (1e-3, 1e-11),
-    "sunrise_3d": (1e-3, 1e-7, 1e-10), "elliptic_box": (1e-3, 1e-5, 1e-7), "three_loop_vertex": (1e-2, 1e-4, 1e-5),
-    "dotted_bubble_physical": (1e-3, 1e-10), "complex_mass_triangle": (1e-3, 1e-6, 1e-9),
-    "crossed_box_physical": (1e-2, 1e-3), "four_photon_amplitude": (1e-3, 1e-7, 1e-9),
+    "one_loop_box": (1e-3, 1e-6, 1e-9),
+    "overlap": (1e-3, 1e-12),
+    "power_divergence": (1e-3, 1e-12),
+    "endpoint_pole": (1e-3, 1e-11),
+    "sunrise_3d": (1e-3, 1e-7, 1e-10),
+    "elliptic_box": (1e-3, 1e-5, 1e-7),
+    "three_loop_vertex": (1e-2, 1e-4, 1e-5),
+    "dotted_bubble_physical": (1e-3, 1e-10),
+    "complex_mass_triangle": (1e-3, 1e-6, 1e-9),
+    "crossed_box_physical": (1e-2, 1e-3),
+    "four_photon_amplitude": (1e-3, 1e-7, 1e-9),
 }
 REFERENCE_DIGITS = {"three_loop_vertex": 2e-11}
 
@@ -33,8 +40,12 @@ class Coverage:
     @staticmethod
     def of(pulls: Sequence[tuple[float, bool]]) -> "Coverage":
         sizes, sampled = [size for size, _ in pulls], [size for size, is_sampled in pulls if is_sampled]
-        return Coverage(len(sizes), *(sum(size <= n for size in sizes) / len(sizes) for n in (2, 3)), max(sizes),
-                        statistics.median(sampled) if sampled else None)
+        return Coverage(
+            len(sizes),
+            *(sum(size <= n for size in sizes) / len(sizes) for n in (2, 3)),
+            max(sizes),
+            statistics.median(sampled) if sampled else None,
+        )
 
     @property
     def holds(self) -> bool:
@@ -54,10 +65,15 @@ def pulls(reference: Reference, rel: float, seeds: range) -> list[tuple[float, b
         found = []
         for order, c in result.coefficients.items():
             known = reference.values.get(order, 0j)
-            for value, error, truth in ((c.value.real, c.error.real, known.real), (c.value.imag, c.error.imag, known.imag)):
+            for value, error, truth in (
+                (c.value.real, c.error.real, known.real),
+                (c.value.imag, c.error.imag, known.imag),
+            ):
                 if error or value != truth:
                     unsure = rounding * abs(truth)
-                    found.append((abs(value - truth) / (error + unsure), error > max(10 * unsure, 1e-13 * reference.scale)))
+                    found.append(
+                        (abs(value - truth) / (error + unsure), error > max(10 * unsure, 1e-13 * reference.scale))
+                    )
         return found
 
     integral.integrate(reference.point, rel=0.5)
@@ -72,7 +88,11 @@ def main() -> int:
         for reference in references(*PRECISIONS):
             if not reference.uncertainties:
                 precisions = PRECISIONS[reference.case]
-                found = [pull for k, rel in enumerate(precisions) for pull in pulls(reference, rel, range(100 * k, 100 * k + 100))]
+                found = [
+                    pull
+                    for k, rel in enumerate(precisions)
+                    for pull in pulls(reference, rel, range(100 * k, 100 * k + 100))
+                ]
                 everything.extend(found)
                 yield [reference.label, ", ".join(f"{rel:.0e}" for rel in precisions), *Coverage.of(found).row()]
         yield ["all", "", *Coverage.of(everything).row()]

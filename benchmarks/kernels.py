@@ -14,9 +14,24 @@ def unvectorised_loops(project: Path) -> tuple[int, list[str]]:
     """The number of kernel loops in a compiled folder, and those that the compiler's report does not list as vectorised."""
     count, missed = 0, []
     for source in sorted(project.glob("src/sectors_*.f90")):
-        report = subprocess.run([compiler(), "-c", source, "-o", project / "kernels.o", f"-I{built_runtime(False, 2)}", *KERNEL_FLAGS,
-                                 "-march=native", "-frecursive", "-ffree-line-length-none", "-fopt-info-vec-optimized"],
-                                capture_output=True, text=True, check=True).stderr
+        report = subprocess.run(
+            [
+                compiler(),
+                "-c",
+                source,
+                "-o",
+                project / "kernels.o",
+                f"-I{built_runtime(False, 2)}",
+                *KERNEL_FLAGS,
+                "-march=native",
+                "-frecursive",
+                "-ffree-line-length-none",
+                "-fopt-info-vec-optimized",
+            ],
+            capture_output=True,
+            text=True,
+            check=True,
+        ).stderr
         vectorised = {int(line) for line in re.findall(r":(\d+):\d+: optimized: loop vectorized", report)}
         lines = [line.strip() for line in source.read_text().splitlines()]
         for start in (n for n, line in enumerate(lines) if line == "do i = 1, lanes"):
@@ -29,6 +44,18 @@ def unvectorised_loops(project: Path) -> tuple[int, list[str]]:
 def core_rates(scratch: Path) -> dict[str, float]:
     """Peak operations a second with fused multiply-adds, and logarithms a second by our routine and by the C library's."""
     program = scratch / "peak"
-    subprocess.run([compiler(), "-O3", "-march=native", "-ffast-math", f"-I{built_runtime(False, 2)}", Path(__file__).with_name("peak.f90"),
-                    built_runtime(False, 2) / "libsectorc.a", "-o", program], check=True)
+    subprocess.run(
+        [
+            compiler(),
+            "-O3",
+            "-march=native",
+            "-ffast-math",
+            f"-I{built_runtime(False, 2)}",
+            Path(__file__).with_name("peak.f90"),
+            built_runtime(False, 2) / "libsectorc.a",
+            "-o",
+            program,
+        ],
+        check=True,
+    )
     return {name: float(rate) for name, rate, _ in map(str.split, measure([program]).output.splitlines())}

@@ -24,11 +24,17 @@ class Measured:
     status: int
 
 
-def measure(command: Sequence[str | Path], environment: Mapping[str, str] | None = None, folder: Path | None = None,
-            allowed: Sequence[int] = (0,)) -> Measured:
+def measure(
+    command: Sequence[str | Path],
+    environment: Mapping[str, str] | None = None,
+    folder: Path | None = None,
+    allowed: Sequence[int] = (0,),
+) -> Measured:
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=errors, cwd=folder, env={**os.environ, **(environment or {})})
+        process = subprocess.Popen(
+            command, stdout=output, stderr=errors, cwd=folder, env={**os.environ, **(environment or {})}
+        )
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
@@ -40,7 +46,9 @@ def measure(command: Sequence[str | Path], environment: Mapping[str, str] | None
 
 
 def sectorc(*arguments: str | Path, cache: str | Path | None = None, allowed: Sequence[int] = (0,)) -> Measured:
-    return measure([sys.executable, "-m", "sectorc", *arguments], {"SECTORC_CACHE": str(cache)} if cache else {}, allowed=allowed)
+    return measure(
+        [sys.executable, "-m", "sectorc", *arguments], {"SECTORC_CACHE": str(cache)} if cache else {}, allowed=allowed
+    )
 
 
 def median_of(runs: Iterable[Measured]) -> Measured:
@@ -52,4 +60,7 @@ def print_table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     """In Markdown, row by row as they are measured."""
     print()
     for row in chain([heading, ["---"] * len(heading)], rows):
-        print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row) + " |", flush=True)
+        print(
+            "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row) + " |",
+            flush=True,
+        )

@@ -50,18 +50,34 @@ class Peer:
         self._folder.mkdir(parents=True)
         (self._folder / "job.json").write_text(json.dumps(_job(self._problem, contour)))
         generated = measure([PYTHON, Path(__file__).with_name("peer_generate.py"), "job.json"], folder=self._folder)
-        compiled = measure(["make", f"-j{CORES}", "-C", "peer", "disteval", "CXXFLAGS=-march=native"], folder=self._folder,
-                           environment={"PYTHON": str(PYTHON), "PATH": f"{PYTHON.parent}:{os.environ['PATH']}"})
+        compiled = measure(
+            ["make", f"-j{CORES}", "-C", "peer", "disteval", "CXXFLAGS=-march=native"],
+            folder=self._folder,
+            environment={"PYTHON": str(PYTHON), "PATH": f"{PYTHON.parent}:{os.environ['PATH']}"},
+        )
         return BuildCost(generated.seconds, compiled.seconds, max(generated.megabytes, compiled.megabytes))
 
-    def integrate(self, rel: float, absolute: float, cap: float, **values: str) -> tuple[Measured, dict[int, tuple[complex, complex]]]:
+    def integrate(
+        self, rel: float, absolute: float, cap: float, **values: str
+    ) -> tuple[Measured, dict[int, tuple[complex, complex]]]:
         """The cost, and the value and error of each order."""
         folder = self._folder / "peer" / "disteval"
         workers = {"count": CORES, "command": [str(PYTHON), "-m", "pySecDecContrib", "pysecdec_cpuworker"]}
         (folder / "cluster.json").write_text(json.dumps({"cluster": [workers]}))
         point = [f"{name}={float(value)}" for name, value in self._problem.point(values).items()]
-        run = measure([PYTHON, "-m", "pySecDec.disteval", folder / "peer.json", f"--epsrel={rel}", f"--epsabs={absolute}",
-                       f"--timeout={cap}", "--format=json", *point])
+        run = measure(
+            [
+                PYTHON,
+                "-m",
+                "pySecDec.disteval",
+                folder / "peer.json",
+                f"--epsrel={rel}",
+                f"--epsabs={absolute}",
+                f"--timeout={cap}",
+                "--format=json",
+                *point,
+            ]
+        )
         (terms,) = json.loads(run.output)["sums"].values()
         return run, {order: (complex(*value), complex(*error)) for (order,), value, error in terms}
 
@@ -80,11 +96,24 @@ def _job(problem: Problem, contour: bool) -> dict[str, object]:
     x = sp.symbols(integral.domain.variables)
     factors = []
     for factor in integral.factors:
-        polynomial = sp.Add(*(c.number * (1 if c.slot == LITERAL else integral.slots[c.slot]) * sp.Mul(*map(sp.Pow, x, row))
-                              for row, c in zip(factor.polynomial.exponents.tolist(), factor.polynomial.coefficients)))
+        polynomial = sp.Add(
+            *(
+                c.number * (1 if c.slot == LITERAL else integral.slots[c.slot]) * sp.Mul(*map(sp.Pow, x, row))
+                for row, c in zip(factor.polynomial.exponents.tolist(), factor.polynomial.coefficients)
+            )
+        )
         factors.append(f"({sp.expand(polynomial)})**({as_expression(factor.power)})")
     deformation = {"contour_deformation_polynomial": "F", "positive_polynomials": ["U"]} if contour else {}
-    return {"name": "peer", "integration_variables": integral.domain.variables, "regulators": ["eps"],
-            "requested_orders": [problem.order], "polynomials_to_decompose": factors, "polynomial_names": ["U", "F"],
-            "prefactor": str(term.prefactor), "real_parameters": problem.parameters, "decomposition_method": "geometric",
-            "processes": CORES, **deformation}
+    return {
+        "name": "peer",
+        "integration_variables": integral.domain.variables,
+        "regulators": ["eps"],
+        "requested_orders": [problem.order],
+        "polynomials_to_decompose": factors,
+        "polynomial_names": ["U", "F"],
+        "prefactor": str(term.prefactor),
+        "real_parameters": problem.parameters,
+        "decomposition_method": "geometric",
+        "processes": CORES,
+        **deformation,
+    }

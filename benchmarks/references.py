@@ -43,7 +43,10 @@ class Reference:
         found = []
         for order in sorted(self.values.keys() | result.coefficients.keys()):
             ours, known = result[order], self.values.get(order, 0)
-            if not abs(ours.value - known) <= 5 * (abs(ours.error) + self.uncertainties.get(order, 0)) + 1e-12 * self.scale:
+            if (
+                not abs(ours.value - known)
+                <= 5 * (abs(ours.error) + self.uncertainties.get(order, 0)) + 1e-12 * self.scale
+            ):
                 found.append(f"eps^{order}: {ours.value} +- {ours.error}, but {known} is known")
         return found
 
@@ -54,6 +57,13 @@ def references(*names: str) -> list[Reference]:
     for row in yaml.safe_load((ROOT / "tests" / "expected.yaml").read_text()):
         if {row["group"], row["case"]} & set(names):
             values = [complex(*v) if isinstance(v, list) else complex(v) for v in row["values"]]
-            series = (dict(enumerate(entries, row["lowest"])) for entries in (values, row.get("uncertainty", []), row.get("paper", [])))
-            found.append(Reference(row["case"], row["group"], row["rel"], {k: str(v) for k, v in row.get("point", {}).items()}, *series))
+            series = (
+                dict(enumerate(entries, row["lowest"]))
+                for entries in (values, row.get("uncertainty", []), row.get("paper", []))
+            )
+            found.append(
+                Reference(
+                    row["case"], row["group"], row["rel"], {k: str(v) for k, v in row.get("point", {}).items()}, *series
+                )
+            )
     return found

@@ -6,5 +6,15 @@ from sectorc.result import Coefficient, Result
 from sectorc.version import VERSION
 
 __version__ = VERSION
-__all__ = ["Coefficient", "Compiled", "Description", "InputError", "IntegrationWarning", "Result", "SectorcError",
-           "ToolchainError", "describe", "load"]
+__all__ = [
+    "Coefficient",
+    "Compiled",
+    "Description",
+    "InputError",
+    "IntegrationWarning",
+    "Result",
+    "SectorcError",
+    "ToolchainError",
+    "describe",
+    "load",
+]

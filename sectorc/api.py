@@ -54,16 +54,25 @@ class Description:
 
     source: Source
 
-    def compile(self, folder: str | os.PathLike[str], *, strategy: Strategy = "geometric", physical: bool = False,
-                fix: Mapping[str, Number] | None = None, mpi: bool = False, library: bool = False) -> Compiled:
+    def compile(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        strategy: Strategy = "geometric",
+        physical: bool = False,
+        fix: Mapping[str, Number] | None = None,
+        mpi: bool = False,
+        library: bool = False,
+    ) -> Compiled:
         """As `sectorc compile`."""
         options = BuildOptions(_checked(strategy), physical, tuple(sorted(_as_text(fix).items())), mpi, library)
         for warning in compile_to(self.source, options, Path(folder), silent):
             warnings.warn(warning, IntegrationWarning, stacklevel=2)
         return Compiled(Path(folder).absolute())
 
-    def integrate(self, point: Mapping[str, Number] | None = None, *, strategy: Strategy = "geometric",
-                  **options: Unpack[Options]) -> Result:
+    def integrate(
+        self, point: Mapping[str, Number] | None = None, *, strategy: Strategy = "geometric", **options: Unpack[Options]
+    ) -> Result:
         """As `sectorc run`: whatever build the point needs is made once, and kept in the cache."""
         values = _as_text(point)
         arguments = _arguments(values, options)
@@ -77,7 +86,11 @@ def load(path: str | os.PathLike[str]) -> Description:
 
 def describe(description: str | Mapping[str, Any], name: str = "integral") -> Description:
     """From the text of an input file, or from a mapping with the same keys. Paths in a sum start from the working folder."""
-    text = description if isinstance(description, str) else json.dumps(dict(description), default=_text, ensure_ascii=False, indent=1)
+    text = (
+        description
+        if isinstance(description, str)
+        else json.dumps(dict(description), default=_text, ensure_ascii=False, indent=1)
+    )
     return Description(source_from_text(text, name, Path.cwd()))
 
 
@@ -100,8 +113,11 @@ def _arguments(values: Mapping[str, str], options: Options) -> list[str]:
         raise TypeError(f"unknown option '{min(unknown)}'; parameters go in a mapping, as the first argument")
     if unnamed := [name for name in values if not name.isidentifier()]:
         raise InputError(f"'{unnamed[0]}' cannot be the name of a parameter")
-    return [*(f"{name}={value}" for name, value in values.items()), "--json",
-            *(f"--{name.replace('_', '-')}={value}" for name, value in options.items() if value is not None)]
+    return [
+        *(f"{name}={value}" for name, value in values.items()),
+        "--json",
+        *(f"--{name.replace('_', '-')}={value}" for name, value in options.items() if value is not None),
+    ]
 
 
 def _result(folder: Path, arguments: list[str]) -> Result:

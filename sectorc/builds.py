@@ -71,7 +71,9 @@ class Builds:
             for folder, verdict in verdicts.items():
                 if verdict.word == "ok":
                     return folder
-            folder = self._made_for(next(iter(verdicts.values())).values, any(v.word == "physical" for v in verdicts.values()))
+            folder = self._made_for(
+                next(iter(verdicts.values())).values, any(v.word == "physical" for v in verdicts.values())
+            )
             if folder in checked:
                 return folder
             checked[folder] = binary.check(folder, arguments)
@@ -87,8 +89,11 @@ class Builds:
                 analysis, options = pipeline.specialise(self._source, options, values, self._progress)
                 analysis.problem.require_values(values)
             name = f"{len(options.fixed):03}-{'physical' if options.physical else 'real'}-{short_hash(options.fixed)}"
-            return cached(self._folder / name, "integrate",
-                          lambda draft: pipeline.build(analysis, options, shop, draft, self._progress))
+            return cached(
+                self._folder / name,
+                "integrate",
+                lambda draft: pipeline.build(analysis, options, shop, draft, self._progress),
+            )
 
 
 def _workshop(options: BuildOptions) -> "AbstractContextManager[Workshop]":
@@ -106,12 +111,18 @@ def compile_to(source: Source, options: BuildOptions, target: Path, progress: Pr
         analysis = pipeline.decompose_source(source, options, progress)
         point, warnings = analysis.problem.point({}), list(analysis.notes)
         if singular := sorted(analysis.singular_parameters(point)):
-            warnings.append("the input's point is more singular than a generic one, and this build will refuse it; to "
-                            "build for it, add " + " ".join(f"--fix '{name}={point[name]}'" for name in singular))
+            warnings.append(
+                "the input's point is more singular than a generic one, and this build will refuse it; to "
+                "build for it, add " + " ".join(f"--fix '{name}={point[name]}'" for name in singular)
+            )
         options = replace(options, physical=options.physical or analysis.seems_physical(point))
         made = shop.scratch / "made"
         pipeline.build(analysis, options, shop, made, progress)
-        if options.physical or not analysis.has_mixed_signs(point) or binary.check(made, []).verdicts[0].word != "physical":
+        if (
+            options.physical
+            or not analysis.has_mixed_signs(point)
+            or binary.check(made, []).verdicts[0].word != "physical"
+        ):
             install(made, target)
             return warnings
     return compile_to(source, replace(options, physical=True), target, progress)

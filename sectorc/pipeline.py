@@ -22,8 +22,9 @@ def decompose_source(source: Source, options: BuildOptions, progress: Progress =
     return analyse(problem, options.strategy)
 
 
-def specialise(source: Source, options: BuildOptions, values: Mapping[str, str],
-               progress: Progress = silent) -> tuple[Analysis, BuildOptions]:
+def specialise(
+    source: Source, options: BuildOptions, values: Mapping[str, str], progress: Progress = silent
+) -> tuple[Analysis, BuildOptions]:
     """Decompose for one point: fix the parameters that make it singular, and ask for deformed kernels if it needs them."""
     while True:
         analysis = decompose_source(source, options, progress)
@@ -31,13 +32,17 @@ def specialise(source: Source, options: BuildOptions, values: Mapping[str, str],
         singular = analysis.singular_parameters(point)
         if not singular:
             return analysis, replace(options, physical=options.physical or analysis.seems_physical(point))
-        options = replace(options, fixed=tuple(sorted({*options.fixed, *((name, str(point[name])) for name in singular)})))
+        options = replace(
+            options, fixed=tuple(sorted({*options.fixed, *((name, str(point[name])) for name in singular)}))
+        )
 
 
 def generate(analysis: Analysis, options: BuildOptions, progress: Progress = silent) -> Project:
     problem = analysis.problem
-    terms = [compile_term(number, term, problem.order, options, options.jobs or cores(), progress)
-             for number, term in enumerate(analysis.terms, 1)]
+    terms = [
+        compile_term(number, term, problem.order, options, options.jobs or cores(), progress)
+        for number, term in enumerate(analysis.terms, 1)
+    ]
     progress("writing Fortran")
     return write_project(problem, terms, analysis.notes, analysis.twins(), options)
 

@@ -38,9 +38,13 @@ class Result:
             record = json.loads(text)
             if record.get("format", FORMAT) > FORMAT:
                 raise InputError(f"this result has format {record['format']}; upgrade sectorc to read it", place)
-            return Result(record["name"], record["converged"], {k: complex(*v) for k, v in record["point"].items()},
-                          {c["order"]: Coefficient(complex(*c["value"]), complex(*c["error"])) for c in record["coefficients"]},
-                          record)
+            return Result(
+                record["name"],
+                record["converged"],
+                {k: complex(*v) for k, v in record["point"].items()},
+                {c["order"]: Coefficient(complex(*c["value"]), complex(*c["error"])) for c in record["coefficients"]},
+                record,
+            )
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError("this is not a result in sectorc's JSON format", place) from None
 
@@ -67,15 +71,21 @@ class Result:
     def rows(self) -> list[tuple[int, str, str]]:
         """For each order, its real and its imaginary part as text; the latter is empty if all are zero."""
         is_complex = any(c.value.imag for c in self.coefficients.values())
-        return [(k, _measured(c.value.real, c.error.real), _measured(c.value.imag, c.error.imag) * is_complex)
-                for k, c in self.coefficients.items()]
+        return [
+            (k, _measured(c.value.real, c.error.real), _measured(c.value.imag, c.error.imag) * is_complex)
+            for k, c in self.coefficients.items()
+        ]
 
     def __str__(self) -> str:
-        return "\n".join([self.title, *(f"  eps^{k:<3} {re}" + f"  + i ({im})" * bool(im) for k, re, im in self.rows())])
+        return "\n".join(
+            [self.title, *(f"  eps^{k:<3} {re}" + f"  + i ({im})" * bool(im) for k, re, im in self.rows())]
+        )
 
     def _repr_html_(self) -> str:
-        rows = "".join(f"<tr><th>ε<sup>{k}</sup></th><td>{re}</td>" + f"<td>+ i ({im})</td>" * bool(im) + "</tr>"
-                       for k, re, im in self.rows())
+        rows = "".join(
+            f"<tr><th>ε<sup>{k}</sup></th><td>{re}</td>" + f"<td>+ i ({im})</td>" * bool(im) + "</tr>"
+            for k, re, im in self.rows()
+        )
         return f"<table><caption>{html.escape(self.title)}</caption>{rows}</table>"
 
 

@@ -19,8 +19,16 @@ def tadpole(m2, nu, dimension):
 
 def massless_bubble(s, a, b, dimension):
     h = dimension / 2
-    return (mp.expjpi(-a - b) * gamma(h - a) * gamma(h - b) * gamma(a + b - h) * mp.rgamma(a) * mp.rgamma(b)
-            * mp.rgamma(dimension - a - b) * (-s + BELOW) ** (h - a - b))
+    return (
+        mp.expjpi(-a - b)
+        * gamma(h - a)
+        * gamma(h - b)
+        * gamma(a + b - h)
+        * mp.rgamma(a)
+        * mp.rgamma(b)
+        * mp.rgamma(dimension - a - b)
+        * (-s + BELOW) ** (h - a - b)
+    )
 
 
 def massless_triangle(s, eps):
@@ -31,7 +39,9 @@ def massless_triangle(s, eps):
 def massless_box(s, t):
     """With the prefactor of examples/one_loop_box.yaml."""
     ls, lt = mp.log(-mp.mpf(s) + BELOW), mp.log(-mp.mpf(t) + BELOW)
-    return {order: complex(value / s / t) for order, value in {-2: 4, -1: -2 * (ls + lt), 0: 2 * ls * lt - mp.pi**2}.items()}
+    return {
+        order: complex(value / s / t) for order, value in {-2: 4, -1: -2 * (ls + lt), 0: 2 * ls * lt - mp.pi**2}.items()
+    }
 
 
 def massive_bubble(s, a, b):

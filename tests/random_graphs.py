@@ -11,12 +11,17 @@ def random_graph(generator, vertices, loops):
     ends = [(generator.randrange(v), v) for v in range(1, vertices)]
     ends += [(generator.randrange(vertices), generator.randrange(vertices)) for _ in range(loops)]
     generator.shuffle(ends)
-    return [(*pair, generator.choice(["0", "1", "2", "m"])) for pair in ends], [generator.randrange(vertices) for _ in range(3)]
+    return [(*pair, generator.choice(["0", "1", "2", "m"])) for pair in ends], [
+        generator.randrange(vertices) for _ in range(3)
+    ]
 
 
 def graph_form(edges, legs):
-    return {"edges": [{"ends": [a, b], "mass2": mass} for a, b, mass in edges], "kinematics": KINEMATICS,
-            "legs": dict(zip(["p1", "p2", "p3"], legs))}
+    return {
+        "edges": [{"ends": [a, b], "mass2": mass} for a, b, mass in edges],
+        "kinematics": KINEMATICS,
+        "legs": dict(zip(["p1", "p2", "p3"], legs)),
+    }
 
 
 def propagator_form(edges, legs, generator):
@@ -33,7 +38,13 @@ def propagator_form(edges, legs, generator):
         inflow[vertex] += momentum
     flow, free = incidence.gauss_jordan_solve(inflow)
     mixing = np.eye(len(k), dtype=int) + np.tril([[generator.randint(-1, 1) for _ in k] for _ in k], -1)
-    loops = sp.Matrix(mixing) * sp.Matrix(k) + sp.Matrix([generator.randint(-1, 1) * p1 + generator.randint(-1, 1) * p2 for _ in k])
+    loops = sp.Matrix(mixing) * sp.Matrix(k) + sp.Matrix(
+        [generator.randint(-1, 1) * p1 + generator.randint(-1, 1) * p2 for _ in k]
+    )
     momenta = (flow.subs(dict.fromkeys(free, 0)) + cycles * loops).expand()
-    return {"loop_momenta": [str(q) for q in k], "external_momenta": ["p1", "p2"], "kinematics": KINEMATICS,
-            "propagators": [f"({q})^2 - {mass}" for q, (_, _, mass) in zip(momenta, edges)]}
+    return {
+        "loop_momenta": [str(q) for q in k],
+        "external_momenta": ["p1", "p2"],
+        "kinematics": KINEMATICS,
+        "propagators": [f"({q})^2 - {mass}" for q, (_, _, mass) in zip(momenta, edges)],
+    }

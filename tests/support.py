@@ -12,7 +12,9 @@ SECTORC = [sys.executable, "-m", "sectorc"]
 
 
 def run(*command, status=0, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, encoding="utf-8", errors="replace", timeout=600, **options)
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, encoding="utf-8", errors="replace", timeout=600, **options
+    )
     assert status is None or done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr and "Backtrace" not in done.stderr, done.stderr
     return done
@@ -52,4 +54,7 @@ def assert_agree(a, b):
     scale = max(abs(c.value) for c in a.coefficients.values())
     assert a.converged and b.converged
     for order in a.coefficients.keys() | b.coefficients.keys():
-        assert abs(a[order].value - b[order].value) <= 5 * abs(complex(abs(a[order].error), abs(b[order].error))) + 1e-13 * scale
+        assert (
+            abs(a[order].value - b[order].value)
+            <= 5 * abs(complex(abs(a[order].error), abs(b[order].error))) + 1e-13 * scale
+        )

@@ -15,12 +15,21 @@ from tests.closed_forms import series
 eps = EPS
 
 
-@pytest.mark.parametrize("expression", [
-    sp.gamma(2 * eps - 1) * sp.gamma(1 - eps) ** 2 / sp.gamma(sp.Rational(1, 2) + eps), sp.exp(sp.EulerGamma * eps) * 3**eps / eps,
-    sp.zeta(1 + eps) + sp.zeta(3 - eps), sp.pi / sp.sin(sp.pi * eps) - 1 / eps, sp.tan(sp.pi / 2 + eps) * sp.cos(1 + eps),
-    sp.sqrt(4 + eps) * sp.log(2 - eps**2), 1 / (sp.gamma(1 + eps) - 1 + sp.EulerGamma * eps), (1 + eps) ** (1 / eps),
-    sp.sin(sp.I * eps) / (1 - 2 * eps) ** 3,
-], ids=str)
+@pytest.mark.parametrize(
+    "expression",
+    [
+        sp.gamma(2 * eps - 1) * sp.gamma(1 - eps) ** 2 / sp.gamma(sp.Rational(1, 2) + eps),
+        sp.exp(sp.EulerGamma * eps) * 3**eps / eps,
+        sp.zeta(1 + eps) + sp.zeta(3 - eps),
+        sp.pi / sp.sin(sp.pi * eps) - 1 / eps,
+        sp.tan(sp.pi / 2 + eps) * sp.cos(1 + eps),
+        sp.sqrt(4 + eps) * sp.log(2 - eps**2),
+        1 / (sp.gamma(1 + eps) - 1 + sp.EulerGamma * eps),
+        (1 + eps) ** (1 / eps),
+        sp.sin(sp.I * eps) / (1 - 2 * eps) ** 3,
+    ],
+    ids=str,
+)
 def test_laurent_series_agree_with_cauchys_formula(expression):
     found = laurent(expression, 3)
     for order, value in series(sp.lambdify(eps, expression, "mpmath"), 3).items():

@@ -31,7 +31,10 @@ def test_it_needs_no_environment(box):
 def test_digits_depend_on_the_seed_and_not_on_threads(physical_box, extra):
     outputs = [run(physical_box, "--rel=1e-7", "--json", *extra, "--threads", n).stdout for n in (1, 2, 5)]
     assert len(set(outputs)) == 1
-    assert result_of(physical_box, "--rel=1e-7", *extra, "--seed=2").coefficients != sectorc.Result.from_json(outputs[0]).coefficients
+    assert (
+        result_of(physical_box, "--rel=1e-7", *extra, "--seed=2").coefficients
+        != sectorc.Result.from_json(outputs[0]).coefficients
+    )
 
 
 def test_an_absolute_tolerance(box):
@@ -52,7 +55,9 @@ def test_out_of_time(double_box):
 
 def test_ctrl_c_on_a_terminal_prints_the_best_result_so_far(double_box):
     ours, theirs = pty.openpty()
-    with subprocess.Popen([double_box, "--rel=1e-11", "--json"], stdout=subprocess.PIPE, stderr=theirs, text=True) as process:
+    with subprocess.Popen(
+        [double_box, "--rel=1e-11", "--json"], stdout=subprocess.PIPE, stderr=theirs, text=True
+    ) as process:
         shown = b""
         while b"times the target" not in shown:
             shown += os.read(ours, 1000)
@@ -62,14 +67,27 @@ def test_ctrl_c_on_a_terminal_prints_the_best_result_so_far(double_box):
     assert not references("planar_box")[0].disagreements(result)
 
 
-@pytest.mark.parametrize(("arguments", "message"), [
-    (["u=1"], "unknown parameter 'u'; the parameters are: s, t"), (["s=1", "s=2"], "twice"), (["s=1,5"], "must be a number"),
-    (["s=1/0"], "must be a number"), (["s=9^9^9"], "must be a number"), (["s=1e-9999"], "must be a number"), (["--rel"], "needs a value"),
-    (["--rel", "-1"], "not negative"), (["--threads=1.5"], "whole number"), (["--jsno"], "unknown argument"),
-    (["--format=xml"], "table, json"), (["--by-primary"], "--strategy iterative"), (["t=0"], r"(-t) vanishes"),
-    (["t=0"], "'sectorc run', which rebuilds for it, or compile with --fix t=VALUE"), (["t=-1e-40"], "out of reach"),
-    (["s=-1e200", "t=-1e200"], "other units"),
-])
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["u=1"], "unknown parameter 'u'; the parameters are: s, t"),
+        (["s=1", "s=2"], "twice"),
+        (["s=1,5"], "must be a number"),
+        (["s=1/0"], "must be a number"),
+        (["s=9^9^9"], "must be a number"),
+        (["s=1e-9999"], "must be a number"),
+        (["--rel"], "needs a value"),
+        (["--rel", "-1"], "not negative"),
+        (["--threads=1.5"], "whole number"),
+        (["--jsno"], "unknown argument"),
+        (["--format=xml"], "table, json"),
+        (["--by-primary"], "--strategy iterative"),
+        (["t=0"], r"(-t) vanishes"),
+        (["t=0"], "'sectorc run', which rebuilds for it, or compile with --fix t=VALUE"),
+        (["t=-1e-40"], "out of reach"),
+        (["s=-1e200", "t=-1e200"], "other units"),
+    ],
+)
 def test_bad_arguments_get_one_message(box, arguments, message):
     done = run(box, *arguments, status=2)
     assert message in done.stderr and done.stderr.count("\n") == 1 and not done.stdout
@@ -81,7 +99,10 @@ def test_random_arguments_are_read_or_refused(box):
     starts = ["s=", "s=", "t=-", "--rel=", "--seed=", "--threads=", "--max-time=", "--format=", "--", ""]
     statuses = []
     for _ in range(800):
-        words = [generator.choice(starts) + "".join(generator.choices(pieces, k=generator.randint(0, 5))) for _ in range(generator.randint(1, 2))]
+        words = [
+            generator.choice(starts) + "".join(generator.choices(pieces, k=generator.randint(0, 5)))
+            for _ in range(generator.randint(1, 2))
+        ]
         done = run(box, "--check", *words, status=None)
         assert done.returncode == 0 or (done.returncode == 2 and done.stderr.startswith("error: ")), words
         statuses.append(done.returncode)
@@ -92,16 +113,24 @@ def test_random_values_are_read_exactly(box):
     generator = random.Random(4)
     for _ in range(30):
         a, b, c, d = (generator.randint(1, 99) for _ in range(4))
-        text, value = f"-({a}.5d-1 + {b}/{c})*{d}^-2 - 1e-1", -(Fraction(2 * a + 1, 20) + Fraction(b, c)) / d**2 - Fraction(1, 10)
+        text, value = (
+            f"-({a}.5d-1 + {b}/{c})*{d}^-2 - 1e-1",
+            -(Fraction(2 * a + 1, 20) + Fraction(b, c)) / d**2 - Fraction(1, 10),
+        )
         assert result_of(box, f"s={text}").point["s"] == float(value)
 
 
 def test_series_formats(physical_box):
     result = result_of(physical_box, "s=5e-9")
     expected = result.to_sympy().removeO()
-    first_lines = {syntax: run(physical_box, "s=5e-9", "--format", syntax).stdout.splitlines()[0] for syntax in ("sympy", "mathematica", "latex")}
-    for found in (sp.sympify(first_lines["sympy"]).removeO(),
-                  parse_mathematica(first_lines["mathematica"].replace("*^", "*10^").removesuffix(" + O[eps]^(1)"))):
+    first_lines = {
+        syntax: run(physical_box, "s=5e-9", "--format", syntax).stdout.splitlines()[0]
+        for syntax in ("sympy", "mathematica", "latex")
+    }
+    for found in (
+        sp.sympify(first_lines["sympy"]).removeO(),
+        parse_mathematica(first_lines["mathematica"].replace("*^", "*10^").removesuffix(" + O[eps]^(1)")),
+    ):
         assert complex(found.subs("eps", 0.3)) == pytest.approx(complex(expected.subs("eps", 0.3)), rel=1e-13)
     assert r"\times 10^{8} \pm" in first_lines["latex"] and first_lines["latex"].endswith(r"\mathcal{O}(\epsilon^{1})")
 
@@ -112,7 +141,7 @@ def test_a_full_disk_is_a_failure(box):
 
 
 def test_users_text_stays_text(tmp_path):
-    name = '=1+1"; stop 7 & \\ \'ε\' <b>{{x}}</b> $(touch gone)' + "x" * 200
+    name = "=1+1\"; stop 7 & \\ 'ε' <b>{{x}}</b> $(touch gone)" + "x" * 200
     folder = tmp_path / "a folder; $with 'odd' #things"
     description = {"name": name, "variables": ["x"], "integrand": "x * (real + 2*Real + 4*end + 8*c + 16*μ + 32*no)"}
     sectorc.describe(description).compile(folder, library=True)
@@ -126,8 +155,14 @@ def test_users_text_stays_text(tmp_path):
 
 
 def test_primary_sectors_add_up_and_respect_the_symmetries():
-    record = json.loads(cli("run", EXAMPLES / "one_loop_box.yaml", "--strategy=iterative", "--by-primary", "--rel=1e-7", "--json").stdout)
+    record = json.loads(
+        cli(
+            "run", EXAMPLES / "one_loop_box.yaml", "--strategy=iterative", "--by-primary", "--rel=1e-7", "--json"
+        ).stdout
+    )
     assert [(check["equal"], check["holds"]) for check in record["symmetries"]] == [([1, 3], True), ([2, 4], True)]
     assert all(check["deviation"] > 0 for check in record["symmetries"])
     for k, value in enumerate(massless_box(-3, -2).values()):
-        assert sum(primary["coefficients"][k]["value"][0] for primary in record["primaries"]) == pytest.approx(value.real, rel=2e-6)
+        assert sum(primary["coefficients"][k]["value"][0] for primary in record["primaries"]) == pytest.approx(
+            value.real, rel=2e-6
+        )

@@ -16,11 +16,20 @@ from tests.support import EXAMPLES, SECTORC, assert_series, cli, result_of, run
 BOX = EXAMPLES / "one_loop_box.yaml"
 
 
-@pytest.mark.parametrize(("arguments", "message"), [
-    (["run", "missing.yaml"], "cannot read missing.yaml"), (["run", BOX, "u=1"], "unknown parameter 'u'"), (["run", BOX, "s"], "name=value"),
-    (["run", BOX, "--rel", "x"], "--rel needs"), (["run", BOX, "--by-primary"], "--strategy iterative"), (["run", BOX, "--nope"], "--nope"),
-    (["inspect", BOX, "--sector", "99"], "no sector 99"), (["frobnicate"], "invalid choice"), (["run", BOX, "--points", "none"], "cannot read"),
-])
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "missing.yaml"], "cannot read missing.yaml"),
+        (["run", BOX, "u=1"], "unknown parameter 'u'"),
+        (["run", BOX, "s"], "name=value"),
+        (["run", BOX, "--rel", "x"], "--rel needs"),
+        (["run", BOX, "--by-primary"], "--strategy iterative"),
+        (["run", BOX, "--nope"], "--nope"),
+        (["inspect", BOX, "--sector", "99"], "no sector 99"),
+        (["frobnicate"], "invalid choice"),
+        (["run", BOX, "--points", "none"], "cannot read"),
+    ],
+)
 def test_mistakes_get_one_message_and_status_2(arguments, message):
     done = cli(*arguments, status=2)
     assert message in done.stderr and done.stderr.count("\n") == 1 and not done.stdout
@@ -48,18 +57,38 @@ def test_compiling_again_keeps_the_users_files_and_drops_stale_ones(double_box, 
 def test_a_folder_rebuilds_by_itself_and_passes_run_time_checks(physical_box, tmp_path):
     folder = shutil.copytree(physical_box.parent, tmp_path / "moved")
     (folder / "integrate").unlink()
-    run(*meson.MESON, "setup", "build", "-Dnative=false", cwd=folder, env={**meson.environment(), "FFLAGS": "-fcheck=bounds,mem,pointer"})
+    run(
+        *meson.MESON,
+        "setup",
+        "build",
+        "-Dnative=false",
+        cwd=folder,
+        env={**meson.environment(), "FFLAGS": "-fcheck=bounds,mem,pointer"},
+    )
     meson.compile_all(folder / "build", 2)
-    for extra in (["--rel=1e-6"], ["--integrator=vegas", "--rel=1e-2"], ["--checkpoint", tmp_path / "saved", "--details"]):
+    for extra in (
+        ["--rel=1e-6"],
+        ["--integrator=vegas", "--rel=1e-2"],
+        ["--checkpoint", tmp_path / "saved", "--details"],
+    ):
         assert_series(result_of(folder / "build" / "integrate", "s=2", *extra), massless_box(2, -2))
-    assert len(run(folder / "build" / "integrate", "--points", EXAMPLES / "box_points.csv", "--format=csv").stdout.splitlines()) == 7
+    assert (
+        len(
+            run(
+                folder / "build" / "integrate", "--points", EXAMPLES / "box_points.csv", "--format=csv"
+            ).stdout.splitlines()
+        )
+        == 7
+    )
 
 
 def wrapped_compiler(tmp_path):
     """A compiler that logs what it is asked, and dies on kernels while the file `broken` exists."""
     script = tmp_path / "gfortran"
-    script.write_text(f'#!/bin/sh\necho "$@" >> "{tmp_path}/log"\ncase "$*" in *sectors_1.f90) [ -e "{tmp_path}/broken" ] && kill -9 $$;; esac\n'
-                      f'exec {compiler()} "$@"\n')
+    script.write_text(
+        f'#!/bin/sh\necho "$@" >> "{tmp_path}/log"\ncase "$*" in *sectors_1.f90) [ -e "{tmp_path}/broken" ] && kill -9 $$;; esac\n'
+        f'exec {compiler()} "$@"\n'
+    )
     script.chmod(0o755)
     return {**os.environ, "FC": str(script), "SECTORC_CACHE": str(tmp_path / "a cache")}
 
@@ -71,8 +100,12 @@ def test_the_cache_under_failure_and_concurrent_use(tmp_path):
     assert not list((tmp_path / "a cache").rglob("integrate"))
     (tmp_path / "broken").unlink()
     (tmp_path / "log").write_text("")
-    processes = [subprocess.Popen([*SECTORC, "run", BOX, "--json"], stdout=subprocess.PIPE, env=environment) for _ in range(4)]
-    assert len({process.communicate()[0] for process in processes}) == 1 and not any(process.returncode for process in processes)
+    processes = [
+        subprocess.Popen([*SECTORC, "run", BOX, "--json"], stdout=subprocess.PIPE, env=environment) for _ in range(4)
+    ]
+    assert len({process.communicate()[0] for process in processes}) == 1 and not any(
+        process.returncode for process in processes
+    )
     assert len(re.findall(r"sectors_1\.f90$", (tmp_path / "log").read_text(), re.MULTILINE)) == 1
 
 
@@ -91,15 +124,27 @@ def test_an_edited_file_is_built_again(tmp_path):
 
 def test_inspect():
     shown = cli("inspect", BOX, env={**os.environ, "FC": "no-such-fortran"}).stdout
-    for line in ("loops: 1", "parameters: s, t", "U = x1 + x2 + x3 + x4", "F = (-t)*(x1*x3) + (-s)*(x2*x4)", "deepest pole: eps^-2",
-                 "F has one sign where -s > 0, -t > 0"):
+    for line in (
+        "loops: 1",
+        "parameters: s, t",
+        "U = x1 + x2 + x3 + x4",
+        "F = (-t)*(x1*x3) + (-s)*(x2*x4)",
+        "deepest pole: eps^-2",
+        "F has one sign where -s > 0, -t > 0",
+    ):
         assert line in shown
     sector = cli("inspect", EXAMPLES / "overlap.yaml", "--sector", "1").stdout
-    assert re.search(r"map: x = t1\*t2, y = t[12]|map: x = t[12], y = t1\*t2", sector) and "^(-1+eps)" in sector and "P1 = 1 + t" in sector
+    assert (
+        re.search(r"map: x = t1\*t2, y = t[12]|map: x = t[12], y = t1\*t2", sector)
+        and "^(-1+eps)" in sector
+        and "P1 = 1 + t" in sector
+    )
 
 
 def test_the_report_is_one_page_with_everything(tmp_path):
-    (tmp_path / "in.yaml").write_text((EXAMPLES / "massive_box_physical.yaml").read_text() + "name: <script>alert(1)</script>\n")
+    (tmp_path / "in.yaml").write_text(
+        (EXAMPLES / "massive_box_physical.yaml").read_text() + "name: <script>alert(1)</script>\n"
+    )
     assert "eps^-2" in cli("run", tmp_path / "in.yaml", "--report", tmp_path / "out.html").stdout
     page = (tmp_path / "out.html").read_text()
     assert [page.count(f'<path class="{kind}"') for kind in ("massive", "massless", "leg")] == [1, 3, 4]

@@ -16,9 +16,18 @@ def random_integral(seed):
     variables = [f"x{k}" for k in range(generator.randint(2, 4))]
     if seed % 2:
         bases = [" + ".join("*".join(generator.choices(variables, k=3)) for _ in range(4)), "+".join(variables)]
-        return {"variables": variables, "domain": "projective", "integrand": f"({bases[0]})^eps * ({bases[1]})^(-{len(variables)}-3*eps)"}
-    bases = [" + ".join("*".join(f"{v}^{generator.randint(0, 3)}" for v in variables) for _ in range(3)) for _ in range(2)]
-    return {"variables": variables, "integrand": f"({bases[0]})^eps * ({bases[1]})^eps * ({generator.choice(['1', '1-x0*x1'])})^eps"}
+        return {
+            "variables": variables,
+            "domain": "projective",
+            "integrand": f"({bases[0]})^eps * ({bases[1]})^(-{len(variables)}-3*eps)",
+        }
+    bases = [
+        " + ".join("*".join(f"{v}^{generator.randint(0, 3)}" for v in variables) for _ in range(3)) for _ in range(2)
+    ]
+    return {
+        "variables": variables,
+        "integrand": f"({bases[0]})^eps * ({bases[1]})^eps * ({generator.choice(['1', '1-x0*x1'])})^eps",
+    }
 
 
 def assert_tiles(decomposition):
@@ -27,10 +36,12 @@ def assert_tiles(decomposition):
     logarithms[list(domain.bounded)] = abs(logarithms[list(domain.bounded)])
     covered = 0
     for cone in (cone for sector in decomposition.sectors for cone in sector):
-        matrix = np.vstack([decomposition.rays[list(cone.rays)], np.ones((int(domain.projective), len(domain.variables)))])
+        matrix = np.vstack(
+            [decomposition.rays[list(cone.rays)], np.ones((int(domain.projective), len(domain.variables)))]
+        )
         assert cone.jacobian == round(abs(np.linalg.det(matrix))) > 0
         assert (matrix[:, list(domain.bounded)] >= 0).all()
-        covered += (np.linalg.solve(matrix.T, logarithms)[:domain.dimension] > 0).all(axis=0)
+        covered += (np.linalg.solve(matrix.T, logarithms)[: domain.dimension] > 0).all(axis=0)
         for factor in decomposition.function(cone.rays).factors:
             assert (factor.polynomial.exponents.sum(axis=1) == 0).sum() == 1
     assert (covered == 1).all()
@@ -50,7 +61,10 @@ def test_polynomials_that_can_make_the_iteration_go_on_for_ever(polynomial, stra
 
 
 def terms_of(function):
-    return [sorted(zip(map(tuple, p.exponents.tolist()), p.coefficients)) for p in (*(f.polynomial for f in function.factors), function.numerator)]
+    return [
+        sorted(zip(map(tuple, p.exponents.tolist()), p.coefficients))
+        for p in (*(f.polynomial for f in function.factors), function.numerator)
+    ]
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
@@ -67,12 +81,17 @@ def test_merged_cones_have_the_same_function(strategy):
 def test_a_kernel_with_a_members_slots_is_that_members_function():
     decomposition = analysis_of(example("crossed_box_physical")).terms[0].decomposition
     families = by_shape(decomposition)
-    assert sorted(member.sector for family in families for member in family.members) == list(range(len(decomposition.sectors)))
+    assert sorted(member.sector for family in families for member in family.members) == list(
+        range(len(decomposition.sectors))
+    )
     assert 3 * len(families) < len(decomposition.sectors)
     for family in families:
         for member in family.members:
             own = decomposition.function([decomposition.sectors[member.sector][0].rays[j] for j in member.order])
-            filled = [[(e, c._replace(slot=(*member.slots, -1)[c.slot])) for e, c in terms] for terms in terms_of(family.function)]
+            filled = [
+                [(e, c._replace(slot=(*member.slots, -1)[c.slot])) for e, c in terms]
+                for terms in terms_of(family.function)
+            ]
             assert (own.exponents, terms_of(own)) == (family.function.exponents, filled)
 
 

@@ -43,12 +43,31 @@ def test_the_python_example():
 def test_the_c_and_fortran_examples_beside_another_library(tmp_path):
     example("one_loop_box").compile(tmp_path / "box", library=True)
     example("overlap").compile(tmp_path / "other", library=True)
-    linking = ["-Wl,--no-as-needed", "-Lother", "-lsc_overlap", "-Lbox", "-lsc_one_loop_box", f"-Wl,-rpath,{tmp_path}/box:{tmp_path}/other"]
+    linking = [
+        "-Wl,--no-as-needed",
+        "-Lother",
+        "-lsc_overlap",
+        "-Lbox",
+        "-lsc_one_loop_box",
+        f"-Wl,-rpath,{tmp_path}/box:{tmp_path}/other",
+    ]
     run("cc", EXAMPLES / "library" / "caller.c", "-Ibox/include", "-Wall", "-Werror", *linking, "-o", "c", cwd=tmp_path)
-    run(compiler(), "box/include/sc_one_loop_box.f90", EXAMPLES / "library" / "caller.f90", *linking, "-o", "fortran", cwd=tmp_path)
+    run(
+        compiler(),
+        "box/include/sc_one_loop_box.f90",
+        EXAMPLES / "library" / "caller.f90",
+        *linking,
+        "-o",
+        "fortran",
+        cwd=tmp_path,
+    )
     for program in ("c", "fortran"):
-        values = {int(order): float(value) for order, value, _ in map(str.split, run(tmp_path / program).stdout.splitlines())}
-        assert values == pytest.approx({order: value.real for order, value in exact.massless_box(-3, -2).items()}, rel=5e-8)
+        values = {
+            int(order): float(value) for order, value, _ in map(str.split, run(tmp_path / program).stdout.splitlines())
+        }
+        assert values == pytest.approx(
+            {order: value.real for order, value in exact.massless_box(-3, -2).items()}, rel=5e-8
+        )
 
 
 def test_a_batch_remakes_only_what_changed(tmp_path):
@@ -56,12 +75,18 @@ def test_a_batch_remakes_only_what_changed(tmp_path):
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "MAKEFLAGS": ""}
 
     def made(*arguments):
-        commands = [line for line in run("make", "-j2", *arguments, cwd=folder, env=environment).stdout.splitlines() if " run " in line]
+        commands = [
+            line
+            for line in run("make", "-j2", *arguments, cwd=folder, env=environment).stdout.splitlines()
+            if " run " in line
+        ]
         assert all("--threads 1" in line for line in commands)
         return sorted(line.split("'")[1] for line in commands)
 
     assert made() == ["bubble.yaml", "self_energy.yaml", "tadpole.yaml"]
-    assert_series(sectorc.Result.from_json((folder / "results" / "bubble.json").read_text()), exact.massive_bubble(-3, 1, 1))
+    assert_series(
+        sectorc.Result.from_json((folder / "results" / "bubble.json").read_text()), exact.massive_bubble(-3, 1, 1)
+    )
     assert made() == []
     (folder / "tadpole.yaml").write_text((folder / "tadpole.yaml").read_text() + "# edited\n")
     assert made() == ["self_energy.yaml", "tadpole.yaml"]
@@ -70,8 +95,14 @@ def test_a_batch_remakes_only_what_changed(tmp_path):
 
 
 def test_installed_from_a_wheel_and_from_git(tmp_path):
-    source = shutil.copytree(ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".git", ".venv", "*_cache", "__pycache__"))
-    for step in (["init"], ["add", "."], ["-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m", "test"]):
+    source = shutil.copytree(
+        ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".git", ".venv", "*_cache", "__pycache__")
+    )
+    for step in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m", "test"],
+    ):
         run("git", *step, cwd=source)
     run(sys.executable, "-m", "venv", tmp_path / "env")
     pip = [tmp_path / "env" / "bin" / "python", "-m", "pip"]
@@ -81,7 +112,14 @@ def test_installed_from_a_wheel_and_from_git(tmp_path):
         run(*pip, "uninstall", "-y", "sectorc")
         run(*pip, "install", "--no-compile", origin)
         shutil.rmtree(tmp_path / "cache" / "builds", ignore_errors=True)
-        result = result_of(tmp_path / "env" / "bin" / "sectorc", "run", EXAMPLES / "one_loop_box.yaml", f"t={t}", env=bare, cwd=tmp_path / "env")
+        result = result_of(
+            tmp_path / "env" / "bin" / "sectorc",
+            "run",
+            EXAMPLES / "one_loop_box.yaml",
+            f"t={t}",
+            env=bare,
+            cwd=tmp_path / "env",
+        )
         assert_series(result, exact.massless_box(-3, t))
 
 

@@ -19,13 +19,17 @@ def check(reference, result, rel):
 
 
 @pytest.mark.filterwarnings("ignore:.*scaleless")
-@pytest.mark.parametrize("reference", references("paper", "general", "physical", "sums", "six_loop_propagator"), ids=lambda r: r.label)
+@pytest.mark.parametrize(
+    "reference", references("paper", "general", "physical", "sums", "six_loop_propagator"), ids=lambda r: r.label
+)
 def test_known_values(reference):
     rel = 1e-2 if reference.case == "z_pole_vertex" else reference.rel
     check(reference, sectorc.load(reference.file).integrate(reference.point, rel=rel), rel)
 
 
-@pytest.mark.parametrize("case", ["planar_box", "power_divergence", "endpoint_pole", "kite_eps_powers", "massive_box_physical"])
+@pytest.mark.parametrize(
+    "case", ["planar_box", "power_divergence", "endpoint_pole", "kite_eps_powers", "massive_box_physical"]
+)
 def test_both_strategies_agree(case):
     iterative = example(case).integrate(strategy="iterative", rel=1e-4)
     check(references(case)[0], iterative, 1e-4)
@@ -39,7 +43,9 @@ def test_vegas(case):
     assert 0.4 < result.record["chi2"] / result.record["degrees_of_freedom"] < 2
 
 
-@pytest.mark.parametrize("case", ["kite_eps_powers", "vacuum_numerator", "power_divergence", "sunrise_3d", "elliptic_box"])
+@pytest.mark.parametrize(
+    "case", ["kite_eps_powers", "vacuum_numerator", "power_divergence", "sunrise_3d", "elliptic_box"]
+)
 def test_shared_kernels(case, tmp_path):
     with workshop(False, 2) as shop:
         pipeline.build(analysis_of(example(case)), BuildOptions(share_above=0), shop, tmp_path)
@@ -48,6 +54,12 @@ def test_shared_kernels(case, tmp_path):
 
 
 def test_error_bars_hold():
-    studied = [(r, rel) for r in references("one_loop_box", "complex_mass_triangle", "three_loop_vertex") for rel in (1e-3, 1e-5)]
-    found = Coverage.of([pull for k, (r, rel) in enumerate(studied) for pull in pulls(r, rel, range(20 * k, 20 * k + 20))])
+    studied = [
+        (r, rel)
+        for r in references("one_loop_box", "complex_mass_triangle", "three_loop_vertex")
+        for rel in (1e-3, 1e-5)
+    ]
+    found = Coverage.of(
+        [pull for k, (r, rel) in enumerate(studied) for pull in pulls(r, rel, range(20 * k, 20 * k + 20))]
+    )
     assert found.count > 500 and found.holds, found

@@ -27,16 +27,26 @@ prefactor: gamma(1+eps)*exp(-2*eps)/1000
 point: {s: -1, m: 1}
 """
 SAVED = {
-    "byte-order mark": CLEAN.encode("utf-8-sig"), "UTF-16": CLEAN.encode("utf-16"), "UTF-16BE, no mark": CLEAN.encode("utf-16-be"),
-    "UTF-32": CLEAN.encode("utf-32"), "CRLF": CLEAN.replace("\n", "\r\n").encode(), "CR": CLEAN.replace("\n", "\r").encode(),
-    "non-breaking spaces": CLEAN.replace(" ", "\u00a0").encode(), "tabs": CLEAN.replace("  ", "\t").replace(": ", ":\t").encode(),
-    "Unicode minus": CLEAN.replace("-", "\u2212").encode(), "ε": CLEAN.replace("eps", "ε").encode(),
-    "epsilon": CLEAN.replace("eps", "epsilon").encode(), "superscript": CLEAN.replace("^2", "²").encode(),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16BE, no mark": CLEAN.encode("utf-16-be"),
+    "UTF-32": CLEAN.encode("utf-32"),
+    "CRLF": CLEAN.replace("\n", "\r\n").encode(),
+    "CR": CLEAN.replace("\n", "\r").encode(),
+    "non-breaking spaces": CLEAN.replace(" ", "\u00a0").encode(),
+    "tabs": CLEAN.replace("  ", "\t").replace(": ", ":\t").encode(),
+    "Unicode minus": CLEAN.replace("-", "\u2212").encode(),
+    "ε": CLEAN.replace("eps", "ε").encode(),
+    "epsilon": CLEAN.replace("eps", "epsilon").encode(),
+    "superscript": CLEAN.replace("^2", "²").encode(),
     "Mathematica": CLEAN.replace("gamma(1+eps)*exp(-2*eps)/1000", r"1*^-3 Gamma[1 + \[Epsilon]] Exp[-2 eps]").encode(),
-    "1e-3": CLEAN.replace("/1000", "*1e-3").encode(), "1d0": CLEAN.replace("m: 1", "m: 1d0").encode(),
+    "1e-3": CLEAN.replace("/1000", "*1e-3").encode(),
+    "1d0": CLEAN.replace("m: 1", "m: 1d0").encode(),
     "Latin-1 comment": CLEAN.replace("A bubble", "Smirnov's Bläschen").encode("latin-1"),
     "names for vertices": CLEAN.replace("1, 2]", "no, on]").replace("p: 1, q: 2", "p: no, q: on").encode(),
-    "1.0 for a vertex": CLEAN.replace("p: 1,", "p: 1.0,").encode(), "document marks": f"---\n{CLEAN}...\n".encode(),
+    "a Markdown fence": f"```yaml\n{CLEAN}```\n".encode(),
+    "1.0 for a vertex": CLEAN.replace("p: 1,", "p: 1.0,").encode(),
+    "document marks": f"---\n{CLEAN}...\n".encode(),
 }
 
 
@@ -117,14 +127,20 @@ WRONG = [
 ]
 
 
-@pytest.mark.parametrize(("text", "line", "message"), WRONG, ids=[f"{n}-{case[2][:20]}" for n, case in enumerate(WRONG)])
+@pytest.mark.parametrize(
+    ("text", "line", "message"), WRONG, ids=[f"{n}-{case[2][:20]}" for n, case in enumerate(WRONG)]
+)
 def test_wrong_input_is_named_with_its_place(text, line, message, tmp_path):
     (tmp_path / "input.yaml").write_text(text)
     with pytest.raises(InputError, match=rf"input\.yaml:{line}: .*{message}"):
         analysis_of(sectorc.load(tmp_path / "input.yaml"))
 
 
-@pytest.mark.parametrize(("content", "message"), [(b"#" * 5_000_000, "limit"), (b"name: caf\xe9", "save the file as UTF-8")], ids=["size", "code page"])
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [(b"#" * 5_000_000, "limit"), (b"name: caf\xe9", "save the file as UTF-8")],
+    ids=["size", "code page"],
+)
 def test_wrong_bytes_are_refused(content, message, tmp_path):
     (tmp_path / "input.yaml").write_bytes(content)
     with pytest.raises(InputError, match=message):
@@ -133,7 +149,9 @@ def test_wrong_bytes_are_refused(content, message, tmp_path):
 
 def test_names_that_other_programs_reserve_are_ordinary():
     names = ["S", "N", "E", "Q", "beta", "lambda", "m", "M", "no", "on", "y", "gamma"]
-    assert problem_of({"variables": ["x"], "integrand": "x", "prefactor": "+".join(names)}).parameters == tuple(sorted(names))
+    assert problem_of({"variables": ["x"], "integrand": "x", "prefactor": "+".join(names)}).parameters == tuple(
+        sorted(names)
+    )
 
 
 def value_of(text):
@@ -143,11 +161,27 @@ def value_of(text):
 def random_expression(generator, depth):
     """Text and value, built side by side."""
     if depth == 0:
-        return generator.choice([("a", sp.Symbol("a")), ("E", sp.Symbol("E")), ("3", sp.Integer(3)), ("0.1", sp.Rational(1, 10)),
-                                 ("25d-1", sp.Rational(5, 2)), ("pi", sp.pi)])
+        return generator.choice(
+            [
+                ("a", sp.Symbol("a")),
+                ("E", sp.Symbol("E")),
+                ("3", sp.Integer(3)),
+                ("0.1", sp.Rational(1, 10)),
+                ("25d-1", sp.Rational(5, 2)),
+                ("pi", sp.pi),
+            ]
+        )
     (a, x), (b, y) = (random_expression(generator, generator.randrange(depth)) for _ in range(2))
-    return generator.choice([(f"({a} + {b})", x + y), (f"({a} - {b})", x - y), (f"({a}*{b})", x * y), (f"(-{a}^2)", -x**2),
-                             (f"({a}/7/a*{b})", x / 7 / sp.Symbol("a") * y), (f"({a}**2 {b})" if b[0] == "(" else a, x**2 * y if b[0] == "(" else x)])
+    return generator.choice(
+        [
+            (f"({a} + {b})", x + y),
+            (f"({a} - {b})", x - y),
+            (f"({a}*{b})", x * y),
+            (f"(-{a}^2)", -(x**2)),
+            (f"({a}/7/a*{b})", x / 7 / sp.Symbol("a") * y),
+            (f"({a}**2 {b})" if b[0] == "(" else a, x**2 * y if b[0] == "(" else x),
+        ]
+    )
 
 
 def test_random_expressions_mean_what_they_say():
@@ -159,7 +193,26 @@ def test_random_expressions_mean_what_they_say():
 
 def test_random_text_is_read_or_refused():
     generator = random.Random(2)
-    pieces = [*"+-*/^()[].,19 0aI", "**", "eps", "gamma(", "zeta(", "sqrt(", "log(", "tan(", "exp(", "1e9", "1d", "²", "ε", "'", "\\", "٣", ")", "^-"]
+    pieces = [
+        *"+-*/^()[].,19 0aI",
+        "**",
+        "eps",
+        "gamma(",
+        "zeta(",
+        "sqrt(",
+        "log(",
+        "tan(",
+        "exp(",
+        "1e9",
+        "1d",
+        "²",
+        "ε",
+        "'",
+        "\\",
+        "٣",
+        ")",
+        "^-",
+    ]
     read = 0
     for _ in range(6000):
         with contextlib.suppress(InputError):

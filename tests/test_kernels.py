@@ -23,16 +23,28 @@ from sectorc.toolchain.machine import compiler
 from sectorc.toolchain.runtime import built_runtime
 from tests.support import EXAMPLES, analysis_of, cli, example, run
 
-FRACTIONAL = sectorc.describe({"variables": ["x", "y"], "integrand": "x^(-3/2+eps) * (a*x + y + b*x*y)^(-4/3-2*eps) * (1 + eps*c*y)"})
-INTEGRALS = {"linear divergences": example("nonplanar_box"), "a numerator": example("box_inverse_propagator"),
-             "masses": example("massive_vertex_physical"), "fractional powers": FRACTIONAL}
+FRACTIONAL = sectorc.describe(
+    {"variables": ["x", "y"], "integrand": "x^(-3/2+eps) * (a*x + y + b*x*y)^(-4/3-2*eps) * (1 + eps*c*y)"}
+)
+INTEGRALS = {
+    "linear divergences": example("nonplanar_box"),
+    "a numerator": example("box_inverse_propagator"),
+    "masses": example("massive_vertex_physical"),
+    "fractional powers": FRACTIONAL,
+}
 
 
 def random_inputs(generator, function, slots):
     size, count = len(function.exponents), len(function.factors)
-    return {"t": generator.uniform(0.2, 0.9, (size, 64)), "w": generator.uniform(0.5, 2, (size, 64)),
-            "c": generator.uniform(0.3, 1, slots) - 0.1j * generator.random(slots), "tau": generator.uniform(0.8, 1.2, size),
-            "lambda": generator.uniform(0.1, 0.3, size), "mix": generator.uniform(0.1, 0.3, count), "sharp": generator.random(count)}
+    return {
+        "t": generator.uniform(0.2, 0.9, (size, 64)),
+        "w": generator.uniform(0.5, 2, (size, 64)),
+        "c": generator.uniform(0.3, 1, slots) - 0.1j * generator.random(slots),
+        "tau": generator.uniform(0.8, 1.2, size),
+        "lambda": generator.uniform(0.1, 0.3, size),
+        "mix": generator.uniform(0.1, 0.3, count),
+        "sharp": generator.random(count),
+    }
 
 
 @pytest.mark.parametrize("name", INTEGRALS)
@@ -44,15 +56,30 @@ def test_fortran_computes_what_the_graph_says(name, tmp_path):
     sources = [kernel_source(1, decomposition, *pair) for pair in zip(families, kernels)]
     (tmp_path / "k.f90").write_text("\n".join(source.text for source in sources))
     runtime = built_runtime(False, 2)
-    run(compiler(), "-shared", "-fPIC", "-march=native", "-frecursive", "-ffree-line-length-none", *KERNEL_FLAGS, f"-I{runtime}",
-        "k.f90", runtime / "libsectorc.a", "-o", "k.so", cwd=tmp_path)
+    run(
+        compiler(),
+        "-shared",
+        "-fPIC",
+        "-march=native",
+        "-frecursive",
+        "-ffree-line-length-none",
+        *KERNEL_FLAGS,
+        f"-I{runtime}",
+        "k.f90",
+        runtime / "libsectorc.a",
+        "-o",
+        "k.so",
+        cwd=tmp_path,
+    )
     library, generator = ctypes.CDLL(str(tmp_path / "k.so")), np.random.default_rng(0)
     for family, kernel, source in zip(families, kernels, sources):
         inputs = random_inputs(generator, family.function, len(family.members[0].slots))
         real = {"t": inputs["t"], "w": inputs["w"], "c": inputs["c"].real.copy()}
         for suffix, program, arrays in (("_", kernel.real, real), ("_deformed_", kernel.deformed, inputs)):
             f = np.full((len(program.outputs), 64), np.nan)
-            getattr(library, source.name + suffix)(*(ctypes.c_void_p(array.ctypes.data) for array in (*arrays.values(), f)))
+            getattr(library, source.name + suffix)(
+                *(ctypes.c_void_p(array.ctypes.data) for array in (*arrays.values(), f))
+            )
             expected = np.array([np.broadcast_to(column, 64) for column in interpret(program, arrays)])
             np.testing.assert_allclose(f, expected, rtol=1e-10, atol=1e-11 * abs(expected).max())
 
@@ -68,8 +95,12 @@ def test_the_jacobian_is_that_of_the_contour():
         parts = np.array(interpret(program, {**inputs, "t": t}))
         return parts[::2] + 1j * parts[1::2]
 
-    slopes = [(at(inputs["t"] + step[:, None]) - at(inputs["t"] - step[:, None]))[:5] / 2e-6 for step in 1e-6 * np.eye(5)]
-    np.testing.assert_allclose(np.linalg.det(np.transpose(slopes, (2, 0, 1))) / inputs["tau"].prod(), at(inputs["t"])[5], rtol=1e-7)
+    slopes = [
+        (at(inputs["t"] + step[:, None]) - at(inputs["t"] - step[:, None]))[:5] / 2e-6 for step in 1e-6 * np.eye(5)
+    ]
+    np.testing.assert_allclose(
+        np.linalg.det(np.transpose(slopes, (2, 0, 1))) / inputs["tau"].prod(), at(inputs["t"])[5], rtol=1e-7
+    )
 
 
 def test_the_graph_shares_and_folds():
@@ -97,6 +128,13 @@ def test_the_same_input_gives_the_same_sources(tmp_path):
     copy.write_bytes((EXAMPLES / copy.name).read_bytes())
     for name, file, jobs in (("a", EXAMPLES / copy.name, 1), ("b", copy, 3)):
         cli("compile", file, "-o", tmp_path / name, "-j", jobs, env={**os.environ, "PYTHONHASHSEED": str(jobs)})
-    a, b = ({path.relative_to(tmp_path / name): path.read_bytes() for path in (tmp_path / name).rglob("*.*") if path.is_file()} for name in "ab")
+    a, b = (
+        {
+            path.relative_to(tmp_path / name): path.read_bytes()
+            for path in (tmp_path / name).rglob("*.*")
+            if path.is_file()
+        }
+        for name in "ab"
+    )
     assert a == b and len(a) > 10
     assert not any(sys.prefix.encode() in text or str(tmp_path).encode() in text for text in a.values())

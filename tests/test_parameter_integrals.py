@@ -28,7 +28,9 @@ CASES = {
     "-1/(x - 1/3) / (1/4 - y)^(1+eps)": lambda e: -(mp.log(2) + 1j * mp.pi) * across_zero(-1 - e, 0.75, 0.25),
     "(x-y)^(-2+eps)": lambda e: of_difference(e - 2),
     "(-x-y)^(-2+eps) * (-3)^eps": lambda e: mp.expjpi(-2 * e) * 3**e * (2**e - 2) / (e - 1) / e,
-    "(x - 1/2 - I/10)^(-1+eps) * (1 + I*y)": lambda e: (1 + 0.5j) * (mp.mpc(0.5, "-0.1") ** e - mp.mpc(-0.5, "-0.1") ** e) / e,
+    "(x - 1/2 - I/10)^(-1+eps) * (1 + I*y)": lambda e: (
+        (1 + 0.5j) * (mp.mpc(0.5, "-0.1") ** e - mp.mpc(-0.5, "-0.1") ** e) / e
+    ),
     "(-(x - 1/3)*(1 + y))^(-1)": lambda e: mp.log(2) * (1j * mp.pi - mp.log(2)),
 }
 
@@ -41,7 +43,9 @@ def test_closed_forms(integrand):
 
 @pytest.mark.parametrize("z", [-30, 0, 0.9, 1, 3])
 def test_a_hypergeometric_function_on_both_sides_of_its_branch_point(z):
-    integral = sectorc.describe({"variables": ["x"], "integrand": "x^(-1+eps) * (1-x)^(-1+2*eps) * (1-z*x)^(-1-eps)", "order": 1})
+    integral = sectorc.describe(
+        {"variables": ["x"], "integrand": "x^(-1+eps) * (1-x)^(-1+2*eps) * (1-z*x)^(-1-eps)", "order": 1}
+    )
 
     def value(e):
         return mp.beta(e, e - 1) if z == 1 else mp.beta(e, 2 * e) * mp.hyp2f1(1 + e, e, 3 * e, mp.mpc(str(z), "1e-28"))

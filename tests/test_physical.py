@@ -6,9 +6,16 @@ import sectorc
 from tests import closed_forms as exact
 from tests.support import assert_agree, assert_series, example, run
 
-BUBBLE = {"edges": [{"ends": [1, 2], "mass2": "a"}, {"ends": [1, 2], "mass2": "b"}], "legs": {"p": 1, "q": 2}, "kinematics": {"p^2": "s"}}
-TRIANGLE = {"edges": [{"ends": ends, "mass": 1} for ends in ([1, 2], [2, 3], [3, 1])], "legs": {"p": 1, "q": 2, "r": 3},
-            "kinematics": {"p^2": 0, "q^2": 0, "r^2": "s"}}
+BUBBLE = {
+    "edges": [{"ends": [1, 2], "mass2": "a"}, {"ends": [1, 2], "mass2": "b"}],
+    "legs": {"p": 1, "q": 2},
+    "kinematics": {"p^2": "s"},
+}
+TRIANGLE = {
+    "edges": [{"ends": ends, "mass": 1} for ends in ([1, 2], [2, 3], [3, 1])],
+    "legs": {"p": 1, "q": 2, "r": 3},
+    "kinematics": {"p^2": 0, "q^2": 0, "r^2": "s"},
+}
 
 
 def near(threshold, generator):
@@ -59,7 +66,9 @@ def test_a_landau_singularity_is_refused_with_its_cause():
 
 def test_an_integrable_pinch_is_computed_with_a_warning():
     with pytest.warns(sectorc.IntegrationWarning, match="Landau singularity"):
-        assert_series(sectorc.describe(BUBBLE).integrate({"s": 9, "a": 1, "b": 4}, rel=1e-4), exact.massive_bubble(9, 1, 4))
+        assert_series(
+            sectorc.describe(BUBBLE).integrate({"s": 9, "a": 1, "b": 4}, rel=1e-4), exact.massive_bubble(9, 1, 4)
+        )
 
 
 def test_a_width_of_the_wrong_sign_is_refused():

@@ -14,11 +14,19 @@ rest = s + t + u - m
 # Section 3.2 of hep-ph/0004013: the two leading coefficients, before (-msq)^(-2 eps) is expanded.
 ONE_MASS_BOXES = {
     "planar_box_1m": (1 / (s**2 * t), 1, -2 * (ls + lt - 2 * lm)),
-    "nonplanar_box_1m_a": (1 / (4 * s**2 * t * u), rest + t * u / m + (t + u) / 2,
-                           3 * (s + t + u + m) + (ls - lm) * (-2 * rest - 2 * t * u / m - t - u)
-                           + (lt - lm) * (-2 * rest + 2 * t * u / m + 3 * t - u) + (lu - lm) * (-2 * rest + 2 * t * u / m + 3 * u - t)),
-    "nonplanar_box_1m_b": (-1 / (2 * m * s * t * u), -(t + u + 4 * m) / 2,
-                           -(t + u) * (ls - lm) + (4 * m - t + u) * (lt - lm) + (4 * m + t - u) * (lu - lm)),
+    "nonplanar_box_1m_a": (
+        1 / (4 * s**2 * t * u),
+        rest + t * u / m + (t + u) / 2,
+        3 * (s + t + u + m)
+        + (ls - lm) * (-2 * rest - 2 * t * u / m - t - u)
+        + (lt - lm) * (-2 * rest + 2 * t * u / m + 3 * t - u)
+        + (lu - lm) * (-2 * rest + 2 * t * u / m + 3 * u - t),
+    ),
+    "nonplanar_box_1m_b": (
+        -1 / (2 * m * s * t * u),
+        -(t + u + 4 * m) / 2,
+        -(t + u) * (ls - lm) + (4 * m - t + u) * (lt - lm) + (4 * m + t - u) * (lu - lm),
+    ),
 }
 
 
@@ -35,14 +43,28 @@ def test_the_papers_one_mass_boxes(case):
 
 
 def test_the_papers_three_loop_graphs():
-    at_minus_one = {case: {k: c.subs(s, -1) for k, c in poles_of(example(case), count).items()}
-                    for case, count in (("mercedes_star", 3), ("box_box_triangle", 2))}
-    assert at_minus_one == {"mercedes_star": {-6: sp.Rational(1, 36), -5: 0, -4: 5 * sp.zeta(2) / 36},
-                            "box_box_triangle": {-6: -sp.Rational(1, 36), -5: 0}}
+    at_minus_one = {
+        case: {k: c.subs(s, -1) for k, c in poles_of(example(case), count).items()}
+        for case, count in (("mercedes_star", 3), ("box_box_triangle", 2))
+    }
+    assert at_minus_one == {
+        "mercedes_star": {-6: sp.Rational(1, 36), -5: 0, -4: 5 * sp.zeta(2) / 36},
+        "box_box_triangle": {-6: -sp.Rational(1, 36), -5: 0},
+    }
 
 
-@pytest.mark.parametrize(("case", "count"), [("one_loop_box", 2), ("vacuum_numerator", 2), ("kite_eps_powers", 2), ("projective", 1),
-                                             ("endpoint_pole", 1), ("box_inverse_propagator", 2), ("nonplanar_box", 2)])
+@pytest.mark.parametrize(
+    ("case", "count"),
+    [
+        ("one_loop_box", 2),
+        ("vacuum_numerator", 2),
+        ("kite_eps_powers", 2),
+        ("projective", 1),
+        ("endpoint_pole", 1),
+        ("box_inverse_propagator", 2),
+        ("nonplanar_box", 2),
+    ],
+)
 def test_closed_forms_agree_with_known_values(case, count):
     reference, analysis = references(case)[0], analysis_of(example(case))
     poles = closed_form_poles(analysis, count).coefficients

@@ -15,16 +15,22 @@ NONPLANAR_U = "x123*x4567 + x46*x57"
 NONPLANAR_F = "-s*(x2*x3*x4567 + x2*x6*x7 + x3*x4*x5) - t*x1*x4*x7 - u*x1*x5*x6"
 # From sections 3.2 and 3.3 of hep-ph/0004013, where x123 is x1 + x2 + x3.
 IN_THE_PAPER = {
-    "planar_box_1m": ("x123*x567 + x4*x123567",
-                      "-s*(x2*x3*x4567 + x5*x6*x1234 + x2*x4*x6 + x3*x4*x5) - t*x1*x4*x7 - msq*x7*(x2*x4 + x5*x1234)"),
+    "planar_box_1m": (
+        "x123*x567 + x4*x123567",
+        "-s*(x2*x3*x4567 + x5*x6*x1234 + x2*x4*x6 + x3*x4*x5) - t*x1*x4*x7 - msq*x7*(x2*x4 + x5*x1234)",
+    ),
     "nonplanar_box_1m_a": (NONPLANAR_U, NONPLANAR_F + " - msq*x1*(x6*x7 + x3*x4567)"),
     "nonplanar_box_1m_b": (NONPLANAR_U, NONPLANAR_F + " - msq*(x5*x7*x12346 + x2*x4*x7 + x3*x5*x6)"),
-    "mercedes_star": ("x23478*x5*x16 + x234*(x6*x8 + x1*x68 + x7*x568) + x1*x7*x68 + x8*(x1*x6 + x5*x7)",
-                      "-s*(x1*x5*(x6*x23478 + x7*x8) + x1*x4*(x6*x8 + x7*x568) + x2*x5*(x8*x167 + x6*x7)"
-                      " + x2*x4*(x17*x58 + x6*x1578))"),
-    "box_box_triangle": ("x1234*x7*x89 + x789*(x123*x456 + x4*x56)",
-                         "-s*(x2*x3*(x4567*x89 + x7*x456) + (x3*x5 + x2*x6)*x4*x789 + (x3*x8 + x2*x9)*x4*x7"
-                         " + x5*x6*x1234*x789 + (x6*x8 + x5*x9)*x7*x1234 + x8*x9*(x1234*x567 + x123*x4))"),
+    "mercedes_star": (
+        "x23478*x5*x16 + x234*(x6*x8 + x1*x68 + x7*x568) + x1*x7*x68 + x8*(x1*x6 + x5*x7)",
+        "-s*(x1*x5*(x6*x23478 + x7*x8) + x1*x4*(x6*x8 + x7*x568) + x2*x5*(x8*x167 + x6*x7)"
+        " + x2*x4*(x17*x58 + x6*x1578))",
+    ),
+    "box_box_triangle": (
+        "x1234*x7*x89 + x789*(x123*x456 + x4*x56)",
+        "-s*(x2*x3*(x4567*x89 + x7*x456) + (x3*x5 + x2*x6)*x4*x789 + (x3*x8 + x2*x9)*x4*x7"
+        " + x5*x6*x1234*x789 + (x6*x8 + x5*x9)*x7*x1234 + x8*x9*(x1234*x567 + x123*x4))",
+    ),
 }
 
 
@@ -35,7 +41,9 @@ def written_out(text):
 def polynomials(problem):
     (found,) = problem.symanziks
     x = sp.symbols(found.variables)
-    return tuple(sp.expand(sp.Add(*(c * sp.Mul(*map(sp.Pow, x, e)) for e, c in terms.items()))) for terms in (found.u, found.f))
+    return tuple(
+        sp.expand(sp.Add(*(c * sp.Mul(*map(sp.Pow, x, e)) for e, c in terms.items()))) for terms in (found.u, found.f)
+    )
 
 
 @pytest.mark.parametrize("case", IN_THE_PAPER)
@@ -63,7 +71,11 @@ def test_the_order_of_lines_gives_the_same_integral(seed):
 
 
 def test_a_line_of_power_zero_is_contracted():
-    triangle = {"edges": [[1, 2], [2, 3], {"ends": [3, 1], "power": 0}], "legs": {"p": 1, "q": 2, "r": 3}, "kinematics": {"q^2": "s"}}
+    triangle = {
+        "edges": [[1, 2], [2, 3], {"ends": [3, 1], "power": 0}],
+        "legs": {"p": 1, "q": 2, "r": 3},
+        "kinematics": {"q^2": "s"},
+    }
     assert polynomials(problem_of(triangle)) == (written_out("x12"), written_out("-s*x1*x2"))
 
 

@@ -16,6 +16,8 @@ module sectorc_table
 
    character, parameter :: tab = achar(9), line_feed = achar(10), carriage_return = achar(13)
    character(*), parameter :: separators = ";"//tab//",| "
+   !> How the cells start that a spreadsheet could not compute. They are bad values, and no comments.
+   character(4), parameter :: spreadsheet_errors(*) = ["#N/A", "#NUM", "#REF", "#DIV", "#VAL", "#NAM", "#NUL", "#SPI", "#CAL"]
    integer, parameter :: longest_line = 100000, latest_header = 1000
 
    type :: table_t
@@ -51,7 +53,7 @@ contains
       if (allocated(headings)) then
          call check_header(table, model, given, headings, failure)
       else
-         call fail(failure, bad_input, path//":1: no header was found; the first row must name the columns, and " &
+         call fail(failure, bad_input, path//":1: no header was found; the first row must name the columns, in the right case, and " &
                    //known_parameters(model))
       end if
    end subroutine open_table
@@ -102,7 +104,8 @@ contains
          associate (name => headings(i)%text, k => table%parameters(i))
             if (name == "") cycle
             if (k == 0) then
-               call refuse(table, "unknown parameter '"//name//"' in the header; "//known_parameters(model), failure)
+               call refuse(table, "unknown parameter '"//name//"' in the header (clear the heading of a column that is to be " &
+                           //"passed over); "//known_parameters(model), failure)
             else if (count(table%parameters == k) > 1) then
                call refuse(table, "there are two columns for "//name//"; remove one", failure)
             else if (allocated(given(k)%text)) then
@@ -142,6 +145,8 @@ contains
       do i = 1, min(size(cells), size(table%parameters))
          if (table%parameters(i) == 0) cycle
          given(table%parameters(i))%text = cells(i)%text
+         if (is_in_brackets(cells(i)%text)) call fail(failure, bad_input, "'"//cells(i)%text//"' is ambiguous, as a " &
+                                                      //"spreadsheet writes negative numbers so; give its sign instead")
          if (index(cells(i)%text, ",") == 0 .or. index(cells(i)%text, ".") > 0) cycle
          given(table%parameters(i))%text = replaced(cells(i)%text, ",", ".")
          if (table%separator /= ";" .and. could_be_thousands(cells(i)%text)) then
@@ -150,6 +155,13 @@ contains
          end if
       end do
    end subroutine next_row
+
+   pure logical function is_in_brackets(cell)
+      character(*), intent(in) :: cell
+
+      is_in_brackets = index(cell, "(") == 1 .and. verify(cell(2:), "0123456789.,eE+- ") == len(cell) - 1 &
+                       .and. scan(cell, "+-") /= 2
+   end function is_in_brackets
 
    !> Semicolons between columns mean that commas are decimal commas. Otherwise 1,234 may be either.
    pure logical function could_be_thousands(cell)
@@ -183,6 +195,8 @@ contains
          table%line = table%line + 1
          if (in_comment .and. index(line, "#") == 1) line = line(2:)
          hash = index(" "//line, " #")
+         if (any(index(line(max(hash, 1):), spreadsheet_errors) == 1)) hash = 0
+         if (index(line, "```") == 1) hash = 1
          if (hash > 0) line = line(:hash - 1)
          if (verify(plain_text(line), separators//'"'//achar(26)) > 0) return
          deallocate (line)

@@ -2,6 +2,11 @@
 !>
 !> If the variance v of a piece falls as (its cost c)^(-rate), the cheapest way to a given total divides each v by
 !> (mu v / c)^(rate / (rate + 1)), for a common mu. Costs are operation counts, not times, so that runs repeat.
+!>
+!> Choosing which estimates to keep by their own variances is a trap. A sample that misses a peak is low in both mean
+!> and variance, and would be kept, while one that finds it would be replaced; over thousands of pieces that is a bias
+!> of many standard deviations. So a round replaces every estimate, unless it is a small step and the skewness of
+!> the estimates that it would touch shows no such bias.
 module sectorc_allocation
    use sectorc_kinds, only: dp
    use sectorc_lattice_table, only: lattice_sizes
@@ -19,6 +24,10 @@ module sectorc_allocation
    real(dp), parameter :: last_growth = 8, largest_growth = 10, largest_growth_of_one = 40
    !> A piece is left alone below the first gain, and gets more shifts of the same lattice below the second.
    real(dp), parameter :: least_gain = 1.5_dp, gain_by_shifts = 2.1_dp
+   !> The largest step that may keep estimates, and the bias that it may risk, in standard deviations.
+   real(dp), parameter :: small_step = 3, allowed_bias = 0.75_dp
+   !> Variances are noisy, so a piece that starts afresh gets at least this fraction of the mean effort.
+   real(dp), parameter :: least_effort = 0.1_dp
    real(dp), parameter :: first_round_operations = 2e8_dp
 
 contains
@@ -67,23 +76,56 @@ contains
       type(summary_t), intent(in) :: summary
       real(dp), intent(in) :: costs(:)
       logical, intent(in) :: vegas
-      real(dp), allocatable :: excess(:, :), gains(:), shares(:)
+      real(dp), allocatable :: excess(:, :), spent(:), gains(:)
+      integer, allocatable :: wanted(:)
       real(dp) :: worst, goal
-      integer :: i
+      logical :: afresh
 
       excess = sum(state%variances, dim=1)/spread(summary%target, 2, size(costs))
+      spent = costs*state%pieces%points
       worst = maxval(sum(excess, dim=2))
       call update_rate(state, worst, vegas)
       goal = next_goal(worst, state%course%rate)
       allocate (gains(size(costs)), source=1.0_dp)
-      if (worst > 1) gains = cheapest_gains(excess, costs*state%pieces%points, state%course%rate, goal)
-      shares = largest_shares(state%variances/spread(spread(gains, 1, size(excess, 1)), 1, 2), summary%floor)
-      do i = 1, size(costs)
-         call plan_piece(state%pieces(i), gains(i), replicas_wanted(shares(i)), state%course%rate, vegas)
-      end do
+      if (worst > 1) gains = cheapest_gains(excess, spent, state%course%rate, goal)
+      wanted = replicas_after(state, summary, gains)
+      afresh = worst > small_step .or. risks_bias(state, summary, gains > 1 .or. state%pieces%replicas < wanted)
+      if (afresh) then
+         goal = min(goal, worst/2)
+         if (worst > 0) gains = cheapest_gains(excess, spent, state%course%rate, goal)
+         gains = max(gains, (least_effort*sum(spent*gains**(1/state%course%rate))/size(spent)/spent)**state%course%rate)
+         wanted = replicas_after(state, summary, gains)
+      end if
+      call plan_piece(state%pieces, gains, wanted, state%course%rate, vegas, afresh)
       state%course%planned_from = worst
-      state%course%planned_growth = log(max(worst/goal, 1.0_dp))/state%course%rate
+      state%course%planned_growth = 0
+      if (worst > goal) state%course%planned_growth = log(worst/goal)/state%course%rate
    end subroutine plan_round
+
+   pure function replicas_after(state, summary, gains) result(wanted)
+      type(state_t), intent(in) :: state
+      type(summary_t), intent(in) :: summary
+      real(dp), intent(in) :: gains(:)
+      integer :: wanted(size(gains))
+
+      wanted = replicas_wanted(largest_shares(state%variances/spread(spread(gains, 1, size(state%variances, 2)), 1, 2), &
+                                              summary%floor))
+   end function replicas_after
+
+   !> The third cumulant over the variance is how far an estimate has been pulled by its outliers.
+   pure logical function risks_bias(state, summary, chosen)
+      type(state_t), intent(in) :: state
+      type(summary_t), intent(in) :: summary
+      logical, intent(in) :: chosen(:)
+      real(dp) :: pull(size(summary%mean, 1), size(summary%mean, 2))
+      integer :: i
+
+      pull = 0
+      do i = 1, size(chosen)
+         if (chosen(i)) pull = pull + state%pulls(:, :, i)
+      end do
+      risks_bias = any(abs(pull) > allowed_bias*sqrt(summary%variance + summary%floor))
+   end function risks_bias
 
    !> Large steps first. The round before the last costs a small part of it, and is close enough to predict it well.
    pure real(dp) function next_goal(worst, rate) result(goal)
@@ -145,26 +187,29 @@ contains
       end function gains_at
    end function cheapest_gains
 
-   pure subroutine plan_piece(piece, gain, wanted, rate, vegas)
+   elemental subroutine plan_piece(piece, gain, wanted, rate, vegas, afresh)
       type(progress_t), intent(inout) :: piece
       real(dp), intent(in) :: gain, rate
       integer, intent(in) :: wanted
-      logical, intent(in) :: vegas
-      real(dp) :: n
+      logical, intent(in) :: vegas, afresh
+      logical :: keeps
 
       piece%planned_level = piece%level
       piece%planned_replicas = 0
-      if (gain == 1 .and. piece%replicas >= wanted) return
+      ! On the largest lattice there is no way on but to add shifts.
+      keeps = .not. afresh .or. piece%level == size(lattice_sizes)
+      if (keeps .and. gain == 1 .and. piece%replicas >= wanted) return
+      piece%planned_replicas = wanted
       if (vegas) then
          piece%planned_replicas = max(wanted, 2*few)
-         piece%planned_level = level_for(max(gain - 1, 0.5_dp)*piece%points/piece%planned_replicas/1.15_dp)
-         return
+         piece%planned_level = level_for(merge(max(gain - 1, 0.5_dp), gain, keeps)*piece%points/piece%planned_replicas/1.15_dp)
+      else if (.not. keeps .or. gain > gain_by_shifts .or. piece%replicas >= 2*few) then
+         piece%planned_level = max(piece%level, level_for(lattice_sizes(piece%level)*(gain*piece%replicas/wanted)**(1/rate)/1.1_dp))
       end if
-      n = lattice_sizes(piece%level)*(gain*piece%replicas/wanted)**(1/rate)
-      piece%planned_level = max(piece%level, level_for(n/1.1_dp))
-      if (gain <= gain_by_shifts .and. piece%replicas < 2*few) piece%planned_level = piece%level
-      piece%planned_replicas = wanted
-      if (piece%planned_level == piece%level) piece%planned_replicas = &
-         max(few, wanted - piece%replicas, nint(min((gain - 1)*piece%replicas, 4.0_dp*many)))
+      if (piece%planned_level == piece%level .and. keeps .and. .not. vegas) then
+         piece%planned_replicas = max(few, wanted - piece%replicas, nint(min((gain - 1)*piece%replicas, 4.0_dp*many)))
+      else if (.not. (keeps .and. vegas)) then
+         piece%replicas = 0
+      end if
    end subroutine plan_piece
 end module sectorc_allocation

@@ -58,7 +58,7 @@ contains
          i = batch(k)
          select case (outcomes(k)%status)
          case (complete)
-            call accept(state, jobs(k), outcomes(k), costs(i), settings%vegas)
+            call accept(state, jobs(k), outcomes(k), costs(i))
          case (invalid_contour)
             call shrink_contour(state, i, model%terms(task%pieces(i)%term)%dimension)
             if (state%pieces(i)%shrinks > most_shrinks) call no_contour(i)
@@ -121,25 +121,23 @@ contains
       batch = batch(:k)
    end function next_batch
 
-   !> More replicas of the same rule are pooled with the earlier ones, by their numbers of points. A larger lattice
-   !> replaces the estimate: weights taken from the variances would bias it.
-   pure subroutine accept(state, job, outcome, cost, vegas)
+   !> New replicas are pooled with any that were kept by their numbers of points: weights from variances would bias it.
+   pure subroutine accept(state, job, outcome, cost)
       type(state_t), intent(inout) :: state
       type(job_t), intent(in) :: job
       type(outcome_t), intent(in) :: outcome
       real(dp), intent(in) :: cost
-      logical, intent(in) :: vegas
       real(dp) :: points, new
 
       points = real(job%replicas, dp)*lattice_sizes(job%level)
       associate (piece => state%pieces(job%piece), mean => state%means(:, :, job%piece), &
-                 variance => state%variances(:, :, job%piece), magnitude => state%magnitudes(:, :, job%piece))
-         if (job%level /= piece%level .and. .not. vegas) then
-            piece%points = 0
-            piece%replicas = 0
-         end if
+                 variance => state%variances(:, :, job%piece), magnitude => state%magnitudes(:, :, job%piece), &
+                 pull => state%pulls(:, :, job%piece))
+         if (piece%replicas == 0) piece%points = 0
          new = points/(points + piece%points)
          mean = merge(outcome%mean, mean + new*(outcome%mean - mean), new == 1)
+         pull = ((1 - new)**3*variance*pull + new**3*outcome%variance*outcome%pull) &
+                /max((1 - new)**2*variance + new**2*outcome%variance, tiny(new))
          variance = (1 - new)**2*variance + new**2*outcome%variance
          magnitude = (1 - new)*magnitude + new*outcome%magnitude
          piece%points = piece%points + points
@@ -164,7 +162,6 @@ contains
          piece%shrinks = piece%shrinks + 1
          piece%jobs = piece%jobs + 1
          piece%level = 0
-         piece%points = 0
          piece%replicas = 0
       end associate
    end subroutine shrink_contour

@@ -149,7 +149,7 @@ contains
                     c%marked_abs, real([p%level, p%replicas, p%planned_level, p%planned_replicas, p%jobs, &
                                         p%shrinks, p%tuned_level], dp), &
                     p%points, p%chi2, p%degrees_of_freedom, p%evaluations, p%operations, &
-                    state%means, state%variances, state%magnitudes, state%contours, state%grids]
+                    state%means, state%variances, state%magnitudes, state%pulls, state%contours, state%grids]
       end associate
    end function packed
 
@@ -170,6 +170,7 @@ contains
       call take(numbers, used, size(state%means), state%means)
       call take(numbers, used, size(state%variances), state%variances)
       call take(numbers, used, size(state%magnitudes), state%magnitudes)
+      call take(numbers, used, size(state%pulls), state%pulls)
       call take(numbers, used, size(state%contours), state%contours)
       call take(numbers, used, size(state%grids), state%grids)
    end subroutine unpack_state

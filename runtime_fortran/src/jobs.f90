@@ -33,7 +33,7 @@ module sectorc_jobs
    !> Arrays are (real or imaginary part, final order). The variance is that of the mean.
    type :: outcome_t
       integer :: status
-      real(dp), allocatable :: mean(:, :), variance(:, :), magnitude(:, :)
+      real(dp), allocatable :: mean(:, :), variance(:, :), magnitude(:, :), pull(:, :)
       real(dp) :: chi2 = 0, degrees_of_freedom = 0
    end type outcome_t
 
@@ -129,7 +129,9 @@ contains
          last(r) = sums(columns)
       end do
       outcome%mean = replicas(:, :, 1) + sum(replicas - spread(replicas(:, :, 1), 3, job%replicas), dim=3)/job%replicas
-      outcome%variance = sum((replicas - spread(outcome%mean, 3, job%replicas))**2, dim=3)/(job%replicas*(job%replicas - 1))
+      replicas = (replicas - spread(outcome%mean, 3, job%replicas))/(job%replicas - 1)
+      outcome%variance = sum(replicas**2, dim=3)*(job%replicas - 1)/job%replicas
+      outcome%pull = sum(replicas*(replicas**2/spread(max(outcome%variance, tiny(n)), 3, job%replicas)), dim=3)
       sums = sum(records(row_sums + columns:row_sums + 2*columns - 1, :), dim=2)/size(records, 2)
       outcome%magnitude = reshape(matmul(abs(matrix), sums), shape(outcome%mean))
       if (.not. all(outcome%variance <= huge(n))) outcome%status = not_finite

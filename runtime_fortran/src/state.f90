@@ -12,7 +12,8 @@ module sectorc_state
    !> Where one piece stands. A level is a lattice size; a replica is one shift, or one VEGAS iteration.
    type :: progress_t
       integer :: level = 0, replicas = 0
-      !> The job that is planned for it, if planned_replicas > 0. At the same level it adds to the estimate.
+      !> The job that is planned for it, if planned_replicas > 0. It replaces the estimate if replicas = 0,
+      !> and adds to it otherwise.
       integer :: planned_level = 0, planned_replicas = 0
       !> How many jobs it has had, which makes each one's random numbers new.
       integer :: jobs = 0
@@ -42,6 +43,8 @@ module sectorc_state
       real(dp), allocatable :: means(:, :, :), variances(:, :, :)
       !> The size of the terms that were added up to give each mean: the scale of its rounding error.
       real(dp), allocatable :: magnitudes(:, :, :)
+      !> The third cumulant of each mean over its variance.
+      real(dp), allocatable :: pulls(:, :, :)
       !> (parameter, piece) and (edge, variable, piece).
       real(dp), allocatable :: contours(:, :), grids(:, :, :)
    end type state_t
@@ -61,6 +64,7 @@ contains
       allocate (state%means(2, model%top - model%lowest + 1, count), source=0.0_dp)
       state%variances = state%means
       state%magnitudes = state%means
+      state%pulls = state%means
       allocate (state%contours(widest, count), source=0.0_dp)
       allocate (state%grids(0:bins, merge(maxval([0, model%terms%dimension]), 0, vegas), count), source=0.0_dp)
    end subroutine new_state

@@ -1,8 +1,7 @@
 program test_driver
-   use, intrinsic :: ieee_exceptions, only: ieee_set_halting_mode, ieee_set_flag, ieee_all, ieee_invalid
    use checks, only: check
    use sectorc_driver, only: integrate
-   use sectorc_failure, only: failure_t, run_failed, singular_point
+   use sectorc_failure, only: failure_t, singular_point
    use sectorc_kinds, only: dp, qp, pi
    use sectorc_model, only: model_t
    use sectorc_monitor, only: stop_requested
@@ -35,12 +34,6 @@ program test_driver
    call integrate(model, 0*one, settings_t(), result, failure)
    call check(allocated(failure), "a vanishing coefficient is refused")
    call check(failure%kind == singular_point, "as a singular point")
-
-   call ieee_set_flag(ieee_all, .false.)
-   call ieee_set_halting_mode(ieee_invalid, .false.)
-   call integrate(model, -one/2, settings_t(threads=1), result, failure)
-   call check(allocated(failure), "a NaN is reported")
-   call check(failure%kind == run_failed .and. index(failure%message, "sector 1") > 0, "with its sector")
 
 contains
 

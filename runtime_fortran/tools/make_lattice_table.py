@@ -64,7 +64,9 @@ def merit(n: int) -> float:
 
 
 def listed(numbers: list[int]) -> str:
-    return " &\n".join(textwrap.wrap(", ".join(map(str, numbers)), 116, initial_indent=" " * 6, subsequent_indent=" " * 6))
+    return " &\n".join(
+        textwrap.wrap(", ".join(map(str, numbers)), 116, initial_indent=" " * 6, subsequent_indent=" " * 6)
+    )
 
 
 def main() -> None:

@@ -29,7 +29,7 @@ def laurent(expression: sp.Expr, top: int, exact: bool = False) -> Series:
     length = 1
     while (series := _expanded(expression, length, exact)).unknown <= top:
         length += top + 1 - series.unknown
-    return Series(min(series.lowest, top + 1), series.coefficients[:max(top + 1 - series.lowest, 0)])
+    return Series(min(series.lowest, top + 1), series.coefficients[: max(top + 1 - series.lowest, 0)])
 
 
 def leading_order(expression: sp.Expr) -> int | None:
@@ -71,10 +71,20 @@ class _Expansion:
             return reduce(mul, map(self.of, e.args))
         if e.is_Pow:
             return self._power(e)
-        handler = {sp.exp: self._exp, sp.log: self._log, sp.gamma: self._gamma, sp.zeta: self._zeta,
-                   sp.sin: self._wave, sp.cos: self._wave, sp.tan: self._ratio, sp.cot: self._ratio,
-                   sp.sinh: self._rewritten, sp.cosh: self._rewritten, sp.tanh: self._rewritten,
-                   sp.coth: self._rewritten}.get(e.func)
+        handler = {
+            sp.exp: self._exp,
+            sp.log: self._log,
+            sp.gamma: self._gamma,
+            sp.zeta: self._zeta,
+            sp.sin: self._wave,
+            sp.cos: self._wave,
+            sp.tan: self._ratio,
+            sp.cot: self._ratio,
+            sp.sinh: self._rewritten,
+            sp.cosh: self._rewritten,
+            sp.tanh: self._rewritten,
+            sp.coth: self._rewritten,
+        }.get(e.func)
         if handler is None:
             raise NoLaurentSeries(e)
         return handler(e)
@@ -149,8 +159,10 @@ class _Expansion:
         if start.free_symbols or self._exact:
             raise NoLaurentSeries(e)
         with mpmath.workdps(DIGITS):
-            derivatives = [(-1) ** n * mpmath.stieltjes(n) if start == 1 else
-                           mpmath.zeta(start._to_mpmath(4 * DIGITS), 1, n) for n in range(argument.unknown)]
+            derivatives = [
+                (-1) ** n * mpmath.stieltjes(n) if start == 1 else mpmath.zeta(start._to_mpmath(4 * DIGITS), 1, n)
+                for n in range(argument.unknown)
+            ]
             regular = argument.composed([sp.sympify(d) / sp.factorial(n) for n, d in enumerate(derivatives)])
         return self._sum([regular, self.of(1 / (e.args[0] - 1))] if start == 1 else [regular])
 

@@ -55,6 +55,9 @@ def monomial_text(exponents: Sequence[int], variables: Sequence[str]) -> str:
 
 
 def _term_text(exponents: list[int], c: Coefficient, variables: Sequence[str], slots: Sequence[str]) -> str:
-    parts = [str(abs(c.number)), "1" if c.slot == LITERAL else slots[c.slot],
-             monomial_text([c.eps, *exponents], ["eps", *variables])]
+    parts = [
+        str(abs(c.number)),
+        "1" if c.slot == LITERAL else slots[c.slot],
+        monomial_text([c.eps, *exponents], ["eps", *variables]),
+    ]
     return ("-" if c.number < 0 else "") + ("*".join(p for p in parts if p != "1") or "1")

@@ -21,8 +21,11 @@ class Triangulator:
     def simplices(self, cone: int) -> list[int]:
         dimension = self._fan.rays.shape[1]
         # Where the fan has a boundary, a facet need not be shared with a neighbour; it lies in a plane x_i = 1.
-        walls = [sum(1 << r for r in members(cone) if self._fan.rays[r, i] == 0) for i in range(dimension)
-                 if (self._fan.rays[:, i] >= 0).all()]
+        walls = [
+            sum(1 << r for r in members(cone) if self._fan.rays[r, i] == 0)
+            for i in range(dimension)
+            if (self._fan.rays[:, i] >= 0).all()
+        ]
         return self._pull(cone, dimension, self._fan.cones + walls)
 
     def _pull(self, cone: int, dimension: int, neighbours: list[int]) -> list[int]:
@@ -30,9 +33,18 @@ class Triangulator:
             return [cone]
         if cone not in self._known:
             facets = maximal_sets({s for n in neighbours if (s := cone & n) != cone and s.bit_count() >= dimension - 1})
-            apexes = sorted((1 << r for r in members(cone)),
-                            key=lambda apex: (sum(not facet & apex for facet in facets), self._cost(apex)))
-            outcomes = ([apex | simplex for facet in facets if not facet & apex
-                         for simplex in self._pull(facet, dimension - 1, facets)] for apex in apexes[:self._breadth])
+            apexes = sorted(
+                (1 << r for r in members(cone)),
+                key=lambda apex: (sum(not facet & apex for facet in facets), self._cost(apex)),
+            )
+            outcomes = (
+                [
+                    apex | simplex
+                    for facet in facets
+                    if not facet & apex
+                    for simplex in self._pull(facet, dimension - 1, facets)
+                ]
+                for apex in apexes[: self._breadth]
+            )
             self._known[cone] = min(outcomes, key=lambda simplices: sum(map(self._cost, simplices)))
         return self._known[cone]

@@ -35,15 +35,23 @@ def _count(text: str) -> int:
 
 
 def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
-    parser = _Parser(prog="sectorc", description="Compute divergent Feynman integrals by sector decomposition.", allow_abbrev=False)
+    parser = _Parser(
+        prog="sectorc", description="Compute divergent Feynman integrals by sector decomposition.", allow_abbrev=False
+    )
     parser.add_argument("--version", action="version", version=f"sectorc {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, purpose: str, takes_values: bool = False, takes_strategy: bool = True) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False)
+    def command(
+        name: str, purpose: str, takes_values: bool = False, takes_strategy: bool = True
+    ) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False
+        )
         sub.add_argument("file", type=Path, metavar="FILE")
         if takes_values:
-            sub.add_argument("values", nargs="*", metavar="name=value", help="the point, where it is not the file's own")
+            sub.add_argument(
+                "values", nargs="*", metavar="name=value", help="the point, where it is not the file's own"
+            )
         if takes_strategy:
             sub.add_argument("--strategy", choices=STRATEGIES, default=STRATEGIES[0])
         return sub
@@ -57,8 +65,12 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     poles.add_argument("--json", dest="format", action="store_const", const="json")
     poles.add_argument("--count", type=_count, default=3, metavar="N", help="how many poles to try for; 3 by default")
     plot = command("plot", "draw a scan, stored as JSON Lines or CSV, with its error bands", takes_strategy=False)
-    plot.add_argument("-o", "--output", type=Path, metavar="PICTURE", help="a .png, .pdf or .svg file; FILE.png by default")
-    plot.add_argument("-x", "--x", metavar="NAME", help="the parameter along the axis; by default the one that varies most")
+    plot.add_argument(
+        "-o", "--output", type=Path, metavar="PICTURE", help="a .png, .pdf or .svg file; FILE.png by default"
+    )
+    plot.add_argument(
+        "-x", "--x", metavar="NAME", help="the parameter along the axis; by default the one that varies most"
+    )
     commands.add_parser("makefile", help="print the path of the make include for batches")
 
     # argparse takes positional arguments in one run only, and values may come after options too.
@@ -79,14 +91,20 @@ def _add_run(run: argparse.ArgumentParser) -> None:
     run.add_argument("--by-primary", action="store_true", help="list each primary sector; needs --strategy iterative")
     run.add_argument("--details", action="store_true", help="add the history and the sectors' errors to the JSON")
     run.add_argument("--physical", action="store_true", help="build deformed kernels even if this point needs none")
-    run.add_argument("--depfile", type=Path, metavar="TARGET.d", help="write make rules: TARGET depends on the files read")
-    run.add_argument("--report", type=Path, metavar="OUT.html", help="write a page with the graph, series and convergence")
+    run.add_argument(
+        "--depfile", type=Path, metavar="TARGET.d", help="write make rules: TARGET depends on the files read"
+    )
+    run.add_argument(
+        "--report", type=Path, metavar="OUT.html", help="write a page with the graph, series and convergence"
+    )
 
 
 def _add_compile(build: argparse.ArgumentParser) -> None:
     build.add_argument("-o", "--output", type=Path, metavar="DIR", help="the file's stem by default")
     build.add_argument("--physical", action="store_true", help="add deformed kernels, for points above thresholds")
-    build.add_argument("--fix", action="append", default=[], metavar="name=value", help="build for one value of a parameter")
+    build.add_argument(
+        "--fix", action="append", default=[], metavar="name=value", help="build for one value of a parameter"
+    )
     build.add_argument("--mpi", action="store_true", help="build for mpirun")
     build.add_argument("--library", action="store_true", help="add a shared library, a C header and a Fortran module")
     build.add_argument("-j", "--jobs", type=_count, metavar="N", help="cores to use; all by default")

@@ -13,8 +13,14 @@ from sectorc.options import BuildOptions
 def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     source = read_source(options.file)
     target = options.output or Path(source.stem)
-    build = BuildOptions(options.strategy, options.physical, tuple(sorted(assignments(options.fix).items())), options.mpi,
-                         options.library, jobs=options.jobs)
+    build = BuildOptions(
+        options.strategy,
+        options.physical,
+        tuple(sorted(assignments(options.fix).items())),
+        options.mpi,
+        options.library,
+        jobs=options.jobs,
+    )
     for warning in compile_to(source, build, target, terminal):
         terminal.tell(f"warning: {warning}")
     terminal.tell(f"built {target / 'integrate'}")

@@ -32,7 +32,9 @@ def overview(analysis: Analysis, build: BuildOptions) -> Iterator[str]:
     yield problem.name
     yield f"parameters: {', '.join(problem.parameters) or 'none'}"
     if build.fixed:
-        yield "fixed, as the point is more singular than a generic one: " + ", ".join(f"{k} = {v}" for k, v in build.fixed)
+        yield "fixed, as the point is more singular than a generic one: " + ", ".join(
+            f"{k} = {v}" for k, v in build.fixed
+        )
     for symanzik in problem.symanziks:
         yield from _loop_lines(symanzik)
     for number, term in enumerate(analysis.terms, 1):
@@ -51,8 +53,13 @@ def _grouped(terms: Terms, variables: tuple[str, ...]) -> str:
     groups: dict[sp.Expr, list[str]] = {}
     for exponents, coefficient in sorted(terms.items(), reverse=True):
         groups.setdefault(coefficient, []).append(monomial_text(exponents, variables))
-    return " + ".join(" + ".join(monomials) if c == 1 else f"({_text(c)})*({' + '.join(monomials)})"
-                      for c, monomials in groups.items()) or "0"
+    return (
+        " + ".join(
+            " + ".join(monomials) if c == 1 else f"({_text(c)})*({' + '.join(monomials)})"
+            for c, monomials in groups.items()
+        )
+        or "0"
+    )
 
 
 def _loop_lines(symanzik: Symanzik) -> Iterator[str]:
@@ -74,18 +81,26 @@ def _term_lines(term: DecomposedTerm, strategy: str) -> Iterator[str]:
     yield f"prefactor: {_text(term.prefactor)}"
     yield f"sectors ({strategy}): {decomposition.cone_count}, and {len(decomposition.sectors)} after merging equal ones"
     if primaries := [cone.primary for sector in decomposition.sectors for cone in sector if cone.primary]:
-        yield "subsectors of each primary sector: " + ", ".join(str(primaries.count(n)) for n in range(1, max(primaries) + 1))
+        yield "subsectors of each primary sector: " + ", ".join(
+            str(primaries.count(n)) for n in range(1, max(primaries) + 1)
+        )
     yield f"deepest pole: eps^{term.deepest_pole}, unless it cancels" if term.deepest_pole < 0 else "deepest pole: none"
     yield from _sign_lines(integral, decomposition.vital_slots())
 
 
 def _sign_lines(integral: Integral, vital: set[int]) -> Iterator[str]:
     for factor in integral.factors:
-        signed = {(integral.slots[c.slot] * sp.sign(c.number), c.slot in vital) for c in factor.polynomial.coefficients if c.slot != LITERAL}
+        signed = {
+            (integral.slots[c.slot] * sp.sign(c.number), c.slot in vital)
+            for c in factor.polynomial.coefficients
+            if c.slot != LITERAL
+        }
         if any(-value in {other for other, _ in signed} for value, _ in signed):
             yield f"{factor.name} has terms of both signs at every point"
         elif signed:
-            conditions = sorted(f"{_text(value)} {'>' if strict else '>='} 0" for value, strict in signed if not value.is_positive)
+            conditions = sorted(
+                f"{_text(value)} {'>' if strict else '>='} 0" for value, strict in signed if not value.is_positive
+            )
             yield f"{factor.name} has one sign where {', '.join(conditions) or 'you like'}, and where every coefficient is reversed"
     for scale in integral.scales:
         if integral.slots[scale.slot].free_symbols:
@@ -100,7 +115,10 @@ def sector_lines(analysis: Analysis, number: int, integral: int | None = None) -
     for k, decomposition in enumerate((term.decomposition for term in analysis.terms), 1):
         if number <= len(decomposition.sectors) and integral in (None, k):
             sector = decomposition.sectors[number - 1]
-            yield (f"integral {k}, " * (len(analysis.terms) > 1) + f"sector {number} of {len(decomposition.sectors)}: "
-                   f"{len(sector)} equal, with a total Jacobian of {sum(cone.jacobian for cone in sector)}")
-            yield from sector_description(decomposition, sector[0].rays, decomposition.function(sector[0].rays),
-                                          decomposition.integral.slot_texts)
+            yield (
+                f"integral {k}, " * (len(analysis.terms) > 1) + f"sector {number} of {len(decomposition.sectors)}: "
+                f"{len(sector)} equal, with a total Jacobian of {sum(cone.jacobian for cone in sector)}"
+            )
+            yield from sector_description(
+                decomposition, sector[0].rays, decomposition.function(sector[0].rays), decomposition.integral.slot_texts
+            )

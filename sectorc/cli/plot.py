@@ -40,15 +40,26 @@ def scan_figure(results: list[Result], x: str) -> Figure:
     others = [name for name in results[0].point if name != x and len({r.point[name] for r in results}) > 1]
     is_grid = len({r.point[x] for r in results}) < len(results)
     for result in sorted(results, key=lambda r: r.point[x].real):
-        curves.setdefault("".join(f", {name} = {result.point[name].real:g}" for name in others if is_grid), []).append(result)
+        curves.setdefault("".join(f", {name} = {result.point[name].real:g}" for name in others if is_grid), []).append(
+            result
+        )
     orders = sorted({order for result in results for order in result.coefficients})
     figure = Figure(figsize=(7, 1 + 2 * len(orders)), layout="constrained")
     panels = figure.subplots(len(orders), sharex=True, squeeze=False)[:, 0]
-    parts = {"Re": np.real} | ({"Im": np.imag} if any(c.value.imag for r in results for c in r.coefficients.values()) else {})
+    parts = {"Re": np.real} | (
+        {"Im": np.imag} if any(c.value.imag for r in results for c in r.coefficients.values()) else {}
+    )
     for axes, order in zip(panels, orders):
         for label, curve in curves.items():
             for name, part in parts.items():
-                _draw_curve(axes, curve, x, part([r[order].value for r in curve]), part([r[order].error for r in curve]), name + label)
+                _draw_curve(
+                    axes,
+                    curve,
+                    x,
+                    part([r[order].value for r in curve]),
+                    part([r[order].error for r in curve]),
+                    name + label,
+                )
         axes.set_ylabel(rf"$\epsilon^{{{order}}}$")
         axes.grid(alpha=0.25)
     panels[0].legend(title=None if all(r.converged for r in results) else "× not converged")

@@ -21,10 +21,18 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     terminal.clear()
     problem = analysis.problem
     if options.format == "json":
-        print(json.dumps({
-            "name": problem.name, "poles": [{"order": k, "expression": sp.sstr(c)} for k, c in poles.coefficients.items()],
-            "no_closed_form": poles.failure and {"order": poles.failure[0], "reason": poles.failure[1]},
-            "format": 1, "version": VERSION, "input_hash": problem.digest}))
+        print(
+            json.dumps(
+                {
+                    "name": problem.name,
+                    "poles": [{"order": k, "expression": sp.sstr(c)} for k, c in poles.coefficients.items()],
+                    "no_closed_form": poles.failure and {"order": poles.failure[0], "reason": poles.failure[1]},
+                    "format": 1,
+                    "version": VERSION,
+                    "input_hash": problem.digest,
+                }
+            )
+        )
     else:
         print(_text(problem.name, poles) if options.format == "text" else _series(poles, options.format))
     for note in analysis.notes:
@@ -53,7 +61,11 @@ def _text(name: str, poles: Poles) -> str:
 def _series(poles: Poles, syntax: str) -> str:
     beyond = poles.failure[0] if poles.failure else max(poles.coefficients, default=-1) + 1
     if syntax == "latex":
-        terms = [rf"\frac{{1}}{{\epsilon^{{{-k}}}}} \left({sp.latex(c)}\right)" for k, c in poles.coefficients.items() if c != 0]
+        terms = [
+            rf"\frac{{1}}{{\epsilon^{{{-k}}}}} \left({sp.latex(c)}\right)"
+            for k, c in poles.coefficients.items()
+            if c != 0
+        ]
         return " + ".join([*terms, rf"\mathcal{{O}}(\epsilon^{{{beyond}}})"])
     terms = [f"({_mathematica(c)})/{EPS}^{-k}" for k, c in poles.coefficients.items() if c != 0]
     return " + ".join([*terms, f"O[eps]^({beyond})"])

@@ -25,11 +25,15 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     _check_together(options)
     source = read_source(options.file)
     if options.depfile:
-        write_atomically(options.depfile, _make_rules(options.depfile.with_suffix(""), source.files).encode(errors="surrogateescape"))
+        write_atomically(
+            options.depfile, _make_rules(options.depfile.with_suffix(""), source.files).encode(errors="surrogateescape")
+        )
     build = BuildOptions(options.strategy, options.physical, jobs=options.threads)
     with _rereadable(options.points) as options.points:
         arguments = _binary_arguments(options)
-        assignment = Builds(source, build, terminal).assign(options.values, arguments, is_scan=options.points is not None)
+        assignment = Builds(source, build, terminal).assign(
+            options.values, arguments, is_scan=options.points is not None
+        )
         terminal.clear()
         for problem in assignment.problems:
             terminal.tell(f"error: {problem}")
@@ -49,7 +53,9 @@ def _check_together(options: argparse.Namespace) -> None:
     if options.report and options.points is not None:
         raise InputError("--report is for a single point; draw a scan with 'sectorc plot'", COMMAND_LINE)
     if options.report and (options.report.is_dir() or not options.report.parent.is_dir()):
-        raise InputError(f"the report cannot be written to {options.report}; name a file in a folder that exists", COMMAND_LINE)
+        raise InputError(
+            f"the report cannot be written to {options.report}; name a file in a folder that exists", COMMAND_LINE
+        )
     if options.points not in (None, "-") and not Path(options.points).exists():
         raise InputError(f"cannot read the points file {options.points}", COMMAND_LINE)
 
@@ -63,21 +69,31 @@ def _make_rules(target: Path, files: tuple[Path, ...]) -> str:
 @contextlib.contextmanager
 def _rereadable(points: str | None) -> Iterator[str | None]:
     """The points are read once to choose builds and again to compute them, so a pipe is copied to a file."""
-    if points is None or (points != "-" and (Path(points).is_file() or Path(points).is_dir()) and not points.startswith("/dev/")):
+    if points is None or (
+        points != "-" and (Path(points).is_file() or Path(points).is_dir()) and not points.startswith("/dev/")
+    ):
         yield points
         return
-    with tempfile.NamedTemporaryFile(suffix=".sectorc-points") as copy, \
-            contextlib.nullcontext(sys.stdin.buffer) if points == "-" else Path(points).open("rb") as stream:
+    with (
+        tempfile.NamedTemporaryFile(suffix=".sectorc-points") as copy,
+        contextlib.nullcontext(sys.stdin.buffer) if points == "-" else Path(points).open("rb") as stream,
+    ):
         shutil.copyfileobj(stream, copy)
         copy.flush()
         yield copy.name
 
 
 def _binary_arguments(options: argparse.Namespace) -> list[str]:
-    given = {flag: getattr(options, flag[2:].replace("-", "_")) for flag in [*PASSED_ON, "--threads", "--format", "--integrator"]}
-    return [*(f"{name}={value}" for name, value in options.values.items()),
-            *(f"{flag}={value}" for flag, value in given.items() if value is not None),
-            *["--by-primary"] * options.by_primary, *["--details"] * options.details]
+    given = {
+        flag: getattr(options, flag[2:].replace("-", "_"))
+        for flag in [*PASSED_ON, "--threads", "--format", "--integrator"]
+    }
+    return [
+        *(f"{name}={value}" for name, value in options.values.items()),
+        *(f"{flag}={value}" for flag, value in given.items() if value is not None),
+        *["--by-primary"] * options.by_primary,
+        *["--details"] * options.details,
+    ]
 
 
 def _run_in_parts(assignment: Assignment, arguments: list[str]) -> int:
@@ -85,8 +101,9 @@ def _run_in_parts(assignment: Assignment, arguments: list[str]) -> int:
     statuses = set()
     for folder, group in groupby(enumerate(assignment.folders, 1), key=lambda entry: entry[1]):
         rows = [row for row, _ in group]
-        status, stopped = run_attached(folder, [*arguments, f"--first-row={rows[0]}", f"--last-row={rows[-1]}",
-                                                   f"--lowest={assignment.lowest}"])
+        status, stopped = run_attached(
+            folder, [*arguments, f"--first-row={rows[0]}", f"--last-row={rows[-1]}", f"--lowest={assignment.lowest}"]
+        )
         statuses |= {status, 3 if stopped else 0}
         if stopped:
             break

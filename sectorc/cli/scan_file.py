@@ -19,8 +19,10 @@ def read_scan(path: Path) -> tuple[list[Result], int]:
     if not numbered:
         raise InputError("the file is empty", Place(str(path), 1))
     if numbered[0][1].lstrip().startswith("{"):
-        entries = [None if re.search(r'"converged": false, "error": "', line) else Result.from_json(line, place)
-                   for place, line in numbered]
+        entries = [
+            None if re.search(r'"converged": false, "error": "', line) else Result.from_json(line, place)
+            for place, line in numbered
+        ]
     else:
         separator = ";" if ";" in numbered[0][1] else ","
         header, *rows = (next(csv.reader([line], delimiter=separator)) for _, line in numbered)
@@ -41,7 +43,9 @@ def _from_row(row: dict[str, str], place: Place) -> Result | None:
             raise InputError(f"this result has format {row['format']}; upgrade sectorc to read it", place)
         orders = [key[2:] for key in row if key.startswith("Re(eps^")]
         point = {key[3:-1]: pair(key[3:-1], key) for key in row if key.startswith("Im(") and key[2:] not in orders}
-        coefficients = {int(o[5:-1]): Coefficient(pair(f"Re{o}", f"Im{o}"), pair(f"error Re{o}", f"error Im{o}")) for o in orders}
+        coefficients = {
+            int(o[5:-1]): Coefficient(pair(f"Re{o}", f"Im{o}"), pair(f"error Re{o}", f"error Im{o}")) for o in orders
+        }
         return Result(row["name"], row["status"] == "converged", point, coefficients, row)
     except (KeyError, ValueError):
         raise InputError("this row is not a whole result", place) from None

@@ -30,8 +30,12 @@ def without_dilogarithms(f: Function, point: Sequence[flint.fmpq]) -> Function:
 
 
 def _wedge(r: Rational, c: Rational) -> Function:
-    return total({tuple(sorted(a + b)): c * m * n * (1 if a < b else -1)}
-                 for a, m in logarithm(r).items() for b, n in logarithm(r - 1).items() if a != b)
+    return total(
+        {tuple(sorted(a + b)): c * m * n * (1 if a < b else -1)}
+        for a, m in logarithm(r).items()
+        for b, n in logarithm(r - 1).items()
+        if a != b
+    )
 
 
 def _multiple_of_pi_squared(terms: list[tuple[Rational, Rational]], point: Sequence[flint.fmpq]) -> Rational:

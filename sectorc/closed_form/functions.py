@@ -65,8 +65,12 @@ def dilogarithm(r: Rational) -> Function:
 
 def renamed(f: Function, old: int, new: int) -> Function:
     def term(atoms: tuple[Atom, ...], coefficient: Rational) -> Function:
-        factors = (pi_squared(atom.argument) if atom.kind == "pi2" else
-                   (logarithm if atom.kind == "log" else dilogarithm)(atom.argument.renamed(old, new)) for atom in atoms)
+        factors = (
+            pi_squared(atom.argument)
+            if atom.kind == "pi2"
+            else (logarithm if atom.kind == "log" else dilogarithm)(atom.argument.renamed(old, new))
+            for atom in atoms
+        )
         return reduce(product, factors, {(): coefficient.renamed(old, new)})
 
     return total(starmap(term, f.items()))
@@ -81,5 +85,7 @@ def atom_derivative(atom: Atom, x: int) -> Function:
 
 
 def atoms_derivative(atoms: tuple[Atom, ...], x: int) -> Function:
-    return total(product(atom_derivative(atom, x), {atoms[:k] + atoms[k + 1:]: atom.argument.number(1)})
-                 for k, atom in enumerate(atoms))
+    return total(
+        product(atom_derivative(atom, x), {atoms[:k] + atoms[k + 1 :]: atom.argument.number(1)})
+        for k, atom in enumerate(atoms)
+    )

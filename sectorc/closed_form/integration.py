@@ -83,8 +83,14 @@ class CubeIntegrator:
                     lighter.append(scaled(atoms_derivative(atoms, x), rational * -1))
                     if poles and len(atoms) == heaviest == 1 and atoms[0].argument.top.degrees()[x] > 1:
                         parts.append(log_over_poles(atoms[0].argument.top, poles, x))
-                        lighter += [{other: d * -1 for other, d in scaled(atoms_derivative(li2, x), weight).items() if other != atoms}
-                                    for li2, weight in parts[-1].items()]
+                        lighter += [
+                            {
+                                other: d * -1
+                                for other, d in scaled(atoms_derivative(li2, x), weight).items()
+                                if other != atoms
+                            }
+                            for li2, weight in parts[-1].items()
+                        ]
                     else:
                         parts += [scaled(self._over_pole(atoms, x, pole), residue) for pole, residue in poles]
             f = total(lighter)
@@ -105,7 +111,7 @@ class CubeIntegrator:
         return product({tuple(atom for atom in atoms if atom not in varying): at.number(1)}, primitive)
 
     def _vanishes_inside(self, p: Poly) -> bool:
-        axes = [_SAMPLES if degree > 0 else _SAMPLES[:1] for degree in p.degrees()[:self._size]]
+        axes = [_SAMPLES if degree > 0 else _SAMPLES[:1] for degree in p.degrees()[: self._size]]
         return any(len({factor(*t, *self._probe) > 0 for t in grid(*axes)}) > 1 for factor, _ in p.factor()[1])
 
     def _expansion(self, f: Function, x: int, at: int, top: int) -> Expansion:
@@ -115,8 +121,10 @@ class CubeIntegrator:
             series: Expansion = {k: {(): value} for k, value in c.laurent(x, c.number(at), top).items()}
             for atom in atoms if series else ():
                 factor = self._atom_expansion(atom, x, at, top - min(series, default=top))
-                series = {k: total(product(a, factor[k - i]) for i, a in series.items() if k - i in factor)
-                          for k in range(min(series), top + 1)}
+                series = {
+                    k: total(product(a, factor[k - i]) for i, a in series.items() if k - i in factor)
+                    for k in range(min(series), top + 1)
+                }
             for k, value in series.items():
                 terms.setdefault(k, []).append(value)
         return {k: total(parts) for k, parts in terms.items()}
@@ -134,15 +142,21 @@ class CubeIntegrator:
         else:
             point = [*[_SAMPLES[1]] * self._size, *self._probe]
             is_positive = (lead.top(*point) * lead.bottom(*point) > 0) == (at == 0 or order % 2 == 0)
-            start = total([scaled(product(small, small), Fraction(-1, 2)),
-                           pi_squared(r.number(Fraction(1, 3) if is_positive else Fraction(-1, 6)))])
+            start = total(
+                [
+                    scaled(product(small, small), Fraction(-1, 2)),
+                    pi_squared(r.number(Fraction(1, 3) if is_positive else Fraction(-1, 6))),
+                ]
+            )
         slopes = self._expansion(atom_derivative(atom, x), x, at, top - 1) if top > 0 else {}
         return {0: start} | {k + 1: _integrated(term, x, k + 1) for k, term in slopes.items() if k >= 0}
 
 
 def _integrated(term: Function, x: int, n: int) -> Function:
     """The coefficient of δ^n in ∫ δ^(n−1) term dδ, where the term has at most one log δ."""
-    without_log = {tuple(a for a in atoms if not a.argument.has(x)): c for atoms, c in term.items() if _weight(atoms, x)}
+    without_log = {
+        tuple(a for a in atoms if not a.argument.has(x)): c for atoms, c in term.items() if _weight(atoms, x)
+    }
     return total([scaled(term, Fraction(1, n)), scaled(without_log, Fraction(-1, n * n))])
 
 

@@ -36,7 +36,11 @@ def closed_form_poles(analysis: Analysis, count: int, progress: Progress = silen
                 if term.deepest_pole <= order:
                     exact[k] = exact.get(k) or ExactIntegral(term.decomposition)
                     prefactor = _prefactor(term, order - exact[k].lowest)
-                    parts += [prefactor[j] * exact[k][order - j] for j in range(prefactor.lowest, prefactor.unknown) if prefactor[j] != 0]
+                    parts += [
+                        prefactor[j] * exact[k][order - j]
+                        for j in range(prefactor.lowest, prefactor.unknown)
+                        if prefactor[j] != 0
+                    ]
         except NoClosedForm as error:
             return Poles(found, (order, str(error)))
         found[order] = _collected(sp.Add(*parts))
@@ -61,8 +65,11 @@ def _collected(expression: sp.Expr) -> sp.Expr:
     special = {atom: sp.Dummy() for atom in expression.atoms(sp.Function, sp.NumberSymbol)}
     if not special:
         return sp.factor(expression)
-    terms = sp.Poly(sp.expand_mul(expression.xreplace(special)), *special.values(), domain="EX").terms() \
-        if expression.xreplace(special).is_polynomial(*special.values()) else None
+    terms = (
+        sp.Poly(sp.expand_mul(expression.xreplace(special)), *special.values(), domain="EX").terms()
+        if expression.xreplace(special).is_polynomial(*special.values())
+        else None
+    )
     if terms is None:
         return sp.factor(expression)
     return sp.Add(*(sp.factor(c) * sp.Mul(*map(sp.Pow, special, powers)) for powers, c in terms))

@@ -84,7 +84,9 @@ class Rational:
 
     def leading(self, x: int, about: "Rational") -> tuple[int, "Rational"]:
         """The first term of the Laurent series, of a function that is not zero."""
-        (m, a), (n, b) = (next((k, c) for k, c in enumerate(_shifted(p, x, about)) if c) for p in (self.top, self.bottom))
+        (m, a), (n, b) = (
+            next((k, c) for k, c in enumerate(_shifted(p, x, about)) if c) for p in (self.top, self.bottom)
+        )
         return m - n, a / b
 
 
@@ -92,7 +94,7 @@ def coefficients(p: Poly, x: int) -> list[Rational]:
     """Of x^0, x^1, …"""
     parts: list[dict[tuple[int, ...], object]] = [{} for _ in range(max(p.degrees()[x], 0) + 1)]
     for exponents, number in p.to_dict().items():
-        parts[exponents[x]][(*exponents[:x], 0, *exponents[x + 1:])] = number
+        parts[exponents[x]][(*exponents[:x], 0, *exponents[x + 1 :])] = number
     return [Rational(p.context().from_dict(part)) for part in parts]
 
 

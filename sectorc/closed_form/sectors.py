@@ -29,7 +29,9 @@ class ExactIntegral:
 
     def __init__(self, decomposition: Decomposition) -> None:
         integral = self._integral = decomposition.integral
-        if any(p.a.denominator != 1 for p in (*decomposition.exponents, *(factor.power for factor in integral.factors))):
+        if any(
+            p.a.denominator != 1 for p in (*decomposition.exponents, *(factor.power for factor in integral.factors))
+        ):
             raise NoClosedForm("it has fractional powers")
         self._decomposition = decomposition
         self._size = integral.domain.dimension + 1
@@ -48,17 +50,30 @@ class ExactIntegral:
     def __getitem__(self, order: int) -> sp.Expr:
         if order not in self._orders:
             d = self._decomposition
-            found = total(scaled(self._of_sector(d.function(sector[0].rays), order), sum(cone.jacobian for cone in sector))
-                          for sector in d.sectors if d.pole_order(sector[0]) >= -order)
+            found = total(
+                scaled(self._of_sector(d.function(sector[0].rays), order), sum(cone.jacobian for cone in sector))
+                for sector in d.sectors
+                if d.pole_order(sector[0]) >= -order
+            )
             found = self._integrator.integral(found, [self._size - 1])
-            self._orders[order] = sp.Add(*(sp.Mul(self._expression(c.top) / self._expression(c.bottom), *map(self._atom, atoms))
-                                           for atoms, c in without_dilogarithms(found, self._point).items()))
+            self._orders[order] = sp.Add(
+                *(
+                    sp.Mul(self._expression(c.top) / self._expression(c.bottom), *map(self._atom, atoms))
+                    for atoms, c in without_dilogarithms(found, self._point).items()
+                )
+            )
         return self._orders[order]
 
     def _of_sector(self, function: SectorFunction, order: int) -> Function:
         singular = [j for j, exponent in enumerate(function.exponents) if exponent.a < 0]
-        return total(scaled(self._of_face(function, poles, order + count), 1 / math.prod((function.exponents[j].b for j in poles), start=Fraction(1)))
-                     for count in range(max(-order, 0), len(singular) + 1) for poles in combinations(singular, count))
+        return total(
+            scaled(
+                self._of_face(function, poles, order + count),
+                1 / math.prod((function.exponents[j].b for j in poles), start=Fraction(1)),
+            )
+            for count in range(max(-order, 0), len(singular) + 1)
+            for poles in combinations(singular, count)
+        )
 
     def _of_face(self, function: SectorFunction, poles: Sequence[int], order: int) -> Function:
         """The coefficient of ε^order, once each of `poles` has given its 1/(Bε)."""
@@ -69,8 +84,12 @@ class ExactIntegral:
         rate = total(scaled(logarithm(base), power.b) for base, power in powers) if order else {}
         integrand: Function = {}
         for k in range(order + 1):
-            integrand = total([scaled(product(integrand, rate), Fraction(1, order - k + 1)),
-                               {(): self._truncated(function.numerator, degrees, k)}])
+            integrand = total(
+                [
+                    scaled(product(integrand, rate), Fraction(1, order - k + 1)),
+                    {(): self._truncated(function.numerator, degrees, k)},
+                ]
+            )
         integrand = scaled(integrand, math.prod((base ** int(power.a) for base, power in powers), start=self._one))
         for j, degree in degrees.items():
             integrand = self._integrator.coefficient(integrand, j, 0, degree) if degree else integrand
@@ -84,7 +103,9 @@ class ExactIntegral:
         result, padding = self._one * 0, (0,) * (len(self._symbols) + 1)
         for exponents, c in zip(p.exponents.tolist(), p.coefficients):
             if c.eps == eps and all(exponents[j] <= degree for j, degree in degrees.items()):
-                result += Rational(self._context.from_dict({(*exponents, *padding): 1})) * self._slots[c.slot] * c.number
+                result += (
+                    Rational(self._context.from_dict({(*exponents, *padding): 1})) * self._slots[c.slot] * c.number
+                )
         return result
 
     def _rational(self, e: sp.Expr) -> Rational:
@@ -102,8 +123,17 @@ class ExactIntegral:
 
     def _expression(self, p: Poly) -> sp.Expr:
         content, factors = p.factor()
-        sums = (sp.Add(*(sp.Rational(int(c.p), int(c.q)) * sp.Mul(*(s ** int(n) for s, n in zip(self._symbols, e[self._size:])))
-                         for e, c in factor.to_dict().items())) ** int(power) for factor, power in factors)
+        sums = (
+            sp.Add(
+                *(
+                    sp.Rational(int(c.p), int(c.q))
+                    * sp.Mul(*(s ** int(n) for s, n in zip(self._symbols, e[self._size :])))
+                    for e, c in factor.to_dict().items()
+                )
+            )
+            ** int(power)
+            for factor, power in factors
+        )
         return sp.Mul(sp.Rational(int(content.p), int(content.q)), *sums)
 
     def _atom(self, atom: Atom) -> sp.Expr:
@@ -113,10 +143,17 @@ class ExactIntegral:
 
 def _euclidean_point(integral: Integral, symbols: list[sp.Symbol]) -> list[sp.Rational]:
     """A generic point at which every coefficient of the factors is positive."""
-    needed = {integral.slots[c.slot] * sp.sign(c.number) for f in integral.factors for c in f.polynomial.coefficients if c.slot != LITERAL}
+    needed = {
+        integral.slots[c.slot] * sp.sign(c.number)
+        for f in integral.factors
+        for c in f.polynomial.coefficients
+        if c.slot != LITERAL
+    }
     generator = random.Random(0)
     for _ in range(_PROBE_ATTEMPTS if symbols else 1):
-        values = [sp.Rational(generator.choice((-1, 1)) * round(10 ** generator.uniform(5, 7)), 1_000_003) for _ in symbols]
+        values = [
+            sp.Rational(generator.choice((-1, 1)) * round(10 ** generator.uniform(5, 7)), 1_000_003) for _ in symbols
+        ]
         if all(e.xreplace(dict(zip(symbols, values))).is_positive for e in needed):
             return values
     raise NoClosedForm("there is no region in which all the coefficients of its polynomials are positive")

@@ -52,10 +52,16 @@ class _Printer:
                 self._lines.append(f"call block_{step.op.value}({step.count}, work(1, {step.first + 1}))")
             else:
                 self._loop(step)
-        declarations = [", ".join(self._names[k:k + _NAMES_PER_LINE]) for k in range(0, len(self._names), _NAMES_PER_LINE)]
+        declarations = [
+            ", ".join(self._names[k : k + _NAMES_PER_LINE]) for k in range(0, len(self._names), _NAMES_PER_LINE)
+        ]
         if plan.width:
             declarations.append(f"work(lanes, {plan.width})")
-        return Body(sorted({f"block_{step.op.value}" for step in plan.steps if isinstance(step, Call)}), declarations, self._lines)
+        return Body(
+            sorted({f"block_{step.op.value}" for step in plan.steps if isinstance(step, Call)}),
+            declarations,
+            self._lines,
+        )
 
     def _loop(self, loop: Loop) -> None:
         targets: dict[int, list[str]] = {}
@@ -88,7 +94,9 @@ class _Printer:
             return f"{data[0]}(i, {data[1] + 1})"
         if op is Op.UNIFORM:
             return f"{data[0]}({data[1] + 1}){'%' * bool(data[2])}{data[2]}"
-        text, own = self._local.get(node) or self._uniform.get(node) or (f"work(i, {self._schedule.columns[node] + 1})", _ATOM)
+        text, own = (
+            self._local.get(node) or self._uniform.get(node) or (f"work(i, {self._schedule.columns[node] + 1})", _ATOM)
+        )
         return text if own >= binding else f"({text})"
 
     def _expression(self, node: int) -> tuple[str, int]:
@@ -96,8 +104,11 @@ class _Printer:
         op, operands, data = self._nodes[node]
         if op is Op.ADD:
             first = self._operand(operands[0], _SUM) if operands[0] else "1"
-            second = self._operand(operands[1], _PRODUCT) if abs(data) == 1 else \
-                f"{_number(abs(data))}*{self._operand(operands[1], _ATOM)}"
+            second = (
+                self._operand(operands[1], _PRODUCT)
+                if abs(data) == 1
+                else f"{_number(abs(data))}*{self._operand(operands[1], _ATOM)}"
+            )
             return f"{first} {'+' if data > 0 else '-'} {second}", _SUM
         if op is Op.SCALE:
             return (f"{real(data)}*{self._operand(operands[0], _ATOM)}" if operands[0] else real(data)), _SUM

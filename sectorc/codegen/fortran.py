@@ -36,7 +36,7 @@ def continued(statement: str) -> str:
     lines = []
     while len(statement) > WIDTH and (cut := max(statement.rfind(" ", 0, WIDTH), 0) or statement.find(" ", WIDTH)) > 0:
         lines.append(statement[:cut])
-        statement = statement[cut + 1:]
+        statement = statement[cut + 1 :]
     return " &\n         ".join([*lines, statement])
 
 
@@ -55,10 +55,19 @@ def comment_lines(text: str) -> list[str]:
 
 @cache
 def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(TEMPLATES), undefined=jinja2.StrictUndefined,
-                                     trim_blocks=True, keep_trailing_newline=True, auto_reload=False)
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+        auto_reload=False,
+    )
     environment.filters |= {
-        "real": real, "logical": logical, "string": string, "array": array, "matrix": matrix,
+        "real": real,
+        "logical": logical,
+        "string": string,
+        "array": array,
+        "matrix": matrix,
         "reals": lambda numbers: array(map(real, numbers), "real(dp)"),
         "integers": lambda numbers: array(map(str, numbers), "integer"),
         "logicals": lambda flags: array(map(logical, flags), "logical"),

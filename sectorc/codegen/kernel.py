@@ -23,20 +23,26 @@ class KernelSource:
     size: int
 
 
-def sector_description(decomposition: Decomposition, rays: tuple[int, ...], function: SectorFunction,
-                       slots: list[str]) -> list[str]:
+def sector_description(
+    decomposition: Decomposition, rays: tuple[int, ...], function: SectorFunction, slots: list[str]
+) -> list[str]:
     """The change of variables, the exponents and the polynomials, one to a line."""
     variables = decomposition.integral.domain.variables
     t = [f"t{j + 1}" for j in range(len(rays))]
     y = [f"y{i + 1}" for i in range(len(variables))] * function.shared
     columns = decomposition.rays[list(rays)].T.tolist()
-    images = [monomial_text([*column, *(int(k == i) for k in range(len(y)))], t + y) for i, column in enumerate(columns)]
+    images = [
+        monomial_text([*column, *(int(k == i) for k in range(len(y)))], t + y) for i, column in enumerate(columns)
+    ]
     powers = [*zip(t, function.exponents), *((factor.name, factor.power) for factor in function.factors)]
     numerator = function.numerator.text(t + y, slots)
-    return ["map: " + ", ".join(f"{x} = {image}" for x, image in zip(variables, images)),
-            "integrand: " + (" ".join([f"{base}^({power})" for base, power in powers if power] + ["N"] * (numerator != "1")) or "1"),
-            *(f"{factor.name} = {factor.polynomial.text(t + y, slots)}" for factor in function.factors),
-            *[f"N = {numerator}"] * (numerator != "1")]
+    return [
+        "map: " + ", ".join(f"{x} = {image}" for x, image in zip(variables, images)),
+        "integrand: "
+        + (" ".join([f"{base}^({power})" for base, power in powers if power] + ["N"] * (numerator != "1")) or "1"),
+        *(f"{factor.name} = {factor.polynomial.text(t + y, slots)}" for factor in function.factors),
+        *[f"N = {numerator}"] * (numerator != "1"),
+    ]
 
 
 def _heading(decomposition: Decomposition, family: Family) -> list[str]:
@@ -48,10 +54,15 @@ def _heading(decomposition: Decomposition, family: Family) -> list[str]:
         return f", with c = [{', '.join(texts[slot] for slot in slots)}]" * bool(slots)
 
     if family.function.shared:
-        return [f"{len(family.members)} sectors{coefficients(first.slots)}. Each y is a monomial in their other variables.",
-                *description]
-    return [f"Sector {first.sector + 1}{coefficients(first.slots)}.", *description,
-            *(f"It also serves sector {member.sector + 1}{coefficients(member.slots)}." for member in family.members[1:])]
+        return [
+            f"{len(family.members)} sectors{coefficients(first.slots)}. Each y is a monomial in their other variables.",
+            *description,
+        ]
+    return [
+        f"Sector {first.sector + 1}{coefficients(first.slots)}.",
+        *description,
+        *(f"It also serves sector {member.sector + 1}{coefficients(member.slots)}." for member in family.members[1:]),
+    ]
 
 
 def kernel_source(term: int, decomposition: Decomposition, family: Family, kernel: Kernel) -> KernelSource:
@@ -60,9 +71,24 @@ def kernel_source(term: int, decomposition: Decomposition, family: Family, kerne
     forms = []
     for form_name, program in programs.items():
         body = print_body(program)
-        forms.append({"name": form_name, "deformed": form_name != name, "outputs": len(program.outputs), "calls": body.calls,
-                      "declarations": body.declarations, "body": body.lines})
+        forms.append(
+            {
+                "name": form_name,
+                "deformed": form_name != name,
+                "outputs": len(program.outputs),
+                "calls": body.calls,
+                "declarations": body.declarations,
+                "body": body.lines,
+            }
+        )
     heading = [*_heading(decomposition, family), f"f has the orders eps^{kernel.lowest} to eps^{kernel.top}."]
     text = render("sector.f90", heading=[line for entry in heading for line in comment_lines(entry)], forms=forms)
-    return KernelSource(name, text, kernel.lowest, kernel.real.cost, kernel.deformed.cost if kernel.deformed else None,
-                        family.function.shared, sum(len(program.nodes) + 40 for program in programs.values()))
+    return KernelSource(
+        name,
+        text,
+        kernel.lowest,
+        kernel.real.cost,
+        kernel.deformed.cost if kernel.deformed else None,
+        family.function.shared,
+        sum(len(program.nodes) + 40 for program in programs.values()),
+    )

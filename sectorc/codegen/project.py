@@ -16,9 +16,19 @@ from sectorc.options import BuildOptions
 from sectorc.resources import RUNTIME
 
 # No fast-math: the order of operations is the graph's. docs/performance.md has the measurements behind the rest.
-KERNEL_FLAGS = ["-O1", "-ftree-loop-vectorize", "-fexpensive-optimizations", "-fno-trapping-math", "-fno-protect-parens",
-                "-fno-predictive-commoning", "-fno-tree-ccp", "-fno-tree-dse", "-fno-dse",
-                "--param=iv-consider-all-candidates-bound=0", "--param=iv-always-prune-cand-set-bound=0"]
+KERNEL_FLAGS = [
+    "-O1",
+    "-ftree-loop-vectorize",
+    "-fexpensive-optimizations",
+    "-fno-trapping-math",
+    "-fno-protect-parens",
+    "-fno-predictive-commoning",
+    "-fno-tree-ccp",
+    "-fno-tree-dse",
+    "-fno-dse",
+    "--param=iv-consider-all-candidates-bound=0",
+    "--param=iv-always-prune-cand-set-bound=0",
+]
 _SIZE_PER_FILE = 12_000
 
 
@@ -35,29 +45,55 @@ def library_identifier(name: str) -> str:
     return "sc_" + (re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:40] or "integral")
 
 
-def write_project(problem: Problem, terms: Sequence[CompiledTerm], notes: Sequence[str], twins: Sequence[int],
-                  options: BuildOptions) -> Project:
+def write_project(
+    problem: Problem, terms: Sequence[CompiledTerm], notes: Sequence[str], twins: Sequence[int], options: BuildOptions
+) -> Project:
     groups = _equal_groups([kernel for term in terms for kernel, _ in term.kernels])
-    files = {f"src/sectors_{n}.f90": render("sectors.f90", kernels=[k.text for k in group]) for n, group in enumerate(groups, 1)}
+    files = {
+        f"src/sectors_{n}.f90": render("sectors.f90", kernels=[k.text for k in group])
+        for n, group in enumerate(groups, 1)
+    }
     kernels = list(files)
     files |= {f"src/integral_{n}.f90": integral_module(n, term, problem.parameters) for n, term in enumerate(terms, 1)}
     lowest = min((term.lowest for term in terms if term.lowest is not None), default=problem.order)
     values = problem.defaults | problem.fixed
     files["src/describe.f90"] = render(
-        "describe.f90", name=problem.name, input_hash=problem.digest, layout=_layout(problem, terms), strategy=options.strategy,
-        lowest=lowest, top=problem.order, physical=options.physical, twins=twins, parameters=problem.parameters, notes=notes,
+        "describe.f90",
+        name=problem.name,
+        input_hash=problem.digest,
+        layout=_layout(problem, terms),
+        strategy=options.strategy,
+        lowest=lowest,
+        top=problem.order,
+        physical=options.physical,
+        twins=twins,
+        parameters=problem.parameters,
+        notes=notes,
         defaults=[complex_literal(values.get(name, sp.S.Zero)) for name in problem.parameters],
-        has_default=[name in values for name in problem.parameters], fixed=[name in problem.fixed for name in problem.parameters],
-        terms=range(1, len(terms) + 1))
+        has_default=[name in values for name in problem.parameters],
+        fixed=[name in problem.fixed for name in problem.parameters],
+        terms=range(1, len(terms) + 1),
+    )
     identifier = library_identifier(problem.name) if options.library else ""
-    files["meson.build"] = render("meson.build", kernels=kernels, tables=[name for name in files if name not in kernels], flags=KERNEL_FLAGS, identifier=identifier)
+    files["meson.build"] = render(
+        "meson.build",
+        kernels=kernels,
+        tables=[name for name in files if name not in kernels],
+        flags=KERNEL_FLAGS,
+        identifier=identifier,
+    )
     files["meson.options"] = render("meson.options", mpi=options.mpi)
     files["src/main.f90"] = (RUNTIME / "app" / "main.f90").read_text()
     if not options.library:
         return Project(files, ("integrate",))
-    for path, template in {"src/library.f90": "library.f90", f"include/{identifier}.h": "header.h",
-                           f"include/{identifier}.f90": "module.f90"}.items():
-        files[path] = render(template, identifier=identifier, parameters=problem.parameters, lowest=lowest, top=problem.order)
+    for path, template in {
+        "src/library.f90": "library.f90",
+        f"include/{identifier}.h": "header.h",
+        f"include/{identifier}.f90": "module.f90",
+    }.items():
+        files[path] = render(
+            template, identifier=identifier, parameters=problem.parameters, lowest=lowest, top=problem.order
+        )
     return Project(files, ("integrate", f"lib{identifier}.so"))
 
 
@@ -75,6 +111,12 @@ def _equal_groups(kernels: list[KernelSource]) -> list[list[KernelSource]]:
 
 def _layout(problem: Problem, terms: Sequence[CompiledTerm]) -> str:
     """What a checkpoint depends on: the input, and how it was cut into sectors."""
-    sectors = [(term.decomposition.rays.tolist(), [cone.rays for sector in term.decomposition.sectors for cone in sector],
-                [sectors for _, sectors in term.kernels]) for term in terms]
+    sectors = [
+        (
+            term.decomposition.rays.tolist(),
+            [cone.rays for sector in term.decomposition.sectors for cone in sector],
+            [sectors for _, sectors in term.kernels],
+        )
+        for term in terms
+    ]
     return hashlib.sha256(repr((problem.digest, sectors)).encode()).hexdigest()

@@ -7,13 +7,28 @@ import sympy as sp
 from sectorc.codegen.fortran import array, continued
 
 _DIGITS = 36
-_FUNCTIONS = {sp.exp: "exp", sp.sin: "sin", sp.cos: "cos", sp.tan: "tan", sp.cot: "1/tan", sp.sinh: "sinh", sp.cosh: "cosh",
-              sp.tanh: "tanh", sp.coth: "1/tanh", sp.gamma: "complex_gamma", sp.zeta: "zeta"}
+_FUNCTIONS = {
+    sp.exp: "exp",
+    sp.sin: "sin",
+    sp.cos: "cos",
+    sp.tan: "tan",
+    sp.cot: "1/tan",
+    sp.sinh: "sinh",
+    sp.cosh: "cosh",
+    sp.tanh: "tanh",
+    sp.coth: "1/tanh",
+    sp.gamma: "complex_gamma",
+    sp.zeta: "zeta",
+}
 
 
 def complex_literal(number: sp.Expr) -> str:
     parts = number.evalf(_DIGITS).as_real_imag()
-    return "(" + ", ".join(f"{sp.sstr(sp.Float(part, _DIGITS), full_prec=False)}_qp" if part else "0.0_qp" for part in parts) + ")"
+    return (
+        "("
+        + ", ".join(f"{sp.sstr(sp.Float(part, _DIGITS), full_prec=False)}_qp" if part else "0.0_qp" for part in parts)
+        + ")"
+    )
 
 
 class ScalarPrinter:
@@ -40,9 +55,13 @@ class ScalarPrinter:
         if e.is_Mul:
             return continued(" * ".join(map(self, e.args)))
         if e.is_Pow:
-            return f"{self(e.base)}**({e.exp})" if e.exp.is_Integer else \
-                f"sqrt({self._with_cut(e.base)})**({e.exp.p})" if e.exp.is_Rational and e.exp.q == 2 else \
-                f"{self._with_cut(e.base)}**{self(e.exp)}"
+            return (
+                f"{self(e.base)}**({e.exp})"
+                if e.exp.is_Integer
+                else f"sqrt({self._with_cut(e.base)})**({e.exp.p})"
+                if e.exp.is_Rational and e.exp.q == 2
+                else f"{self._with_cut(e.base)}**{self(e.exp)}"
+            )
         if e.func is sp.log:
             return f"log({self._with_cut(e.args[0])})"
         if e.func is sp.polygamma:

@@ -20,8 +20,9 @@ _Job = Callable[[int], KernelSource | None]
 _inherited: list[_Job] = []
 
 
-def compile_term(number: int, term: DecomposedTerm, order: int, options: BuildOptions, cores: int,
-                 progress: Progress) -> CompiledTerm:
+def compile_term(
+    number: int, term: DecomposedTerm, order: int, options: BuildOptions, cores: int, progress: Progress
+) -> CompiledTerm:
     decomposition, top = term.decomposition, order - term.prefactor_lowest
     is_large = len(decomposition.sectors) > options.share_above and not options.physical
     families = by_singular_rays(decomposition) if is_large else by_shape(decomposition)

@@ -31,7 +31,9 @@ class DecomposedTerm:
     @cached_property
     def deepest_pole(self) -> int:
         """The lowest order that any sector can have."""
-        return self.prefactor_lowest - max(self.decomposition.pole_order(cone) for cone, *_ in self.decomposition.sectors)
+        return self.prefactor_lowest - max(
+            self.decomposition.pole_order(cone) for cone, *_ in self.decomposition.sectors
+        )
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,9 @@ class Analysis:
 
     def twins(self) -> list[int]:
         """For each primary sector, the first one that a symmetry makes equal to it; empty if there are none to list."""
-        if len(self.terms) != 1 or not (count := max(c.primary for s in self.terms[0].decomposition.sectors for c in s)):
+        if len(self.terms) != 1 or not (
+            count := max(c.primary for s in self.terms[0].decomposition.sectors for c in s)
+        ):
             return []
         integral = self.terms[0].decomposition.integral
         return [first + 1 for first in (variable_orbits(integral) if integral.domain.projective else range(count))]
@@ -63,8 +67,10 @@ class Analysis:
 
     def seems_physical(self, point: Mapping[str, sp.Expr]) -> bool:
         """Whether a coefficient is complex, or a polynomial is seen to take both signs. The binary has the last word."""
-        return any(np.delete(slots, [scale.slot for scale in integral.scales]).imag.any()
-                   for integral, slots in self._slots_at(point)) or any(starmap(_changes_sign, self._mixed(point)))
+        return any(
+            np.delete(slots, [scale.slot for scale in integral.scales]).imag.any()
+            for integral, slots in self._slots_at(point)
+        ) or any(starmap(_changes_sign, self._mixed(point)))
 
     def has_mixed_signs(self, point: Mapping[str, sp.Expr]) -> bool:
         """If not, real kernels will do."""

@@ -47,8 +47,10 @@ def decompose_geometrically(integral: Integral) -> Decomposition:
             images = _orbit(vertex, moves)
             done.update(images)
             simplices = [list(members(simplex)) for simplex in triangulator.simplices(vertex)]
-            sectors += [tuple(Cone(tuple(image[r] for r in simplex), jacobian) for image in images.values())
-                        for simplex, jacobian in zip(simplices, jacobians(rays, simplices))]
+            sectors += [
+                tuple(Cone(tuple(image[r] for r in simplex), jacobian) for image in images.values())
+                for simplex, jacobian in zip(simplices, jacobians(rays, simplices))
+            ]
     return Decomposition(integral, rays, exponents, tuple(sectors))
 
 

@@ -45,7 +45,10 @@ def primary_sectors(domain: Domain) -> Iterator[IntArray]:
     identity = np.eye(len(domain.variables), dtype=np.int64)
     if domain.projective:
         return (np.delete(identity, largest, axis=0) for largest in range(len(identity)))
-    return (identity * np.array(signs, dtype=np.int64) for signs in product(*((1,) if b else (1, -1) for b in domain.bounded)))
+    return (
+        identity * np.array(signs, dtype=np.int64)
+        for signs in product(*((1,) if b else (1, -1) for b in domain.bounded))
+    )
 
 
 def _state(polynomials: Iterator[Monomials]) -> State:
@@ -83,11 +86,15 @@ def _vanishing_sets(monomials: Monomials) -> list[tuple[int, ...]]:
 def _children(monomials: Monomials, chosen: tuple[int, ...]) -> list[Monomials]:
     """For each k in S, the polynomial after t_j → t_k t_j for the other j in S."""
     degrees = [sum([m[j] for j in chosen]) for m in monomials]
-    return [_lowest_terms(tuple([(*m[:k], degree, *m[k + 1:]) for m, degree in zip(monomials, degrees)])) for k in chosen]
+    return [
+        _lowest_terms(tuple([(*m[:k], degree, *m[k + 1 :]) for m, degree in zip(monomials, degrees)])) for k in chosen
+    ]
 
 
 def _split(state: State, chosen: tuple[int, ...]) -> list[State]:
-    return [tuple(filter(None, polynomials)) for polynomials in zip(*(_children(monomials, chosen) for monomials in state))]
+    return [
+        tuple(filter(None, polynomials)) for polynomials in zip(*(_children(monomials, chosen) for monomials in state))
+    ]
 
 
 def _size(state: State) -> tuple[int, int]:
@@ -105,7 +112,9 @@ class _Search:
     def budget_for_one_of(self, primaries: int) -> int:
         return len(self._known) + _SEARCH_BUDGET // max(primaries, 1)
 
-    def subsectors(self, state: State, budget: int, smallest: tuple[int, int] | None = None, idle: int = 0) -> list[IntArray]:
+    def subsectors(
+        self, state: State, budget: int, smallest: tuple[int, int] | None = None, idle: int = 0
+    ) -> list[IntArray]:
         """Matrices of rays in the present variables. `idle` counts the steps since the polynomials last shrank."""
         if state in self._known:
             return self._known[state]
@@ -114,8 +123,11 @@ class _Search:
             return self._finish_geometrically(state)
         best: list[IntArray] = []
         for chosen in self._ranked_sets(state)[:_CANDIDATES]:
-            found = [rays @ self._step(chosen, k) for k, child in zip(chosen, _split(state, chosen))
-                     for rays in self.subsectors(child, budget, smallest, idle)]
+            found = [
+                rays @ self._step(chosen, k)
+                for k, child in zip(chosen, _split(state, chosen))
+                for rays in self.subsectors(child, budget, smallest, idle)
+            ]
             best = min(best or found, found, key=len)
             if len(self._known) > budget or len(best) == 2:
                 break
@@ -127,7 +139,9 @@ class _Search:
         def work_left(chosen: tuple[int, ...]) -> float:
             return sum((1 + terms + 0.1 * degree) ** 2 for terms, degree in map(_size, _split(state, chosen)))
 
-        sets = sorted({chosen for monomials in state for chosen in _vanishing_sets(monomials)}, key=lambda s: (len(s), s))
+        sets = sorted(
+            {chosen for monomials in state for chosen in _vanishing_sets(monomials)}, key=lambda s: (len(s), s)
+        )
         return sorted(sets[:40], key=work_left)
 
     def _step(self, chosen: tuple[int, ...], k: int) -> IntArray:

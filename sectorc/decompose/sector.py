@@ -72,14 +72,18 @@ class Decomposition:
         for factor in self.integral.factors:
             if not factor.polynomial.is_positive:
                 heights = factor.polynomial.substituted(self.rays).exponents
-                constants = {int(heights[:, list(cone.rays)].sum(axis=1).argmin()) for sector in self.sectors for cone in sector}
+                constants = {
+                    int(heights[:, list(cone.rays)].sum(axis=1).argmin()) for sector in self.sectors for cone in sector
+                }
                 slots |= {factor.polynomial.coefficients[k].slot for k in constants}
         return slots
 
     def function(self, rays: Sequence[int], shared: bool = False) -> SectorFunction:
         def mapped(polynomial: Polynomial) -> Polynomial:
             image = polynomial.substituted(self.rays[list(rays)])
-            return Polynomial(np.hstack([image.exponents, polynomial.exponents]), image.coefficients) if shared else image
+            return (
+                Polynomial(np.hstack([image.exponents, polynomial.exponents]), image.coefficients) if shared else image
+            )
 
         factors = tuple(replace(factor, polynomial=mapped(factor.polynomial)) for factor in self.integral.factors)
         return SectorFunction(tuple(self.exponents[r] for r in rays), factors, mapped(self.integral.numerator), shared)

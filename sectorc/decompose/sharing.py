@@ -66,6 +66,10 @@ def _family(decomposition: Decomposition, group: list[tuple[int, list[int], np.n
     rays = decomposition.sectors[first][0].rays
     function = decomposition.function(rays)
     factors = tuple(replace(factor, polynomial=with_own_slots(factor.polynomial)) for factor in function.factors)
-    members = (Member(index, tuple(order[j] for j in variables), tuple(use[m] for use in number))
-               for m, (index, order, _) in enumerate(group))
-    return Family(replace(function, factors=factors, numerator=with_own_slots(function.numerator)), rays, tuple(members))
+    members = (
+        Member(index, tuple(order[j] for j in variables), tuple(use[m] for use in number))
+        for m, (index, order, _) in enumerate(group)
+    )
+    return Family(
+        replace(function, factors=factors, numerator=with_own_slots(function.numerator)), rays, tuple(members)
+    )

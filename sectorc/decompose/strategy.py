@@ -24,27 +24,36 @@ def decompose(integral: Integral, strategy: str) -> Decomposition | Zero:
     decomposition = STRATEGIES[strategy](integral)
     for ray, exponent in zip(decomposition.rays, decomposition.exponents):
         if exponent.a <= -1 and exponent.b == 0:
-            raise InputError(f"the divergence where {_limit(integral, ray)} is not regulated by eps: the integrand goes "
-                             f"as t^({exponent}); let a power or the dimension depend on eps", integral.place)
+            raise InputError(
+                f"the divergence where {_limit(integral, ray)} is not regulated by eps: the integrand goes "
+                f"as t^({exponent}); let a power or the dimension depend on eps",
+                integral.place,
+            )
         if math.ceil(-exponent.a) > limits.DERIVATIVES:
-            raise InputError(f"the divergence where {_limit(integral, ray)} goes as t^({exponent}), beyond the limit "
-                             f"of t^-{limits.DERIVATIVES}", integral.place)
+            raise InputError(
+                f"the divergence where {_limit(integral, ray)} goes as t^({exponent}), beyond the limit "
+                f"of t^-{limits.DERIVATIVES}",
+                integral.place,
+            )
     return merge_sectors(decomposition) if len(decomposition.sectors) <= _COMPARE_UP_TO else decomposition
 
 
 def _scaleless(integral: Integral) -> Zero | None:
     """A Newton polytope of less than full dimension leaves an integral of a pure power over (0, ∞)."""
     domain = integral.domain
-    supports = [factor.polynomial.exponents[:, :domain.dimension] for factor in integral.factors]
-    flat = flat_directions(supports, domain.bounded[:domain.dimension])
+    supports = [factor.polynomial.exponents[:, : domain.dimension] for factor in integral.factors]
+    flat = flat_directions(supports, domain.bounded[: domain.dimension])
     if not len(flat):
         return None
     rays = np.pad(flat, ((0, 0), (0, int(domain.projective))))
     for ray, exponent in zip(rays, ray_exponents(integral, rays)):
         if exponent.b:
             return Zero(f"it is scaleless: the integrand is a sum of pure powers of t where {_limit(integral, ray)}")
-    raise InputError(f"the divergence where {_limit(integral, rays[0])} is not regulated by eps; let a power or the "
-                     "dimension depend on eps", integral.place)
+    raise InputError(
+        f"the divergence where {_limit(integral, rays[0])} is not regulated by eps; let a power or the "
+        "dimension depend on eps",
+        integral.place,
+    )
 
 
 def _limit(integral: Integral, ray: IntArray) -> str:

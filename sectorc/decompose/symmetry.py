@@ -18,8 +18,13 @@ def ranks(labels: Sequence[Hashable]) -> list[int]:
 
 
 def _term_labels(integral: Integral) -> list[Hashable]:
-    values = [{n: str(integral.slots[c.slot] * c.number) if c.slot != LITERAL else str(c.number)
-               for n, c in {(c.number, c.slot): c for c in p.coefficients}.items()} for p in integral.polynomials]
+    values = [
+        {
+            n: str(integral.slots[c.slot] * c.number) if c.slot != LITERAL else str(c.number)
+            for n, c in {(c.number, c.slot): c for c in p.coefficients}.items()
+        }
+        for p in integral.polynomials
+    ]
     return [(k, values[k][c.number, c.slot], c.eps) for k, p in enumerate(integral.polynomials) for c in p.coefficients]
 
 
@@ -50,8 +55,13 @@ def merge_terms(terms: Iterable[Term]) -> list[Term]:
     for term in terms:
         integral = term.integral
         matrix, labels = _matrix(integral)
-        key = (matrix.canonical()[0], labels, integral.domain.projective, tuple(f.power for f in integral.factors),
-               tuple((integral.slots[scale.slot], scale.power) for scale in integral.scales))
+        key = (
+            matrix.canonical()[0],
+            labels,
+            integral.domain.projective,
+            tuple(f.power for f in integral.factors),
+            tuple((integral.slots[scale.slot], scale.power) for scale in integral.scales),
+        )
         merged[key] = replace(merged[key], prefactor=merged[key].prefactor + term.prefactor) if key in merged else term
     return list(merged.values())
 

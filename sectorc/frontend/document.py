@@ -60,11 +60,16 @@ def parse_document(text: str, source: str) -> Node:
         return _Composer(text, source).document()
     except yaml.MarkedYAMLError as error:
         mark = error.context_mark if error.context_mark and "flow" in str(error.context) else error.problem_mark
-        raise InputError(f"this is not valid YAML: {error.problem}; check the indentation and brackets, and quote an "
-                         "expression that has [ ] or a comma", Place(source, mark.line + 1 if mark else None)) from None
+        raise InputError(
+            f"this is not valid YAML: {error.problem}; check the indentation and brackets, and quote an "
+            "expression that has [ ] or a comma",
+            Place(source, mark.line + 1 if mark else None),
+        ) from None
     except yaml.reader.ReaderError as error:
-        raise InputError("the file holds a control character; save it as plain text",
-                         Place(source, text.count("\n", 0, error.position) + 1)) from None
+        raise InputError(
+            "the file holds a control character; save it as plain text",
+            Place(source, text.count("\n", 0, error.position) + 1),
+        ) from None
 
 
 class _Composer:
@@ -107,8 +112,9 @@ class _Composer:
             children.append(self._node(event, depth + 1))
             size += children[-1].size
             if size > limits.YAML_NODES:
-                raise InputError(f"with its aliases written out, this has more than the limit of {limits.YAML_NODES} "
-                                 "entries", place)
+                raise InputError(
+                    f"with its aliases written out, this has more than the limit of {limits.YAML_NODES} entries", place
+                )
         return Node(_mapping(children) if is_mapping else children, place, size)
 
 
@@ -117,8 +123,9 @@ def _mapping(children: list[Node]) -> tuple[tuple[Node, Node], ...]:
     for key, value in zip(children[::2], children[1::2]):
         name = key.text("a key")
         if name in pairs:
-            raise InputError(f"duplicate key '{name}', first given on line {pairs[name][0].place.line}; remove one",
-                             key.place)
+            raise InputError(
+                f"duplicate key '{name}', first given on line {pairs[name][0].place.line}; remove one", key.place
+            )
         if ":" in name and value.is_empty:
             raise InputError(f"'{name}' has no value; put a blank after the colon", key.place)
         pairs[name] = (Node(name, key.place), value)

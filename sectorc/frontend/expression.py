@@ -52,8 +52,11 @@ def name_of(node: Node, what: str) -> str:
     """The name that a momentum, a variable or a parameter is declared with."""
     tree = parse(node.text(what), node.place)
     if tree.kind != "name" or tree.label in CONSTANTS:
-        raise InputError(f"'{excerpt(node.text(what))}' cannot be the name of {what}; use letters, digits and _, and "
-                         f"none of {', '.join(CONSTANTS)}", node.place)
+        raise InputError(
+            f"'{excerpt(node.text(what))}' cannot be the name of {what}; use letters, digits and _, and "
+            f"none of {', '.join(CONSTANTS)}",
+            node.place,
+        )
     return tree.label
 
 
@@ -97,8 +100,9 @@ class Scope:
 def number(node: Node, what: str) -> sp.Expr:
     value = Scope().scalar(node, what)
     if value.free_symbols:
-        raise InputError(f"{what} must be a number such as -1/3, 2.5e-3 or 1-0.1*I, not '{excerpt(node.text(what))}'",
-                         node.place)
+        raise InputError(
+            f"{what} must be a number such as -1/3, 2.5e-3 or 1-0.1*I, not '{excerpt(node.text(what))}'", node.place
+        )
     return value
 
 
@@ -119,9 +123,17 @@ class Evaluator:
         return value
 
     def _value(self, tree: Tree) -> sp.Expr | Vector:
-        handlers = {"number": lambda t: sp.Rational(t.number), "name": self._name, "call": self._call, "+": self._sum,
-                    "*": self._product, "neg": lambda t: _scaled(self._value(t.operands[0]), sp.S.NegativeOne),
-                    "inv": lambda t: 1 / self.scalar(t.operands[0]), "^": self._power, "dot": self._dot}
+        handlers = {
+            "number": lambda t: sp.Rational(t.number),
+            "name": self._name,
+            "call": self._call,
+            "+": self._sum,
+            "*": self._product,
+            "neg": lambda t: _scaled(self._value(t.operands[0]), sp.S.NegativeOne),
+            "inv": lambda t: 1 / self.scalar(t.operands[0]),
+            "^": self._power,
+            "dot": self._dot,
+        }
         value = handlers[tree.kind](tree)
         if not isinstance(value, dict):
             self._check(value)
@@ -179,7 +191,9 @@ class Evaluator:
     def _dot(self, tree: Tree) -> sp.Expr:
         a, b = map(self._value, tree.operands)
         if not (isinstance(a, dict) and isinstance(b, dict)):
-            self.fail(f"both sides of a scalar product must be momenta (here: {', '.join(self._scope.momenta) or 'none'})")
+            self.fail(
+                f"both sides of a scalar product must be momenta (here: {', '.join(self._scope.momenta) or 'none'})"
+            )
         return dot(a, b)
 
     def _power(self, tree: Tree) -> sp.Expr:

@@ -42,7 +42,9 @@ class Numerator:
 
 
 def read_dimension(fields: dict[str, Node], scope: Scope) -> Power:
-    return scope.power(fields["dimension"], "the dimension") if "dimension" in fields else Power(Fraction(4), Fraction(-2))
+    return (
+        scope.power(fields["dimension"], "the dimension") if "dimension" in fields else Power(Fraction(4), Fraction(-2))
+    )
 
 
 def check_line_count(count: int, place: Place) -> None:
@@ -67,12 +69,17 @@ def feynman_term(polynomials: Symanzik, numerator: Numerator | None, place: Plac
     omega = gamma_argument(polynomials.powers, polynomials.loops, polynomials.dimension)
     overall = omega - numerator.contractions
     if overall.is_integer and overall.a <= 0:
-        raise InputError(f"the overall divergence Gamma({overall}) is not regulated by eps; let the dimension depend "
-                         "on eps", place)
+        raise InputError(
+            f"the overall divergence Gamma({overall}) is not regulated by eps; let the dimension depend on eps", place
+        )
     nu = sum(polynomials.powers, Power())
     phase = sp.exp(-sp.I * sp.pi * sp.Rational(nu.a)) * sp.exp(-sp.I * sp.pi * sp.Rational(nu.b) * EPS)
-    prefactor = phase * sp.gamma(as_expression(overall)) / sp.Mul(*(sp.gamma(as_expression(p)) for p in polynomials.powers))
-    factors = [("U", polynomials.u, omega - polynomials.dimension * Fraction(1, 2) - numerator.u_power),
-               ("F", polynomials.f, omega * -1)]
+    prefactor = (
+        phase * sp.gamma(as_expression(overall)) / sp.Mul(*(sp.gamma(as_expression(p)) for p in polynomials.powers))
+    )
+    factors = [
+        ("U", polynomials.u, omega - polynomials.dimension * Fraction(1, 2) - numerator.u_power),
+        ("F", polynomials.f, omega * -1),
+    ]
     domain = Domain(polynomials.variables, (False,) * size, projective=True)
     return Term(prefactor, assemble(domain, [p - 1 for p in polynomials.powers], factors, numerator.terms, place))

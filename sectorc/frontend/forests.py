@@ -34,15 +34,23 @@ def graph_polynomials(graph: FeynmanGraph, kinematics: Kinematics, dimension: Po
     ring = Ring([], set(sums.values()), kinematics.place)
     expanded = {value: ring.terms(ring(value), 0) for value in set(sums.values())}
     f = {exponents: expanded[value][()] for exponents, value in sums.items() if expanded[value]}
-    return Symanzik(tuple(index + 1 for index in kept), tuple(graph.edges[index].power for index in kept),
-                    graph.loops, dimension, dict(sorted(u.items())), f)
+    return Symanzik(
+        tuple(index + 1 for index in kept),
+        tuple(graph.edges[index].power for index in kept),
+        graph.loops,
+        dimension,
+        dict(sorted(u.items())),
+        f,
+    )
 
 
 def _monomial(cut: tuple[int, ...], kept: list[int]) -> tuple[int, ...]:
     return tuple(int(index in cut) for index in kept)
 
 
-def _forests(graph: FeynmanGraph, trees: int, kinematics: Kinematics) -> Iterator[tuple[tuple[int, ...], dict[str, str]]]:
+def _forests(
+    graph: FeynmanGraph, trees: int, kinematics: Kinematics
+) -> Iterator[tuple[tuple[int, ...], dict[str, str]]]:
     """Each way to cut lines that leaves `trees` trees: the lines cut, and the tree that each vertex is in."""
     stack: list[tuple[int, tuple[int, ...], dict[str, str]]] = [(0, (), {v: v for v in graph.vertices})]
     cuts, found = graph.loops + trees - 1, 0
@@ -51,7 +59,9 @@ def _forests(graph: FeynmanGraph, trees: int, kinematics: Kinematics) -> Iterato
         if index == len(graph.edges):
             if len(cut) == cuts:
                 if (found := found + 1) > limits.POLYNOMIAL_TERMS:
-                    raise InputError(f"U or F has more than the limit of {limits.POLYNOMIAL_TERMS} terms", kinematics.place)
+                    raise InputError(
+                        f"U or F has more than the limit of {limits.POLYNOMIAL_TERMS} terms", kinematics.place
+                    )
                 yield cut, component
             continue
         edge = graph.edges[index]

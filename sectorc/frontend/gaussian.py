@@ -39,17 +39,29 @@ class _Gaussian:
         denominators = [reduced(d) for d in integral.denominators]
         self.overall, rest = reduced(integral.numerator).as_independent(*products, as_Add=False)
         self._complete(self.overall)
-        externals = {dot_symbol(p, q): reduced(dot_symbol(p, q))
-                     for p, q in combinations_with_replacement(self._externals, 2)}
+        externals = {
+            dot_symbol(p, q): reduced(dot_symbol(p, q)) for p, q in combinations_with_replacement(self._externals, 2)
+        }
         variables = [sp.Dummy() for _ in powers]
         self._size = len(variables)
-        ring = self._ring = Ring([*variables, EPS, *products], [*denominators, rest, *externals.values()], integral.place)
+        ring = self._ring = Ring(
+            [*variables, EPS, *products], [*denominators, rest, *externals.values()], integral.place
+        )
         self._dots = {s: ring(e) for s, e in externals.items()} | {s: ring(s) for s in products}
-        self._tensor = ring.product([ring(rest), *(ring.power(ring(d), raising(p))
-                                                   for d, p in zip(denominators, integral.powers))])
-        self._complete_square(sum((ring(x) * ring(denominators[line - 1]) for x, line in zip(variables, powers)), ring.zero))
-        self.symanzik = Symanzik(tuple(powers), tuple(powers.values()), len(self._loops), integral.dimension,
-                                 self._terms(self._u, self._size), self._terms(self._f, self._size))
+        self._tensor = ring.product(
+            [ring(rest), *(ring.power(ring(d), raising(p)) for d, p in zip(denominators, integral.powers))]
+        )
+        self._complete_square(
+            sum((ring(x) * ring(denominators[line - 1]) for x, line in zip(variables, powers)), ring.zero)
+        )
+        self.symanzik = Symanzik(
+            tuple(powers),
+            tuple(powers.values()),
+            len(self._loops),
+            integral.dimension,
+            self._terms(self._u, self._size),
+            self._terms(self._f, self._size),
+        )
 
     def _dot(self, a: str, b: str) -> PolyElement:
         return self._dots[dot_symbol(a, b)]
@@ -75,22 +87,38 @@ class _Gaussian:
         def minor(rows: tuple[str, ...], columns: tuple[str, ...]) -> PolyElement:
             if not rows:
                 return ring.one
-            return sum((ring.product([m[rows[0], c], minor(rows[1:], _without(columns, c))]) * (-1) ** i
-                        for i, c in enumerate(columns) if m[rows[0], c]), ring.zero)
+            return sum(
+                (
+                    ring.product([m[rows[0], c], minor(rows[1:], _without(columns, c))]) * (-1) ** i
+                    for i, c in enumerate(columns)
+                    if m[rows[0], c]
+                ),
+                ring.zero,
+            )
 
         self._u = minor(loops, loops)
-        self._adjugate = {(a, b): minor(_without(loops, a), _without(loops, b)) * (-1) ** (i + n)
-                          for i, a in enumerate(loops) for n, b in enumerate(loops)}
-        self._mean = {k: {p: sum((self._adjugate[k, b] * q[b, p] for b in loops), ring.zero) for p in externals}
-                      for k in loops} | {p: {p: ring.one} for p in externals}
+        self._adjugate = {
+            (a, b): minor(_without(loops, a), _without(loops, b)) * (-1) ** (i + n)
+            for i, a in enumerate(loops)
+            for n, b in enumerate(loops)
+        }
+        self._mean = {
+            k: {p: sum((self._adjugate[k, b] * q[b, p] for b in loops), ring.zero) for p in externals} for k in loops
+        } | {p: {p: ring.one} for p in externals}
         self._f = sum((q[k, p] * self._mean_dot(k, p) for k in loops for p in externals), ring.zero) - self._u * j
 
     def _mean_dot(self, a: str, b: str) -> PolyElement:
-        return sum((self._ring.product([x, y, self._dot(p, q)]) for p, x in self._mean[a].items()
-                    for q, y in self._mean[b].items()), self._ring.zero)
+        return sum(
+            (
+                self._ring.product([x, y, self._dot(p, q)])
+                for p, x in self._mean[a].items()
+                for q, y in self._mean[b].items()
+            ),
+            self._ring.zero,
+        )
 
     def _rank(self, exponents: tuple[int, ...]) -> int:
-        return sum(n * (1 + (b in self._loops)) for n, (_, b) in zip(exponents[self._size + 1:], self._pairs))
+        return sum(n * (1 + (b in self._loops)) for n, (_, b) in zip(exponents[self._size + 1 :], self._pairs))
 
     def numerator(self) -> Numerator:
         ring = self._ring
@@ -98,8 +126,9 @@ class _Gaussian:
             return Numerator({})
         rank = max(map(self._rank, self._tensor))
         if rank > limits.NUMERATOR_RANK:
-            raise InputError(f"the numerator has rank {rank}, more than the limit of {limits.NUMERATOR_RANK}",
-                             self._integral.place)
+            raise InputError(
+                f"the numerator has rank {rank}, more than the limit of {limits.NUMERATOR_RANK}", self._integral.place
+            )
         contracted = [self._tensor]
         while following := self._laplacian(contracted[-1]):
             contracted.append(-following / (4 * len(contracted)))
@@ -123,8 +152,10 @@ class _Gaussian:
         for k in self._loops:
             for v, part in self._gradient(element, k).items():
                 for q in self._loops:
-                    divergence = sum((self._dot(v, w) * second for w, second in self._gradient(part, q).items()),
-                                     part * dimension if v == q else ring.zero)
+                    divergence = sum(
+                        (self._dot(v, w) * second for w, second in self._gradient(part, q).items()),
+                        part * dimension if v == q else ring.zero,
+                    )
                     total += ring.product([self._adjugate[k, q], divergence])
         return total
 
@@ -138,7 +169,9 @@ class _Gaussian:
         total = ring.zero
         for exponents, coefficient in grouped.items():
             means = (ring.power(self._mean_dot(*pair), n) for pair, n in zip(self._pairs, exponents[start:]) if n)
-            total += ring.product([element.ring(coefficient), *means, ring.power(self._u, rank - self._rank(exponents))])
+            total += ring.product(
+                [element.ring(coefficient), *means, ring.power(self._u, rank - self._rank(exponents))]
+            )
         return total
 
 

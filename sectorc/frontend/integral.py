@@ -83,8 +83,13 @@ class Zero:
     reason: str
 
 
-def assemble(domain: Domain, measure: Sequence[Power], factors: Sequence[tuple[str, Terms, Power]], numerator: Terms,
-             place: Place) -> Integral:
+def assemble(
+    domain: Domain,
+    measure: Sequence[Power],
+    factors: Sequence[tuple[str, Terms, Power]],
+    numerator: Terms,
+    place: Place,
+) -> Integral:
     """Put an integrand in normal form. The last exponent of each term of `numerator` is that of ε."""
     builder = _Builder(list(measure))
     for name, terms, power in factors:
@@ -93,15 +98,23 @@ def assemble(domain: Domain, measure: Sequence[Power], factors: Sequence[tuple[s
         elif power:
             builder.add_factor(name, terms, power)
     polynomial = builder.numerator(numerator)
-    return Integral(domain, tuple(builder.measure), tuple(builder.factors), tuple(builder.scales), polynomial,
-                    tuple(builder.slots), place)
+    return Integral(
+        domain,
+        tuple(builder.measure),
+        tuple(builder.factors),
+        tuple(builder.scales),
+        polynomial,
+        tuple(builder.slots),
+        place,
+    )
 
 
 def _times_power(numerator: Terms, terms: Terms, power: int, place: Place) -> Terms:
     symbols = [*(sp.Dummy() for _ in next(iter(terms))), EPS]
     ring = Ring(symbols, [*numerator.values(), *terms.values()], place)
-    a, b = (sum((ring(c * sp.Mul(*map(sp.Pow, symbols, e))) for e, c in t.items()), ring.zero)
-            for t in (numerator, terms))
+    a, b = (
+        sum((ring(c * sp.Mul(*map(sp.Pow, symbols, e))) for e, c in t.items()), ring.zero) for t in (numerator, terms)
+    )
     return ring.terms(ring.product([a, ring.power(b, power)]), len(symbols))
 
 
@@ -139,8 +152,10 @@ class _Builder:
     def numerator(self, terms: Terms) -> Polynomial:
         parts = self._parts(terms)
         symbolic = iter(self._in_slots([part for part in parts if part[1] != 1]))
-        coefficients = [(Coefficient(number) if rest == 1 else next(symbolic))._replace(eps=exponents[-1])
-                        for (number, rest), exponents in zip(parts, terms)]
+        coefficients = [
+            (Coefficient(number) if rest == 1 else next(symbolic))._replace(eps=exponents[-1])
+            for (number, rest), exponents in zip(parts, terms)
+        ]
         return Polynomial(np.array(list(terms), dtype=np.int64)[:, :-1], tuple(coefficients))
 
     @staticmethod

@@ -38,8 +38,9 @@ class Kinematics:
         return value
 
     def incomplete(self, invariant: str) -> InputError:
-        return InputError(f"the kinematics are incomplete: {invariant} is needed; add a rule '{invariant}: ...'",
-                          self.place)
+        return InputError(
+            f"the kinematics are incomplete: {invariant} is needed; add a rule '{invariant}: ...'", self.place
+        )
 
     def _derived(self, side: tuple[str, ...]) -> sp.Expr:
         return _expanded(self.reduced(dot(momentum_sum(side), momentum_sum(side))), self.place)
@@ -51,16 +52,20 @@ class Kinematics:
             terms = ring.terms(ring(form), len(self._products))
             if terms and all(sum(exponents) == 1 and c.is_number for exponents, c in terms.items()):
                 return sp.Add(*(c * self._products[exponents.index(1)] for exponents, c in terms.items()))
-        raise InputError(f"'{key.value}' is not a quadratic form in the declared external momenta; write a rule such "
-                         "as 'p1^2: 0' or 'p1.p2: s/2'", key.place)
+        raise InputError(
+            f"'{key.value}' is not a quadratic form in the declared external momenta; write a rule such "
+            "as 'p1^2: 0' or 'p1.p2: s/2'",
+            key.place,
+        )
 
     def _add_rule(self, key: Node, form: sp.Expr, value: sp.Expr) -> None:
         implied = _expanded(self.reduced(form), key.place)
         if not self._impose(form - value):
             remedy = ", or set 'momentum_conservation: false'" if self._conserved else ""
             cause = "momentum conservation and the rules before it" if self._conserved else "the rules before it"
-            raise InputError(f"'{key.value}: {value}' contradicts {cause}, which give {implied}; remove the "
-                             f"rule{remedy}", key.place)
+            raise InputError(
+                f"'{key.value}: {value}' contradicts {cause}, which give {implied}; remove the rule{remedy}", key.place
+            )
 
     def _impose(self, zero: sp.Expr) -> bool:
         """Add the equation `zero` = 0, and tell whether it is consistent with the earlier ones."""
@@ -98,8 +103,11 @@ class IndependentCuts(Kinematics):
             return
         value = _expanded(value, key.place)
         if _expanded(self._listed.get(side, value) - value, key.place) != 0:
-            raise InputError(f"'{key.value}: {value}' contradicts an earlier rule for the same cut, which gives "
-                             f"{self._listed[side]}; remove one", key.place)
+            raise InputError(
+                f"'{key.value}: {value}' contradicts an earlier rule for the same cut, which gives "
+                f"{self._listed[side]}; remove one",
+                key.place,
+            )
         self._listed[side] = self._listed[self._legs - side] = value
         self._impose(form - value)
 

@@ -51,8 +51,10 @@ def read_parametric(fields: dict[str, Node], scope: Scope) -> Term | Zero:
                 factors, numerator = _opened(i, factors, numerator, size)
     variables = tuple(v if kind == "projective" or b else f"{v}'" for v, b in zip(scope.variables, bounded))
     named = [(f"P{n}", terms, power) for n, (terms, power) in enumerate(_collected(factors), 1)]
-    return Term(integrand.constant, assemble(Domain(variables, bounded, kind == "projective"), [Power()] * size, named,
-                                             numerator, place))
+    return Term(
+        integrand.constant,
+        assemble(Domain(variables, bounded, kind == "projective"), [Power()] * size, named, numerator, place),
+    )
 
 
 class _Integrand:
@@ -81,15 +83,23 @@ class _Integrand:
         """Multiply by tree^power. With `whole`, the tree is the base of a written power, and stays one polynomial."""
         value = self._evaluator.scalar(tree)
         is_constant = not value.has(*self._symbols)
-        if power.is_integer and power.a >= 0 and not is_constant and is_polynomial(value, [*self._symbols, EPS]) \
-                and (whole or tree.kind not in ("*", "neg")):
+        if (
+            power.is_integer
+            and power.a >= 0
+            and not is_constant
+            and is_polynomial(value, [*self._symbols, EPS])
+            and (whole or tree.kind not in ("*", "neg"))
+        ):
             self._numerator *= value ** int(power.a)
         elif whole and not power.is_integer and not value.has(EPS) and is_polynomial(value, self._symbols):
             self._powers.append((value, power))
         elif is_constant and (whole or not self._is_power_of_polynomial(tree)):
             self.constant *= value ** as_expression(power)
-        elif (whole or tree.kind == "name" or (tree.kind == "+" and len(tree.operands) > 1)) \
-                and is_polynomial(value, self._symbols) and not value.has(EPS):
+        elif (
+            (whole or tree.kind == "name" or (tree.kind == "+" and len(tree.operands) > 1))
+            and is_polynomial(value, self._symbols)
+            and not value.has(EPS)
+        ):
             self._powers.append((value, power))
         else:
             self._take_apart(tree, power)
@@ -97,10 +107,14 @@ class _Integrand:
     def _is_power_of_polynomial(self, tree: Tree) -> bool:
         """Whether a factor with no variable is still read as P − i0, or holds one that is."""
         if tree.kind == "^":
-            return not self._evaluator.scalar(tree.operands[1]).diff(EPS, 2) and \
-                self._evaluator.scalar(tree.operands[1]).subs(EPS, 0).is_Rational and \
-                self._evaluator.scalar(tree.operands[1]).diff(EPS).is_Rational
-        return tree.kind in ("*", "inv", "neg") or tree.label == "sqrt" or (tree.kind == "+" and len(tree.operands) == 1)
+            return (
+                not self._evaluator.scalar(tree.operands[1]).diff(EPS, 2)
+                and self._evaluator.scalar(tree.operands[1]).subs(EPS, 0).is_Rational
+                and self._evaluator.scalar(tree.operands[1]).diff(EPS).is_Rational
+            )
+        return (
+            tree.kind in ("*", "inv", "neg") or tree.label == "sqrt" or (tree.kind == "+" and len(tree.operands) == 1)
+        )
 
     def _take_apart(self, tree: Tree, power: Power) -> None:
         if tree.kind == "*" or (tree.kind == "+" and len(tree.operands) == 1):
@@ -117,8 +131,10 @@ class _Integrand:
         elif tree.kind == "call" and tree.label == "sqrt":
             self._take(tree.operands[0], power * Fraction(1, 2), whole=True)
         else:
-            self._evaluator.fail(f"'{self._evaluator.scalar(tree)}' is not a power of a polynomial in the variables "
-                                 "with coefficients free of eps; write a sum of such products with 'sum'")
+            self._evaluator.fail(
+                f"'{self._evaluator.scalar(tree)}' is not a power of a polynomial in the variables "
+                "with coefficients free of eps; write a sum of such products with 'sum'"
+            )
 
 
 def _is_positive(terms: Terms) -> bool:
@@ -131,12 +147,13 @@ def _varies(terms: Terms, i: int) -> bool:
 
 def _opened(i: int, factors: Factors, numerator: Terms, size: int) -> tuple[Factors, Terms]:
     """Substitute x_i = y/(1 + y), so that the decomposition treats x_i = 1 (y = ∞) just as it treats x_i = 0."""
+
     def substituted(terms: Terms) -> tuple[Terms, int]:
         degree = max(exponents[i] for exponents in terms)
         result: Terms = defaultdict(lambda: sp.S.Zero)
         for e, coefficient in terms.items():
             for k in range(degree - e[i] + 1):
-                result[(*e[:i], e[i] + k, *e[i + 1:])] += math.comb(degree - e[i], k) * coefficient
+                result[(*e[:i], e[i] + k, *e[i + 1 :])] += math.comb(degree - e[i], k) * coefficient
         return nonzero(result), degree
 
     numerator, degree = substituted(numerator)
@@ -162,9 +179,15 @@ def _check_degree(factors: Factors, numerator: Terms, size: int, place: Place) -
     for terms, power in [*factors, (numerator, ONE)]:
         degrees = {sum(exponents[:size]) for exponents in terms}
         if len(degrees) > 1:
-            raise InputError("a projective integrand must be homogeneous, but a polynomial has terms of degree "
-                             f"{min(degrees)} and {max(degrees)}; multiply terms by the sum of the variables", place)
+            raise InputError(
+                "a projective integrand must be homogeneous, but a polynomial has terms of degree "
+                f"{min(degrees)} and {max(degrees)}; multiply terms by the sum of the variables",
+                place,
+            )
         total += power * degrees.pop()
     if total != ONE * -size or size == 0:
-        raise InputError(f"a projective integrand in {size} variables must have degree {-size}, but this has degree "
-                         f"{total}; multiply it by (the sum of the variables)^({total * -1 - size})", place)
+        raise InputError(
+            f"a projective integrand in {size} variables must have degree {-size}, but this has degree "
+            f"{total}; multiply it by (the sum of the variables)^({total * -1 - size})",
+            place,
+        )

@@ -50,8 +50,10 @@ class Problem:
     def require_values(self, values: Mapping[str, str]) -> None:
         point = self.point(values)
         if missing := [name for name in self.parameters if name not in point]:
-            raise InputError(f"no value for {', '.join(missing)}; give it as {missing[0]}=VALUE, or under 'point' in the "
-                             "input file", self.place)
+            raise InputError(
+                f"no value for {', '.join(missing)}; give it as {missing[0]}=VALUE, or under 'point' in the input file",
+                self.place,
+            )
 
 
 def read_values(values: Mapping[str, str]) -> dict[str, sp.Expr]:
@@ -64,8 +66,19 @@ def read_problem(source: Source, fixed: Mapping[str, sp.Expr] | None = None) -> 
     parameters = tuple(sorted(reader.scope.parameters))
     _check_known(reader.scope.fixed, parameters, COMMAND_LINE)
     name = " ".join((fields["name"].text("name") if "name" in fields else source.stem).split())
-    return Problem(name, source.root.place, source.digest, _order(fields), parameters, reader.defaults(), dict(reader.scope.fixed),
-                   tuple(reader.terms), tuple(reader.notes), tuple(reader.graphs), tuple(reader.symanziks))
+    return Problem(
+        name,
+        source.root.place,
+        source.digest,
+        _order(fields),
+        parameters,
+        reader.defaults(),
+        dict(reader.scope.fixed),
+        tuple(reader.terms),
+        tuple(reader.notes),
+        tuple(reader.graphs),
+        tuple(reader.symanziks),
+    )
 
 
 def zero_note(place: Place, reason: str) -> str:
@@ -125,7 +138,9 @@ class _Reader:
         legs, lines = tuple(drawn.legs), fields["edges"].place
         scope, rules = self.scope.with_momenta(legs), fields.get("kinematics", Node("", place))
         conserved = graph.read_flag(fields.get("momentum_conservation", Node("true", place)), "momentum_conservation")
-        kinematics = Kinematics(rules, scope, legs, conserved=True) if conserved else IndependentCuts(rules, scope, legs)
+        kinematics = (
+            Kinematics(rules, scope, legs, conserved=True) if conserved else IndependentCuts(rules, scope, legs)
+        )
         if drawn.loops == 0:
             raise InputError("the graph has no loop; is an edge missing?", lines)
         dimension, powers = read_dimension(fields, scope), tuple(edge.power for edge in drawn.edges)
@@ -133,11 +148,15 @@ class _Reader:
             self.symanziks.append(graph_polynomials(drawn, kinematics, dimension))
             return feynman_term(self.symanziks[-1], None, lines), scope
         if not conserved:
-            raise InputError("a negative power is a numerator, which needs momentum conservation; remove "
-                             "'momentum_conservation: false'", lines)
+            raise InputError(
+                "a negative power is a numerator, which needs momentum conservation; remove "
+                "'momentum_conservation: false'",
+                lines,
+            )
         loops, denominators = routed_denominators(drawn)
-        return self._loop_term(propagators.LoopIntegral(loops, legs, tuple(denominators), powers, sp.S.One, kinematics,
-                                                        dimension, lines)), scope
+        return self._loop_term(
+            propagators.LoopIntegral(loops, legs, tuple(denominators), powers, sp.S.One, kinematics, dimension, lines)
+        ), scope
 
     def _propagators(self, fields: dict[str, Node], place: Place) -> tuple[Term | Zero, Scope]:
         integral = propagators.read_propagators(fields, self.scope, place)
@@ -155,17 +174,22 @@ class _Reader:
 
 
 def _form(node: Node) -> tuple[str, dict[str, Node]]:
-    fields = node.fields("the description", list(dict.fromkeys([*_COMMON, *(k for keys in _FORMS.values() for k in keys)])))
+    fields = node.fields(
+        "the description", list(dict.fromkeys([*_COMMON, *(k for keys in _FORMS.values() for k in keys)]))
+    )
     if "format" in fields and fields["format"].value != str(FORMAT):
         raise InputError(f"this version of sectorc reads format {FORMAT} only; upgrade it", fields["format"].place)
     forms = [form for form in _FORMS if form in fields]
     if len(forms) != 1:
-        raise InputError(f"a description needs exactly one of {', '.join(_FORMS)}, but this has "
-                         f"{' and '.join(forms) or 'none'}", node.place)
+        raise InputError(
+            f"a description needs exactly one of {', '.join(_FORMS)}, but this has {' and '.join(forms) or 'none'}",
+            node.place,
+        )
     for key, value in fields.items():
         if key not in (*_COMMON, *_FORMS[forms[0]]):
-            raise InputError(f"'{key}' does not go with '{forms[0]}', which takes: {', '.join(_FORMS[forms[0]])}",
-                             value.place)
+            raise InputError(
+                f"'{key}' does not go with '{forms[0]}', which takes: {', '.join(_FORMS[forms[0]])}", value.place
+            )
     return forms[0], fields
 
 
@@ -176,7 +200,9 @@ def _factor(fields: dict[str, Node], key: str, scope: Scope) -> sp.Expr:
     try:
         lowest = leading_order(value) or 0
     except NoLaurentSeries as error:
-        raise InputError(f"the {key} cannot be expanded in powers of eps, because of {error}", fields[key].place) from None
+        raise InputError(
+            f"the {key} cannot be expanded in powers of eps, because of {error}", fields[key].place
+        ) from None
     if lowest < -limits.ORDER:
         raise InputError(f"the {key} has a pole deeper than the limit of {limits.ORDER}", fields[key].place)
     return value

@@ -54,22 +54,41 @@ def read_propagators(fields: dict[str, Node], scope: Scope, place: Place) -> Loo
     nodes = fields["propagators"].items("propagators")
     if not nodes:
         raise InputError("there are no propagators; list them as [k^2 - m^2, ...]", fields["propagators"].place)
-    powers = [scope.power(n, "a power") for n in fields["powers"].items("powers")] if "powers" in fields else [ONE] * len(nodes)
+    powers = (
+        [scope.power(n, "a power") for n in fields["powers"].items("powers")]
+        if "powers" in fields
+        else [ONE] * len(nodes)
+    )
     if len(powers) != len(nodes):
-        raise InputError(f"there are {len(powers)} powers for {len(nodes)} propagators; give one for each",
-                         fields["powers"].place)
+        raise InputError(
+            f"there are {len(powers)} powers for {len(nodes)} propagators; give one for each", fields["powers"].place
+        )
     in_denominator = [bool(power + raising(power)) for power in powers]
     check_line_count(sum(in_denominator), fields["propagators"].place)
     denominators = tuple(_denominator(node, scope, loops, externals, used) for node, used in zip(nodes, in_denominator))
     numerator = scope.scalar(fields["numerator"], "the numerator") if "numerator" in fields else sp.S.One
     if not is_polynomial(numerator, [dot_symbol(*pair) for pair in loop_products(loops, externals)]):
-        raise InputError("the numerator must be a polynomial in the loop momenta; list denominators under "
-                         "'propagators'", fields["numerator"].place)
-    if scalar_products(numerator) and not is_polynomial(numerator.as_independent(*scalar_products(numerator), as_Add=False)[1], [EPS]):
-        raise InputError("the numerator must be a polynomial in eps, up to an overall factor", fields["numerator"].place)
+        raise InputError(
+            "the numerator must be a polynomial in the loop momenta; list denominators under 'propagators'",
+            fields["numerator"].place,
+        )
+    if scalar_products(numerator) and not is_polynomial(
+        numerator.as_independent(*scalar_products(numerator), as_Add=False)[1], [EPS]
+    ):
+        raise InputError(
+            "the numerator must be a polynomial in eps, up to an overall factor", fields["numerator"].place
+        )
     kinematics = Kinematics(fields.get("kinematics", empty), scope, externals)
-    return LoopIntegral(loops, externals, denominators, tuple(powers), numerator, kinematics,
-                        read_dimension(fields, scope), fields["propagators"].place)
+    return LoopIntegral(
+        loops,
+        externals,
+        denominators,
+        tuple(powers),
+        numerator,
+        kinematics,
+        read_dimension(fields, scope),
+        fields["propagators"].place,
+    )
 
 
 def _denominator(node: Node, scope: Scope, loops: tuple[str, ...], externals: tuple[str, ...], used: bool) -> sp.Expr:
@@ -77,14 +96,20 @@ def _denominator(node: Node, scope: Scope, loops: tuple[str, ...], externals: tu
     products = [dot_symbol(*pair) for pair in loop_products(loops, externals)]
     ring = Ring(products, [value], node.place)
     if not is_polynomial(value, products) or any(sum(e) > 1 for e in ring.terms(ring(value), len(products))):
-        raise InputError(f"the propagator '{node.value}' is not quadratic or linear in the loop momenta; write the "
-                         "denominator itself, such as (k+p)^2 - m^2, and its power under 'powers'", node.place)
+        raise InputError(
+            f"the propagator '{node.value}' is not quadratic or linear in the loop momenta; write the "
+            "denominator itself, such as (k+p)^2 - m^2, and its power under 'powers'",
+            node.place,
+        )
     if value.has(EPS):
         raise InputError(f"the propagator '{node.value}' cannot depend on eps", node.place)
     form = sp.Matrix([[value.diff(dot_symbol(k, q)) * (2 if k == q else 1) for k in loops] for q in loops])
     if used and not (all(entry.is_Rational for entry in form) and _is_positive_semidefinite(form)):
-        raise InputError(f"the quadratic part of the propagator '{node.value}' is not a square with a positive "
-                         "rational coefficient; write q^2 - m^2 and move any factor to the prefactor", node.place)
+        raise InputError(
+            f"the quadratic part of the propagator '{node.value}' is not a square with a positive "
+            "rational coefficient; write q^2 - m^2 and move any factor to the prefactor",
+            node.place,
+        )
     return value
 
 

@@ -60,8 +60,13 @@ class Ring:
 
     def power(self, base: PolyElement, exponent: int) -> PolyElement:
         degrees = base.degrees() if base else ()
-        self._check(min(math.comb(max(len(base), 1) + exponent - 1, exponent),
-                        math.prod(exponent * degree + 1 for degree in degrees)) // 100)
+        self._check(
+            min(
+                math.comb(max(len(base), 1) + exponent - 1, exponent),
+                math.prod(exponent * degree + 1 for degree in degrees),
+            )
+            // 100
+        )
         return self.product([base] * exponent)
 
     def product(self, factors: Iterable[PolyElement]) -> PolyElement:
@@ -74,8 +79,9 @@ class Ring:
 
     def _check(self, terms: int) -> None:
         if terms > limits.POLYNOMIAL_TERMS:
-            raise InputError(f"multiplied out, this has more than the limit of {limits.POLYNOMIAL_TERMS} terms",
-                             self._place)
+            raise InputError(
+                f"multiplied out, this has more than the limit of {limits.POLYNOMIAL_TERMS} terms", self._place
+            )
 
     def terms(self, element: PolyElement, count: int) -> Terms:
         """The coefficient of each monomial in the first `count` symbols."""

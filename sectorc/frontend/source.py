@@ -46,18 +46,26 @@ class _Reader:
     def inlined(self, root: Node, folder: Path, depth: int) -> Node:
         """Put the content of each file that a sum names in the place of its name."""
         if depth > limits.SUM_DEPTH:
-            raise InputError(f"sums are nested deeper than the limit of {limits.SUM_DEPTH}; does a file refer to "
-                             "itself?", root.place)
-        pairs = [(k, Node([self._term(t, folder, depth) for t in v.items("sum")], v.place) if k.value == "sum" else v)
-                 for k, v in root.pairs("an integral")]
+            raise InputError(
+                f"sums are nested deeper than the limit of {limits.SUM_DEPTH}; does a file refer to itself?", root.place
+            )
+        pairs = [
+            (k, Node([self._term(t, folder, depth) for t in v.items("sum")], v.place) if k.value == "sum" else v)
+            for k, v in root.pairs("an integral")
+        ]
         return Node(tuple(pairs), root.place)
 
     def _term(self, term: Node, folder: Path, depth: int) -> Node:
         self._terms += 1
         if self._terms > limits.SUM_TERMS:
             raise InputError(f"the sum has more than the limit of {limits.SUM_TERMS} terms", term.place)
-        return Node(tuple((k, self._integral(v, folder, depth + 1) if k.value == "integral" else v)
-                          for k, v in term.pairs("a term of the sum")), term.place)
+        return Node(
+            tuple(
+                (k, self._integral(v, folder, depth + 1) if k.value == "integral" else v)
+                for k, v in term.pairs("a term of the sum")
+            ),
+            term.place,
+        )
 
     def _integral(self, node: Node, folder: Path, depth: int) -> Node:
         if isinstance(node.value, str):

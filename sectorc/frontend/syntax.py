@@ -13,10 +13,13 @@ FUNCTIONS = ("gamma", "exp", "log", "sqrt", "sin", "cos", "tan", "zeta")
 _SPELLINGS = {"ε": "eps", "ϵ": "eps", "epsilon": "eps", "π": "pi", "Pi": "pi"}
 _SIGNS = str.maketrans({"×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/"})
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
-_TOKEN = re.compile(r"""(?P<blank>\s*)(?:
+_TOKEN = re.compile(
+    r"""(?P<blank>\s*)(?:
     (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:(?:[eEdD]|\*\^)[+-]?[0-9]+)?)
   | (?P<name>[^\W\d]\w*)
-  | (?P<sign>\*\*|\S))""", re.VERBOSE)
+  | (?P<sign>\*\*|\S))""",
+    re.VERBOSE,
+)
 
 
 @dataclass(frozen=True)
@@ -121,8 +124,9 @@ class _Parser:
         if function in FUNCTIONS and (bracket := self._take("(", "[")):
             return Tree("call", (self._closed_by(")" if bracket == "(" else "]"),), function)
         if following.text in ("(", "[") and not following.after_blank:
-            self._fail(f"unknown function '{name}'; write {name}*(...) for a product, or use one of "
-                       f"{', '.join(FUNCTIONS)}")
+            self._fail(
+                f"unknown function '{name}'; write {name}*(...) for a product, or use one of {', '.join(FUNCTIONS)}"
+            )
         return Tree("name", label=_SPELLINGS.get(name, name))
 
     def _closed_by(self, bracket: str) -> Tree:

@@ -8,15 +8,21 @@ from sectorc import limits
 from sectorc.errors import InputError, Place
 
 UNDECODABLE = "\ufffd"
-_MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"),
-          (codecs.BOM_UTF16_BE, "utf-16")]
-_PLAIN = str.maketrans({
-    **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000\f", " "),
-    **dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a", ""),
-    **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-"),
-    **dict.fromkeys("\u2018\u2019", "'"),
-    **dict.fromkeys("\u201c\u201d", '"'),
-})
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_PLAIN = str.maketrans(
+    {
+        **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000\f", " "),
+        **dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a", ""),
+        **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-"),
+        **dict.fromkeys("\u2018\u2019", "'"),
+        **dict.fromkeys("\u201c\u201d", '"'),
+    }
+)
 
 
 def read_bytes(path: Path, cited_at: Place | None = None) -> bytes:
@@ -36,8 +42,10 @@ def decode(data: bytes) -> str:
 
 
 def normalise(text: str) -> str:
-    """Unix line ends, and the ASCII forms of blanks, minus signs and quotes."""
-    return re.sub("\r+\n|\r", "\n", text).translate(_PLAIN).expandtabs(4)
+    """Unix line ends; the ASCII forms of blanks, minus signs and quotes; and no Markdown fence from pasting."""
+    text = re.sub("\r+\n|\r", "\n", text).translate(_PLAIN)
+    text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(2), text).replace("\t", " ")
+    return re.sub(r"^```\w* *$", "", text, flags=re.MULTILINE)
 
 
 def _encoding(data: bytes) -> str:

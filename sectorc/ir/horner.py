@@ -28,7 +28,7 @@ def horner(terms: Terms, outermost: Sequence[int]) -> Horner:
     if not any(counts):
         return terms[0][1]
     v = max([j for j in outermost if counts[j]] or range(len(counts)), key=counts.__getitem__)
-    high = [((*e[:v], e[v] - 1, *e[v + 1:]), c) for e, c in terms if e[v]]
+    high = [((*e[:v], e[v] - 1, *e[v + 1 :]), c) for e, c in terms if e[v]]
     return Branch(v, horner([term for term in terms if not term[0][v]], outermost), horner(high, outermost))
 
 

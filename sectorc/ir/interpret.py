@@ -9,8 +9,15 @@ from sectorc.ir.graph import Op
 from sectorc.ir.program import Program
 
 _FUNCTIONS: dict[Op, Callable[..., Any]] = {
-    Op.MUL: np.multiply, Op.INV: np.reciprocal, Op.SQRT: np.sqrt, Op.MIN: np.minimum, Op.MAX: np.maximum,
-    Op.LOG: np.log, Op.EXP: np.exp, Op.COS: np.cos, Op.SIN: np.sin,
+    Op.MUL: np.multiply,
+    Op.INV: np.reciprocal,
+    Op.SQRT: np.sqrt,
+    Op.MIN: np.minimum,
+    Op.MAX: np.maximum,
+    Op.LOG: np.log,
+    Op.EXP: np.exp,
+    Op.COS: np.cos,
+    Op.SIN: np.sin,
     Op.ARG: lambda x, y: np.arctan2(x, -y) - np.pi / 2,
 }
 

@@ -5,8 +5,18 @@ from dataclasses import dataclass
 
 from sectorc.ir.graph import Graph, Node, Op, Value
 
-_COST = {Op.ONE: 0, Op.INPUT: 0, Op.UNIFORM: 0, Op.INV: 5, Op.SQRT: 8, Op.LOG: 22, Op.EXP: 22, Op.ARG: 35, Op.COS: 150,
-         Op.SIN: 150}
+_COST = {
+    Op.ONE: 0,
+    Op.INPUT: 0,
+    Op.UNIFORM: 0,
+    Op.INV: 5,
+    Op.SQRT: 8,
+    Op.LOG: 22,
+    Op.EXP: 22,
+    Op.ARG: 35,
+    Op.COS: 150,
+    Op.SIN: 150,
+}
 
 
 @dataclass(frozen=True)
@@ -30,5 +40,10 @@ def prune(graph: Graph, outputs: Sequence[Value]) -> Program:
         if number in live:
             live.update(graph.nodes[number][1])
     renumbered = {old: new for new, old in enumerate(sorted(live))}
-    nodes = ((op, tuple([renumbered[n] for n in operands]), data) for op, operands, data in map(graph.nodes.__getitem__, renumbered))
-    return Program(tuple(nodes), tuple(graph.masks[old] != 0 for old in renumbered), tuple(renumbered[r] for r in roots))
+    nodes = (
+        (op, tuple([renumbered[n] for n in operands]), data)
+        for op, operands, data in map(graph.nodes.__getitem__, renumbered)
+    )
+    return Program(
+        tuple(nodes), tuple(graph.masks[old] != 0 for old in renumbered), tuple(renumbered[r] for r in roots)
+    )

@@ -92,17 +92,21 @@ class _Scheduler:
         for n in reversed(computed):
             if n in feeds_call or nodes[n][0] in BLOCK_OPS:
                 feeds_call.update((n, *nodes[n][1]))
-        stored = {operand for n in computed if ready[n] == last and nodes[n][0] not in BLOCK_OPS for operand in nodes[n][1]}
+        stored = {
+            operand for n in computed if ready[n] == last and nodes[n][0] not in BLOCK_OPS for operand in nodes[n][1]
+        }
         for n in computed:
             operands = [m for m in nodes[n][1] if nodes[m][1] and self._program.varying[m]]
-            if n not in feeds_call and (any(ready[m] == last for m in operands) or (n in stored and stored.issuperset(operands))):
+            if n not in feeds_call and (
+                any(ready[m] == last for m in operands) or (n in stored and stored.issuperset(operands))
+            ):
                 ready[n] = last
 
     def _add_loops(self, nodes: list[int]) -> None:
         """gfortran's time grows faster than the length of a loop, so long ones are cut."""
         count = -(-len(nodes) // LOOP_LENGTH)
         for k in range(count):
-            loop = Loop(nodes[k * len(nodes) // count:(k + 1) * len(nodes) // count], [], [])
+            loop = Loop(nodes[k * len(nodes) // count : (k + 1) * len(nodes) // count], [], [])
             self._steps.append(loop)
             self._home.update(dict.fromkeys(loop.nodes, loop))
 
@@ -129,8 +133,13 @@ class _Scheduler:
     def _pass_values_between_loops(self) -> None:
         """Give a column to each value that a later loop reads, and reuse it after the last such loop."""
         loops = [step for step in self._steps if isinstance(step, Loop)]
-        last_reader = {operand: k for k, loop in enumerate(loops) for n in loop.nodes
-                       for operand in self._program.nodes[n][1] if self._home.get(operand, loop) is not loop}
+        last_reader = {
+            operand: k
+            for k, loop in enumerate(loops)
+            for n in loop.nodes
+            for operand in self._program.nodes[n][1]
+            if self._home.get(operand, loop) is not loop
+        }
         released: dict[int, list[int]] = defaultdict(list)
         free: list[int] = []
         for k, loop in enumerate(loops):

@@ -34,13 +34,20 @@ def contour_on(face: Face, graph: Graph, forms: Forms) -> Contour:
     reach = [g.mul(g.uniform("lambda", j), g.sub(ONE, t[j])) for j in range(size)]
     ratios = [Complex(ONE, g.scale(g.mul(reach[j], gradient[j]), -1)) for j in range(size)]
     diagonal = {j: Complex(ONE, g.mul(g.sub(g.mul(g.uniform("lambda", j), t[j]), reach[j]), gradient[j])) for j in free}
-    jacobian = _determinant(ComplexArithmetic(g), diagonal, {j: g.mul(reach[j], u[j]) for j in free},
-                            {pair: Complex(ZERO, g.scale(value, -1)) for pair, value in hessian.items()})
+    jacobian = _determinant(
+        ComplexArithmetic(g),
+        diagonal,
+        {j: g.mul(reach[j], u[j]) for j in free},
+        {pair: Complex(ZERO, g.scale(value, -1)) for pair, value in hessian.items()},
+    )
     return Contour([Complex(u[j], g.mul(u[j], ratios[j].im)) for j in range(size)], ratios, jacobian)
 
 
-def _potential(g: Graph, forms: Forms, u: list[Value], free: list[int]) -> tuple[list[Value], dict[tuple[int, int], Value]]:
+def _potential(
+    g: Graph, forms: Forms, u: list[Value], free: list[int]
+) -> tuple[list[Value], dict[tuple[int, int], Value]]:
     """The gradient of Φ, and the upper triangle of its Hessian in the free variables."""
+
     def real_part(c: Coefficient) -> Value:
         return g.scale(ONE if c.slot == LITERAL else g.uniform("c", c.slot, "re"), float(c.number))
 
@@ -67,8 +74,12 @@ def _potential(g: Graph, forms: Forms, u: list[Value], free: list[int]) -> tuple
     return gradient, hessian
 
 
-def _determinant(a: ComplexArithmetic, diagonal: dict[int, Complex], weights: dict[int, Value],
-                 matrix: dict[tuple[int, int], Complex]) -> Complex:
+def _determinant(
+    a: ComplexArithmetic,
+    diagonal: dict[int, Complex],
+    weights: dict[int, Value],
+    matrix: dict[tuple[int, int], Complex],
+) -> Complex:
     """det(diagonal + weights·matrix) for a symmetric matrix, by elimination.
 
     It is similar to 1 − iS with S real and symmetric, so every pivot has real part at least 1.

@@ -46,10 +46,15 @@ class DeformedLeaves:
             return {}
         self._watch(expansion.values)
         # Where t_k = 0 the ratio z_k/u_k is also the Jacobian in that variable.
-        powers = [(ratio, exponent + n + (at is At.ZERO))
-                  for ratio, exponent, n, at in zip(contour.ratios, function.exponents, orders, face) if ratio != a.one]
+        powers = [
+            (ratio, exponent + n + (at is At.ZERO))
+            for ratio, exponent, n, at in zip(contour.ratios, function.exponents, orders, face)
+            if ratio != a.one
+        ]
         powers = [*zip(expansion.values, (factor.power for factor in function.factors)), *powers]
-        chain = product(self._graph, (power(self._graph, self._graph.uniform("tau", j), n) for j, n in enumerate(orders)))
+        chain = product(
+            self._graph, (power(self._graph, self._graph.uniform("tau", j), n) for j, n in enumerate(orders))
+        )
         polynomial = series.times(polynomial, product(a, [Complex(chain), contour.jacobian, self._leading(powers)]))
         if min(polynomial) == top:
             return polynomial
@@ -73,8 +78,10 @@ class DeformedLeaves:
         """∏ z^a, with one division."""
         a, g = self._complex, self._graph
         whole = [(z, int(p.a)) for z, p in powers if p.a.denominator == 1]
-        result = a.mul(product(a, (power(a, z, n) for z, n in whole if n > 0)),
-                       a.inv(product(a, (power(a, z, -n) for z, n in whole if n < 0))))
+        result = a.mul(
+            product(a, (power(a, z, n) for z, n in whole if n > 0)),
+            a.inv(product(a, (power(a, z, -n) for z, n in whole if n < 0))),
+        )
         rest = self._logarithm([(z, p.a) for z, p in powers if p.a.denominator != 1], with_t=False)
         phase = Complex(g.apply(Op.COS, rest.im), g.apply(Op.SIN, rest.im))
         return a.mul(result, a.mul(Complex(g.apply(Op.EXP, rest.re)), phase))
@@ -82,8 +89,11 @@ class DeformedLeaves:
     def _logarithm(self, terms: list[tuple[Complex, Fraction]], with_t: bool) -> Complex:
         """Σ weight × log z. The moduli share a logarithm, but each phase is taken by itself, to stay on its branch."""
         g, count = self._graph, len(self._forms.function.factors) if with_t else len(terms)
-        moduli = [(self._complex.norm(z), weight / 2, 2 * POLYNOMIAL_SIZE if k < count else 1)
-                  for k, (z, weight) in enumerate(terms) if weight]
+        moduli = [
+            (self._complex.norm(z), weight / 2, 2 * POLYNOMIAL_SIZE if k < count else 1)
+            for k, (z, weight) in enumerate(terms)
+            if weight
+        ]
         modulus = sum_of_logarithms(g, moduli)
         if with_t:
             modulus = g.add(modulus, sum_of_logarithms(g, regular_logarithms(g, self._forms)))
@@ -91,5 +101,9 @@ class DeformedLeaves:
 
     def _coefficient(self, c: Coefficient) -> Complex:
         g = self._graph
-        value = self._complex.one if c.slot == LITERAL else Complex(g.uniform("c", c.slot, "re"), g.uniform("c", c.slot, "im"))
+        value = (
+            self._complex.one
+            if c.slot == LITERAL
+            else Complex(g.uniform("c", c.slot, "re"), g.uniform("c", c.slot, "im"))
+        )
         return self._complex.scale(value, float(c.number))

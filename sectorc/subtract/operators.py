@@ -67,11 +67,17 @@ class Subtraction(Generic[T]):
         for j, exponent in enumerate(self._exponents):
             if exponent.a >= 0:
                 depends = any(graph.depends_on(part, j) for part in parts)
-                weight = graph.mul(weight, self._measure(j, exponent)) if depends else graph.scale(weight, float(1 / (exponent.a + 1)))
+                weight = (
+                    graph.mul(weight, self._measure(j, exponent))
+                    if depends
+                    else graph.scale(weight, float(1 / (exponent.a + 1)))
+                )
         return weight
 
     def _measure(self, j: int, exponent: Power) -> Value:
-        return self._graph.mul(self._graph.input("w", j), real_power(self._graph, self._graph.input("t", j), exponent.a))
+        return self._graph.mul(
+            self._graph.input("w", j), real_power(self._graph, self._graph.input("t", j), exponent.a)
+        )
 
     def _integrate(self, done: int, face: Face, orders: Orders, top: int) -> dict[int, T]:
         if top < done - len(self._singular):
@@ -87,10 +93,11 @@ class Subtraction(Generic[T]):
         at_zero = self._integrate(done + 1, _with(face, j, At.ZERO), orders, top + (exponent.a == -1))
         change = series.difference(self._integrate(done + 1, face, orders, top), at_zero, top)
         rate = graph.scale(graph.apply(Op.LOG, graph.input("t", j)), float(exponent.b))
-        remainder = series.times_exp(series.times(change, self._leaves.lift(self._measure(j, exponent))),
-                                     self._leaves.lift(rate), top)
+        remainder = series.times_exp(
+            series.times(change, self._leaves.lift(self._measure(j, exponent))), self._leaves.lift(rate), top
+        )
         return series.total([series.over(at_zero, exponent + 1, top), remainder])
 
 
 def _with(entries: tuple[T, ...], j: int, entry: T) -> tuple[T, ...]:
-    return (*entries[:j], entry, *entries[j + 1:])
+    return (*entries[:j], entry, *entries[j + 1 :])

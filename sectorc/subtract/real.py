@@ -36,7 +36,7 @@ class RealLeaves:
     def on_face(self, face: Face, orders: Orders, top: int) -> dict[int, Value]:
         graph, series = self._graph, SeriesAlgebra(self.arithmetic)
         if face not in self._expansions:
-            point = placed(self._variables, face, graph) + self._variables[len(face):]
+            point = placed(self._variables, face, graph) + self._variables[len(face) :]
             self._expansions[face] = Expansion(graph, self._forms, point, self._coefficient, self._normalisers)
         expansion = self._expansions[face]
         powers = list(zip(expansion.values, (factor.power for factor in self._forms.function.factors)))
@@ -44,9 +44,16 @@ class RealLeaves:
         polynomial = series.times({k: v for k, v in expansion.derivative(orders).items() if k <= top}, leading)
         if min(polynomial, default=top) == top:
             return polynomial
-        rate = sum_of_logarithms(graph, [(value, power.b, POLYNOMIAL_SIZE) for value, power in powers],
-                                 regular_logarithms(graph, self._forms))
+        rate = sum_of_logarithms(
+            graph,
+            [(value, power.b, POLYNOMIAL_SIZE) for value, power in powers],
+            regular_logarithms(graph, self._forms),
+        )
         return series.times_exp(polynomial, graph.add(rate, self._rate), top)
 
     def _coefficient(self, c: Coefficient) -> Value:
-        return constant(float(c.number)) if c.slot == LITERAL else Value(float(c.number), self._graph.uniform("c", c.slot).node)
+        return (
+            constant(float(c.number))
+            if c.slot == LITERAL
+            else Value(float(c.number), self._graph.uniform("c", c.slot).node)
+        )

@@ -51,6 +51,7 @@ class SeriesAlgebra(Generic[T]):
             return {order - 1: a.scale(value, float(1 / divisor.b)) for order, value in x.items() if order <= top + 1}
         result, previous = {}, a.zero
         for order in range(min(x, default=top + 1), top + 1):
-            previous = result[order] = a.scale(a.sub(x.get(order, a.zero), a.scale(previous, float(divisor.b))),
-                                               float(1 / divisor.a))
+            previous = result[order] = a.scale(
+                a.sub(x.get(order, a.zero), a.scale(previous, float(divisor.b))), float(1 / divisor.a)
+            )
         return self.total([result])

@@ -31,8 +31,14 @@ class Forms:
             terms = [(e, c) for e, c in self._terms[index] if c.eps == eps]
             for j, n in enumerate(orders):
                 if n:
-                    terms = [((*e[:j], e[j] - n, *e[j + 1:]), c if e[j] == n else c._replace(number=c.number * math.comb(e[j], n)))
-                             for e, c in terms if e[j] >= n]
+                    terms = [
+                        (
+                            (*e[:j], e[j] - n, *e[j + 1 :]),
+                            c if e[j] == n else c._replace(number=c.number * math.comb(e[j], n)),
+                        )
+                        for e, c in terms
+                        if e[j] >= n
+                    ]
             self._known[index, orders, eps] = horner(terms, self._singular)
         return self._known[index, orders, eps]
 
@@ -45,8 +51,14 @@ def _splits(orders: Orders) -> Iterator[tuple[Orders, Orders]]:
 class Expansion(Generic[T]):
     """The Taylor expansion of N ∏ P^(a+bε) about one point. Each polynomial is multiplied by its `normaliser`."""
 
-    def __init__(self, arithmetic: Arithmetic[T], forms: Forms, point: Sequence[T], coefficient: Callable[[Coefficient], T],
-                 normalisers: Sequence[T] = ()) -> None:
+    def __init__(
+        self,
+        arithmetic: Arithmetic[T],
+        forms: Forms,
+        point: Sequence[T],
+        coefficient: Callable[[Coefficient], T],
+        normalisers: Sequence[T] = (),
+    ) -> None:
         self._a = arithmetic
         self._series = SeriesAlgebra(arithmetic)
         self._forms = forms
@@ -78,7 +90,8 @@ class Expansion(Generic[T]):
             top = sum(orders) + self._forms.eps_powers[-1]
             self._products[first, orders] = self._series.total(
                 self._series.product(self._power(first, part), self._product(first + 1, rest), top)
-                for part, rest in _splits(orders))
+                for part, rest in _splits(orders)
+            )
         return self._products[first, orders]
 
     def _power(self, index: int, orders: Orders) -> dict[int, T]:
@@ -92,8 +105,10 @@ class Expansion(Generic[T]):
             for part, rest in _splits(orders):
                 if any(part) and (slope := self.polynomial(index, part)) != a.zero:
                     ratio = a.mul(slope, a.inv(self.values[index]))
-                    weight = {0: a.scale(ratio, float((c.a * part[j] - rest[j]) / orders[j])),
-                              1: a.scale(ratio, float(c.b * part[j] / orders[j]))}
+                    weight = {
+                        0: a.scale(ratio, float((c.a * part[j] - rest[j]) / orders[j])),
+                        1: a.scale(ratio, float(c.b * part[j] / orders[j])),
+                    }
                     terms.append(self._series.product(weight, self._power(index, rest), sum(orders)))
             self._powers[index, orders] = self._series.total(terms)
         return self._powers[index, orders]

@@ -32,8 +32,14 @@ def failure_of(done: subprocess.CompletedProcess[str]) -> SectorcError:
 
 
 def capture(folder: Path, arguments: Sequence[str]) -> subprocess.CompletedProcess[str]:
-    return subprocess.run([str(folder / "integrate"), *arguments], stdin=subprocess.DEVNULL, capture_output=True,
-                          encoding="utf-8", errors="replace", check=False)
+    return subprocess.run(
+        [str(folder / "integrate"), *arguments],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        check=False,
+    )
 
 
 def check(folder: Path, arguments: Sequence[str]) -> Checked:
@@ -41,13 +47,16 @@ def check(folder: Path, arguments: Sequence[str]) -> Checked:
     if done.returncode:
         raise failure_of(done)
     first, *lines = (line.split("\t") for line in done.stdout.rstrip("\n").split("\n"))
-    return Checked(int(first[0].split()[1]), [Verdict(word, dict(v.split("=", 1) for v in values)) for word, *values in lines])
+    return Checked(
+        int(first[0].split()[1]), [Verdict(word, dict(v.split("=", 1) for v in values)) for word, *values in lines]
+    )
 
 
 def run_attached(folder: Path, arguments: Sequence[str]) -> tuple[int, bool]:
     """Run it on our own output, and let it answer signals itself. Gives its status, and whether one came."""
     received: list[int] = []
     with subprocess.Popen([str(folder / "integrate"), *arguments]) as process:
+
         def pass_on(number: int, _: object) -> None:
             # A terminal sends Ctrl-C to the binary too, and a second one would end it, so SIGTERM is what is passed on.
             received.append(number)

@@ -17,7 +17,9 @@ def write_manifest(folder: Path, names: Iterable[str] | None = None) -> None:
 
 def check_target(target: Path) -> None:
     if target.exists() and not (target.is_dir() and ((target / MANIFEST).is_file() or not any(target.iterdir()))):
-        raise InputError(f"{target} exists and was not made by sectorc, so it is left alone; choose another folder with -o")
+        raise InputError(
+            f"{target} exists and was not made by sectorc, so it is left alone; choose another folder with -o"
+        )
 
 
 def install(made: Path, target: Path) -> None:
@@ -30,7 +32,9 @@ def install(made: Path, target: Path) -> None:
     new = _files_in(made)
     for name in set(new) - old:
         if (target / name).exists():
-            raise InputError(f"{target / name} was not made by sectorc, so it is left alone; move it, or choose another folder")
+            raise InputError(
+                f"{target / name} was not made by sectorc, so it is left alone; move it, or choose another folder"
+            )
     # Everything that needs space is done before anything is replaced, and `integrate` is gone until the rest is in place.
     write_manifest(target, old.union(new))
     with tempfile.TemporaryDirectory(prefix=".draft-", dir=target) as draft:
@@ -44,4 +48,6 @@ def install(made: Path, target: Path) -> None:
 
 
 def _files_in(folder: Path) -> list[str]:
-    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file() and path.name != MANIFEST)
+    return sorted(
+        path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file() and path.name != MANIFEST
+    )

@@ -12,8 +12,10 @@ from pathlib import Path
 from sectorc.errors import ToolchainError
 from sectorc.resources import PACKAGE, RUNTIME, TEMPLATES
 
-_HOW_TO_INSTALL = ("sudo apt-get install gfortran (Debian, Ubuntu), sudo dnf install gcc-gfortran (Fedora, RHEL), "
-                   "brew install gcc (macOS) or conda install -c conda-forge gfortran")
+_HOW_TO_INSTALL = (
+    "sudo apt-get install gfortran (Debian, Ubuntu), sudo dnf install gcc-gfortran (Fedora, RHEL), "
+    "brew install gcc (macOS) or conda install -c conda-forge gfortran"
+)
 
 
 def cores() -> int:
@@ -24,29 +26,44 @@ def compiler() -> str:
     """The command in $FC, or gfortran."""
     command = os.environ.get("FC", "").strip() or "gfortran"
     if not shutil.which(shlex.split(command)[0]):
-        raise ToolchainError(f"the Fortran compiler '{command}' was not found; install it with {_HOW_TO_INSTALL}, or name "
-                             "a gfortran in $FC")
+        raise ToolchainError(
+            f"the Fortran compiler '{command}' was not found; install it with {_HOW_TO_INSTALL}, or name "
+            "a gfortran in $FC"
+        )
     return command
 
 
 def runtime_files() -> list[Path]:
     """What a project needs to build the runtime by itself."""
-    return [RUNTIME / "meson.build", RUNTIME / "meson.options", *sorted([*RUNTIME.glob("src/*.f90"), *RUNTIME.glob("app/*.f90")])]
+    return [
+        RUNTIME / "meson.build",
+        RUNTIME / "meson.options",
+        *sorted([*RUNTIME.glob("src/*.f90"), *RUNTIME.glob("app/*.f90")]),
+    ]
 
 
 @cache
 def runtime_fingerprint() -> str:
     """Changes with anything that changes the compiled runtime. Machines that share a cache may differ in processor."""
     program = Path(shutil.which(shlex.split(compiler())[0]) or "").resolve()
-    facts = [compiler(), program, program.stat().st_size, program.stat().st_mtime, _processor(), platform.libc_ver(),
-             *(os.environ.get(name) for name in ("FFLAGS", "LDFLAGS"))]
+    facts = [
+        compiler(),
+        program,
+        program.stat().st_size,
+        program.stat().st_mtime,
+        _processor(),
+        platform.libc_ver(),
+        *(os.environ.get(name) for name in ("FFLAGS", "LDFLAGS")),
+    ]
     return _digest(repr(facts), runtime_files())
 
 
 @cache
 def build_fingerprint() -> str:
     """Changes with anything, other than the input and the options, that changes a build."""
-    return _digest(runtime_fingerprint(), sorted([*PACKAGE.glob("*.py"), *PACKAGE.glob("*/*.py"), *TEMPLATES.glob("*.j2")]))
+    return _digest(
+        runtime_fingerprint(), sorted([*PACKAGE.glob("*.py"), *PACKAGE.glob("*/*.py"), *TEMPLATES.glob("*.j2")])
+    )
 
 
 def _digest(text: str, files: Iterable[Path]) -> str:

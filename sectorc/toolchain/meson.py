@@ -23,8 +23,10 @@ with contextlib.suppress(ImportError):
 if sys.stdin.readline():
     runpy.run_module("mesonbuild.mesonmain", run_name="__main__", alter_sys=True)
 """
-_MPI_HINT = ("MPI for Fortran was not found; install it with sudo apt-get install libopenmpi-dev openmpi-bin, or load "
-             "your cluster's MPI module")
+_MPI_HINT = (
+    "MPI for Fortran was not found; install it with sudo apt-get install libopenmpi-dev openmpi-bin, or load "
+    "your cluster's MPI module"
+)
 
 
 def ninja_program() -> str:
@@ -50,8 +52,16 @@ def compile_all(build: Path, jobs: int, progress: Progress = silent) -> None:
 
 
 def _started(command: list[str]) -> "subprocess.Popen[str]":
-    return subprocess.Popen(command, env=environment(), stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-                            stderr=subprocess.STDOUT, text=True, errors="replace", cwd="/")
+    return subprocess.Popen(
+        command,
+        env=environment(),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+        cwd="/",
+    )
 
 
 def finish(process: "subprocess.Popen[str]", progress: Progress = silent) -> None:

@@ -25,6 +25,7 @@ def copy_runtime_sources(folder: Path) -> None:
 
 def built_runtime(mpi: bool, jobs: int) -> Path:
     """A folder with the library and its module files."""
+
     def fill(entry: Path) -> None:
         with tempfile.TemporaryDirectory(prefix="sectorc-") as scratch:
             source, build = Path(scratch, "source"), Path(scratch, "build")

@@ -63,9 +63,15 @@ def _runtime_ahead(mpi: bool, jobs: int, scratch: str) -> Iterator[None]:
         yield
         return
     script = f"import sectorc.toolchain.runtime as r; r.built_runtime({mpi}, {jobs})"
-    with subprocess.Popen([sys.executable, "-c", script], cwd=PACKAGE.parent, env={**os.environ, "TMPDIR": scratch},
-                          stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
-                          process_group=0) as process:
+    with subprocess.Popen(
+        [sys.executable, "-c", script],
+        cwd=PACKAGE.parent,
+        env={**os.environ, "TMPDIR": scratch},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        process_group=0,
+    ) as process:
         try:
             yield
         finally:
