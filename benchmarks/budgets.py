@@ -99,7 +99,8 @@ def scaling_rows(scratch: Path) -> Iterator[list[object]]:
             f"{last['operations'] / last['seconds'] / rates['peak']:.0%}",
         ]
     print(
-        f"\nOne core: {rates['peak'] / 1e9:.1f} Gflop/s at its peak; {1e9 / rates['own_log']:.2f} ns for our logarithm, "
+        f"\nOne core: {rates['peak'] / 1e9:.1f} Gflop/s at its peak; "
+        f"{1e9 / rates['own_log']:.2f} ns for our logarithm, "
         f"{1e9 / rates['library_log']:.2f} ns for the C library's vector one."
     )
 

@@ -11,7 +11,7 @@ from sectorc.toolchain.runtime import built_runtime
 
 
 def unvectorised_loops(project: Path) -> tuple[int, list[str]]:
-    """The number of kernel loops in a compiled folder, and those that the compiler's report does not list as vectorised."""
+    """The number of kernel loops in a compiled folder, and those that the compiler did not vectorise."""
     count, missed = 0, []
     for source in sorted(project.glob("src/sectors_*.f90")):
         report = subprocess.run(
@@ -42,7 +42,7 @@ def unvectorised_loops(project: Path) -> tuple[int, list[str]]:
 
 
 def core_rates(scratch: Path) -> dict[str, float]:
-    """Peak operations a second with fused multiply-adds, and logarithms a second by our routine and by the C library's."""
+    """Operations a second with fused multiply-adds, and logarithms a second: ours, and the C library's."""
     program = scratch / "peak"
     subprocess.run(
         [

@@ -85,7 +85,7 @@ def load(path: str | os.PathLike[str]) -> Description:
 
 
 def describe(description: str | Mapping[str, Any], name: str = "integral") -> Description:
-    """From the text of an input file, or from a mapping with the same keys. Paths in a sum start from the working folder."""
+    """From the text of an input file, or a mapping with the same keys. Paths start from the working folder."""
     text = (
         description
         if isinstance(description, str)

@@ -9,7 +9,8 @@ STRATEGIES = ("geometric", "iterative")
 class BuildOptions:
     """`physical` adds deformed kernels. `fixed` pairs parameters with values, as text, that replace them in the input.
 
-    With more than `share_above` sectors, those with the same singular rays share one kernel. `jobs` limits the cores used.
+    With more than `share_above` sectors, those with the same singular rays share one kernel.
+    `jobs` limits the cores used.
     """
 
     strategy: str = "geometric"

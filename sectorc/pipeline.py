@@ -25,7 +25,7 @@ def decompose_source(source: Source, options: BuildOptions, progress: Progress =
 def specialise(
     source: Source, options: BuildOptions, values: Mapping[str, str], progress: Progress = silent
 ) -> tuple[Analysis, BuildOptions]:
-    """Decompose for one point: fix the parameters that make it singular, and ask for deformed kernels if it needs them."""
+    """Decompose for one point: fix the parameters that make it singular, and see if it needs deformed kernels."""
     while True:
         analysis = decompose_source(source, options, progress)
         point = analysis.problem.point(values)

@@ -166,3 +166,14 @@ def test_primary_sectors_add_up_and_respect_the_symmetries():
         assert sum(primary["coefficients"][k]["value"][0] for primary in record["primaries"]) == pytest.approx(
             value.real, rel=2e-6
         )
+
+
+def test_a_sum_that_is_zero_ends_and_asks_for_an_absolute_tolerance():
+    terms = [
+        {"coefficient": c, "integral": {"variables": list("xyz"), "integrand": f}}
+        for c, f in ((1, "1/(1+x*y*z)"), (1, "x*y*z/(1+x*y*z)"), (-1, "1"))
+    ]
+    with pytest.warns(sectorc.IntegrationWarning, match="--abs"):
+        assert not sectorc.describe({"sum": terms}).integrate().converged
+    result = sectorc.describe({"sum": terms}).integrate(abs=1e-9)
+    assert result.converged and abs(result[0].value) < 5 * abs(result[0].error) < 5e-9

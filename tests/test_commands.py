@@ -86,7 +86,8 @@ def wrapped_compiler(tmp_path):
     """A compiler that logs what it is asked, and dies on kernels while the file `broken` exists."""
     script = tmp_path / "gfortran"
     script.write_text(
-        f'#!/bin/sh\necho "$@" >> "{tmp_path}/log"\ncase "$*" in *sectors_1.f90) [ -e "{tmp_path}/broken" ] && kill -9 $$;; esac\n'
+        f'#!/bin/sh\necho "$@" >> "{tmp_path}/log"\n'
+        f'case "$*" in *sectors_1.f90) [ -e "{tmp_path}/broken" ] && kill -9 $$;; esac\n'
         f'exec {compiler()} "$@"\n'
     )
     script.chmod(0o755)

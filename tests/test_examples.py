@@ -63,3 +63,9 @@ def test_error_bars_hold():
         [pull for k, (r, rel) in enumerate(studied) for pull in pulls(r, rel, range(20 * k, 20 * k + 20))]
     )
     assert found.count > 500 and found.holds, found
+
+
+def test_thousands_of_skewed_estimates_add_up_without_bias():
+    (reference,) = references("six_loop_propagator")
+    found = [sectorc.load(reference.file).integrate(rel=2e-3, seed=seed)[-2] for seed in range(6)]
+    assert abs(sum((c.value.real - reference.values[-2].real) / c.error.real for c in found)) < 3 * len(found) ** 0.5

@@ -53,8 +53,8 @@ contains
       if (allocated(headings)) then
          call check_header(table, model, given, headings, failure)
       else
-         call fail(failure, bad_input, path//":1: no header was found; the first row must name the columns, in the right case, and " &
-                   //known_parameters(model))
+         call fail(failure, bad_input, path//":1: no header was found; the first row must name the columns, in the right " &
+                   //"case, and "//known_parameters(model))
       end if
    end subroutine open_table
 

@@ -15,7 +15,7 @@ module sectorc_checkpoint
 
    character(*), parameter :: title = "sectorc checkpoint, format ", version = "1"
    character, parameter :: newline = achar(10)
-   integer, parameter :: course_words = 7, progress_words = 12
+   integer, parameter :: course_words = 6, progress_words = 12
 
 contains
 
@@ -145,8 +145,8 @@ contains
       real(dp), allocatable :: numbers(:)
 
       associate (c => state%course, p => state%pieces)
-         numbers = [c%rate, c%planned_from, c%planned_growth, c%marked_shortfall, c%marked_operations, c%marked_rel, &
-                    c%marked_abs, real([p%level, p%replicas, p%planned_level, p%planned_replicas, p%jobs, &
+         numbers = [c%rate, c%planned_from, c%planned_growth, c%marked_shortfall, c%marked_variance, c%marked_operations, &
+                    real([p%level, p%replicas, p%planned_level, p%planned_replicas, p%jobs, &
                                         p%shrinks, p%tuned_level], dp), &
                     p%points, p%chi2, p%degrees_of_freedom, p%evaluations, p%operations, &
                     state%means, state%variances, state%magnitudes, state%pulls, state%contours, state%grids]
@@ -159,7 +159,7 @@ contains
       real(dp) :: x(progress_words)
       integer :: used, count, i, n(7)
 
-      state%course = course_t(numbers(1), numbers(2), numbers(3), numbers(4), numbers(5), numbers(6), numbers(7))
+      state%course = course_t(numbers(1), numbers(2), numbers(3), numbers(4), numbers(5), numbers(6))
       count = size(state%pieces)
       used = course_words + progress_words*count
       do i = 1, count

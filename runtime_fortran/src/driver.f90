@@ -2,7 +2,7 @@
 !>
 !>   converged        every error is within its tolerance, and rests on enough replicas;
 !>   rounding_limit   a tolerance is below what double precision allows, and a fair effort has been made;
-!>   stalled          much more work has failed to halve the error;
+!>   stalled          much more work has failed to halve the error, or a relative error is asked of what seems zero;
 !>   out_of_time, interrupted
 !>
 !> The first three are decided only between rounds, from the state alone, so a resumed run ends as an unbroken one.
@@ -126,31 +126,30 @@ contains
       if (largest > 1e300_qp .or. (largest > 0 .and. largest < 1e-280_qp)) then
          call fail(failure, bad_input, "the result is outside the range of double precision; choose other units")
       else if (all(state%pieces%planned_replicas == 0)) then
-         call judge(state, summary, settings, result)
+         call judge(state, summary, result)
          if (result%reason == running) call plan_round(state, summary, costs, settings%vegas)
       end if
    end subroutine assess
 
-   pure subroutine judge(state, summary, settings, result)
+   pure subroutine judge(state, summary, result)
       type(state_t), intent(inout) :: state
       type(summary_t), intent(in) :: summary
-      type(settings_t), intent(in) :: settings
       type(result_t), intent(inout) :: result
       logical :: on_target
 
       associate (course => state%course)
-         if (result%shortfall < course%marked_shortfall/2 .or. course%marked_rel /= settings%rel &
-             .or. course%marked_abs /= settings%abs) then
+         ! While a value is lost in its error, the shortfall stays put although the error falls.
+         if (result%shortfall < course%marked_shortfall/2 .or. sum(summary%variance) < course%marked_variance/4 &
+             .or. course%marked_operations == 0) then
             course%marked_shortfall = result%shortfall
+            course%marked_variance = sum(summary%variance)
             course%marked_operations = result%operations
-            course%marked_rel = settings%rel
-            course%marked_abs = settings%abs
          end if
          on_target = all(sum(summary%variance, dim=1) <= summary%target)
          if (on_target .and. errors_are_sound(state, summary)) then
             result%reason = merge(rounding_limit, converged, summary%out_of_reach)
          else if (result%operations > fair_effort .and. .not. on_target) then
-            if (result%operations > patience*course%marked_operations) result%reason = stalled
+            if (result%operations > patience*course%marked_operations .or. summary%seems_zero) result%reason = stalled
             if (summary%out_of_reach) result%reason = rounding_limit
          end if
       end associate

@@ -32,8 +32,8 @@ module sectorc_state
       real(dp) :: rate = 2.2_dp
       !> What the last plan started from and expected: variances relative to the tolerance, and the growth in size.
       real(dp) :: planned_from = 0, planned_growth = 0
-      !> The shortfall and the operations when the shortfall last halved, and the tolerances that it was measured by.
-      real(dp) :: marked_shortfall = 0, marked_operations = 0, marked_rel = 0, marked_abs = 0
+      !> Where things stood when the error last halved.
+      real(dp) :: marked_shortfall = 0, marked_variance = 0, marked_operations = 0
    end type course_t
 
    type :: state_t

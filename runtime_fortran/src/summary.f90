@@ -21,6 +21,8 @@ module sectorc_summary
       real(dp), allocatable :: target(:)
       !> Whether rounding alone puts some tolerance out of reach.
       logical :: out_of_reach
+      !> Whether no absolute tolerance is given, and the pieces cancel in every order to within a very small error.
+      logical :: seems_zero
    end type summary_t
 
 contains
@@ -47,6 +49,8 @@ contains
       summary%tolerance = min(max(settings%rel*sizes, absolute), 1e150_dp)**2
       summary%target = summary%tolerance - sum(summary%floor, dim=1)
       summary%out_of_reach = any(summary%target < 0)
+      summary%seems_zero = settings%abs < 0 .and. all(sizes**2 <= 25*sum(summary%variance + summary%floor, dim=1)) &
+                           .and. maxval(sizes) < 1e-6_dp*sum(abs(state%means))
       where (summary%target < 0) summary%target = sum(summary%floor, dim=1)
       summary%target = max(summary%target, 1e-290_dp)
    end function summarise

@@ -101,10 +101,11 @@ def _sign_lines(integral: Integral, vital: set[int]) -> Iterator[str]:
             conditions = sorted(
                 f"{_text(value)} {'>' if strict else '>='} 0" for value, strict in signed if not value.is_positive
             )
-            yield f"{factor.name} has one sign where {', '.join(conditions) or 'you like'}, and where every coefficient is reversed"
+            region = f"where {', '.join(conditions)}, or all its coefficients are negative" if conditions else "always"
+            yield f"{factor.name} has one sign {region}"
     for scale in integral.scales:
         if integral.slots[scale.slot].free_symbols:
-            yield f"the polynomial with the overall factor {integral.slot_texts[scale.slot]} has one sign wherever that is real and not 0"
+            yield f"a polynomial is {integral.slot_texts[scale.slot]} times a positive one, so it always has one sign"
 
 
 def sector_lines(analysis: Analysis, number: int, integral: int | None = None) -> Iterator[str]:

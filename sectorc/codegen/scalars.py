@@ -32,7 +32,7 @@ def complex_literal(number: sp.Expr) -> str:
 
 
 class ScalarPrinter:
-    """Each distinct subexpression is one statement. `branches` are the arguments that have a cut on the negative axis."""
+    """Each distinct subexpression is one statement. `branches` are the arguments of logarithms and roots."""
 
     def __init__(self, parameters: Sequence[str]) -> None:
         self.statements: list[str] = []

@@ -66,7 +66,7 @@ class Analysis:
         return names
 
     def seems_physical(self, point: Mapping[str, sp.Expr]) -> bool:
-        """Whether a coefficient is complex, or a polynomial is seen to take both signs. The binary has the last word."""
+        """Whether a coefficient is complex, or a polynomial is seen to change sign. The binary decides."""
         return any(
             np.delete(slots, [scale.slot for scale in integral.scales]).imag.any()
             for integral, slots in self._slots_at(point)

@@ -67,7 +67,7 @@ class Decomposition:
         return np.vstack([p.substituted(self.rays).exponents for p in self.integral.polynomials])
 
     def vital_slots(self) -> set[int]:
-        """The slots that must not vanish: where one does, the integral is more singular than this decomposition allows."""
+        """The slots that must not vanish: the integral would be more singular than these sectors allow."""
         slots = {scale.slot for scale in self.integral.scales}
         for factor in self.integral.factors:
             if not factor.polynomial.is_positive:

@@ -29,7 +29,7 @@ class Family:
 
 
 def by_singular_rays(decomposition: Decomposition) -> list[Family]:
-    """For very many sectors: only the singular variables are compiled in, and the rest is a monomial map at run time."""
+    """For very many sectors: only the singular variables are compiled in, and the rest are mapped at run time."""
     groups: dict[tuple[int, ...], list[Member]] = {}
     slots = tuple(range(len(decomposition.integral.slots)))
     for index, (cone, *_) in enumerate(decomposition.sectors):

@@ -1,4 +1,4 @@
-"""The build cache. An entry appears by a rename once it is whole, so any entry that exists can be used without a lock."""
+"""The build cache. An entry appears by a rename once it is whole, so using one needs no lock."""
 
 import hashlib
 import os

@@ -35,7 +35,7 @@ def install(made: Path, target: Path) -> None:
             raise InputError(
                 f"{target / name} was not made by sectorc, so it is left alone; move it, or choose another folder"
             )
-    # Everything that needs space is done before anything is replaced, and `integrate` is gone until the rest is in place.
+    # All that needs space comes before anything is replaced, and `integrate` is gone until the rest is in place.
     write_manifest(target, old.union(new))
     with tempfile.TemporaryDirectory(prefix=".draft-", dir=target) as draft:
         shutil.copytree(made, draft, dirs_exist_ok=True)

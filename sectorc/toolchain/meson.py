@@ -19,7 +19,7 @@ _WAITING_MESON = """
 import contextlib, runpy, sys
 with contextlib.suppress(ImportError):
     import mesonbuild.msetup, mesonbuild.backend.ninjabackend, mesonbuild.compilers.fortran, mesonbuild.linkers.linkers
-    import mesonbuild.mconf, mesonbuild.mdist, mesonbuild.minit, mesonbuild.minstall, mesonbuild.mtest, mesonbuild.rewriter
+    import mesonbuild.mconf, mesonbuild.mdist, mesonbuild.minit, mesonbuild.minstall, mesonbuild.mtest
 if sys.stdin.readline():
     runpy.run_module("mesonbuild.mesonmain", run_name="__main__", alter_sys=True)
 """
