@@ -9,7 +9,7 @@ module sectorc_batch
    use sectorc_monitor, only: monitor_t
    use sectorc_points, only: transform_for
    use sectorc_ranks, only: rank_count, add_over_ranks
-   use sectorc_sampling, only: by_grid
+   use sectorc_sampling, only: by_grid, points_in
    use sectorc_settings, only: settings_t
    use sectorc_state, only: state_t
    use sectorc_task, only: task_t
@@ -129,7 +129,7 @@ contains
       real(dp), intent(in) :: cost
       real(dp) :: points, new
 
-      points = real(job%replicas, dp)*lattice_sizes(job%level)
+      points = real(job%replicas, dp)*points_in(job%level, job%transform)
       associate (piece => state%pieces(job%piece), mean => state%means(:, :, job%piece), &
                  variance => state%variances(:, :, job%piece), magnitude => state%magnitudes(:, :, job%piece), &
                  pull => state%pulls(:, :, job%piece))

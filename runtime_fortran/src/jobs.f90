@@ -4,14 +4,13 @@
 !> so the digits do not depend on the number of threads or ranks.
 module sectorc_jobs
    use sectorc_integrand, only: integrand_t, new_integrand
-   use sectorc_kinds, only: dp, i8
-   use sectorc_lattice_table, only: lattice_sizes
+   use sectorc_kinds, only: dp, i8, lanes
    use sectorc_model, only: model_t, term_t
    use sectorc_monitor, only: monitor_t, reason_to_stop
    use sectorc_piece, only: piece_t
    use sectorc_random, only: key_of
    use sectorc_ranks, only: this_rank, rank_count, add_over_ranks
-   use sectorc_sampling, only: sum_blocks, blocks_in, by_grid
+   use sectorc_sampling, only: sum_blocks, blocks_in, points_in, by_grid
    use sectorc_settings, only: running
    use sectorc_state, only: state_t
    use sectorc_task, only: task_t
@@ -113,7 +112,7 @@ contains
       type(job_t), intent(in) :: job
       real(dp), intent(in) :: records(:, :)
       type(outcome_t), intent(out) :: outcome
-      real(dp) :: replicas(2, model%top - model%lowest + 1, job%replicas), last(job%replicas), n, inner
+      real(dp) :: replicas(2, model%top - model%lowest + 1, job%replicas), last(job%replicas), n, inner, blocks
       real(dp), allocatable :: matrix(:, :), sums(:)
       integer :: items, columns, r
 
@@ -122,7 +121,7 @@ contains
       matrix = prefactor_matrix(model, model%terms(piece%term), piece)
       columns = size(matrix, 2)
       items = items_in(job%level)
-      n = lattice_sizes(job%level)
+      n = points_in(job%level, job%transform)
       do r = 1, job%replicas
          sums = sum(records(row_sums:row_sums + columns - 1, (r - 1)*items + 1:r*items), dim=2)/n
          replicas(:, :, r) = reshape(matmul(matrix, sums), [2, size(replicas, 2)])
@@ -136,9 +135,10 @@ contains
       outcome%magnitude = reshape(matmul(abs(matrix), sums), shape(outcome%mean))
       if (.not. all(outcome%variance <= huge(n))) outcome%status = not_finite
       if (job%transform /= by_grid) return
-      inner = sum(records(row_squares, :))/(n*job%replicas) - (sum(last)/job%replicas)**2
-      if (inner <= 1e-12_dp*last(1)**2) return
-      outcome%chi2 = n*sum((last - sum(last)/job%replicas)**2)/inner
+      blocks = blocks_in(job%level)
+      inner = sum(records(row_squares, :))/(blocks*job%replicas*real(lanes, dp)**2) - (sum(last)/job%replicas)**2
+      if (blocks < 8 .or. inner <= 1e-12_dp*last(1)**2) return
+      outcome%chi2 = blocks*sum((last - sum(last)/job%replicas)**2)/inner
       outcome%degrees_of_freedom = job%replicas - 1
    end subroutine collect
 

@@ -64,14 +64,22 @@ contains
       end do
    end subroutine lattice_block
 
+   !> Random points that are stratified in each variable: one in each of `lanes` equal intervals, in a random order.
+   !> Blocks are independent of each other.
    pure subroutine random_block(key, number, dimension, x)
       integer(i8), intent(in) :: key
       integer, intent(in) :: number, dimension
-      real(dp), intent(out) :: x(lanes*dimension)
-      integer :: i
+      real(dp), intent(out) :: x(lanes, dimension)
+      real(dp) :: start
+      integer :: i, j, stride
 
-      do i = 1, size(x)
-         x(i) = uniform(key, int(number, i8)*size(x) + i)
+      do j = 1, dimension
+         start = uniform(key, 2*(int(number, i8)*dimension + j))
+         stride = 2*int(lanes/2*uniform(key, 2*(int(number, i8)*dimension + j) + 1)) + 1
+         do i = 1, lanes
+            x(i, j) = start + real(i*stride, dp)/lanes
+            x(i, j) = x(i, j) - aint(x(i, j))
+         end do
       end do
    end subroutine random_block
 
@@ -133,7 +141,7 @@ contains
       do j = 1, size(edges, 2)
          do i = 1, lanes
             width = edges(bin(i, j), j) - edges(bin(i, j) - 1, j)
-            t(i, j) = edges(bin(i, j) - 1, j) + width*(t(i, j)*bins - (bin(i, j) - 1))
+            t(i, j) = max(edges(bin(i, j) - 1, j) + width*(t(i, j)*bins - (bin(i, j) - 1)), epsilon(width)*width)
             w(i, j) = width*bins
          end do
       end do

@@ -4,10 +4,10 @@ module sectorc_sampling
    use sectorc_kinds, only: dp, i8, lanes
    use sectorc_lattice_table, only: lattice_sizes
    use sectorc_points, only: lattice_t, shifted_lattice, lattice_block, random_block, periodise, apply_grid
-   use sectorc_sums, only: accumulate, close_sums, any_positive, mean_sizes, sum_of_squares
+   use sectorc_sums, only: accumulate, close_sums, any_positive, mean_sizes, over_lanes
    implicit none(type, external)
    private
-   public :: sum_blocks, blocks_in
+   public :: sum_blocks, blocks_in, points_in
 
    !> The transform that stands for random points through a VEGAS grid.
    integer, parameter, public :: by_grid = 0
@@ -20,6 +20,13 @@ contains
       blocks_in = (lattice_sizes(level) + lanes - 1)/lanes
    end function blocks_in
 
+   !> Random points come in whole blocks.
+   elemental integer function points_in(level, transform)
+      integer, intent(in) :: level, transform
+
+      points_in = merge(lanes*blocks_in(level), lattice_sizes(level), transform == by_grid)
+   end function points_in
+
    !> Blocks `first` to `last`, counted from 0.
    subroutine sum_blocks(integrand, level, transform, edges, key, first, last, sums, magnitudes, squares, valid)
       type(integrand_t), intent(in) :: integrand
@@ -28,7 +35,7 @@ contains
       integer(i8), intent(in) :: key
       !> For each column: the sum, and the mean absolute value in the first block.
       real(dp), intent(out) :: sums(integrand%columns), magnitudes(integrand%columns)
-      !> With a grid, the sum of the squares of the last column.
+      !> With a grid, the sum of the squares of each block's sum, for the last column.
       real(dp), intent(out) :: squares
       !> Whether the contour was valid at every point.
       logical, intent(out) :: valid
@@ -53,10 +60,10 @@ contains
          if (integrand%deformed) valid = .not. any_positive(f(:, integrand%columns + 1))
          if (number == first) call mean_sizes(integrand%columns, f, magnitudes)
          if (.not. valid) exit
-         used = lattice_sizes(level) - number*lanes
+         used = points_in(level, transform) - number*lanes
          if (used < lanes) f(used + 1:, :) = 0
          call accumulate(integrand%columns, f, number - first, running)
-         if (transform == by_grid) squares = squares + sum_of_squares(1, f(:, integrand%columns))
+         if (transform == by_grid) squares = squares + over_lanes(f(:, integrand%columns))**2
       end do
       call close_sums(integrand%columns, running, sums)
    end subroutine sum_blocks

@@ -3,7 +3,7 @@ module sectorc_sums
    use sectorc_kinds, only: dp, lanes
    implicit none(type, external)
    private
-   public :: accumulate, close_sums, any_positive, mean_sizes, sum_of_squares
+   public :: accumulate, close_sums, any_positive, mean_sizes, sum_of_squares, over_lanes
 
    integer, parameter :: blocks_between_carries = 16
    !> The three parts of a running sum.
