@@ -1,5 +1,6 @@
 import random
 
+import mpmath as mp
 import pytest
 
 import sectorc
@@ -95,3 +96,16 @@ def test_compile_follows_the_files_point(tmp_path):
         compiled = sectorc.describe({**TRIANGLE, "point": {"s": s}}).compile(tmp_path / "build")
         assert ("deformed" in (tmp_path / "build" / "src" / "sectors_1.f90").read_text()) == is_deformed
         assert_series(compiled.integrate(), exact.massive_triangle(s, 1))
+
+
+@pytest.mark.parametrize("s", [4.01, 4.0001, 4.000001])
+def test_tuning_does_not_hide_the_coulomb_peak(s):
+    """The infrared pole of the vertex with a photon between two massive lines is known in closed form."""
+    edges = [{"ends": [1, 2], "mass": 1}, {"ends": [2, 3], "mass": 1}, [3, 1]]
+    vertex = sectorc.describe({**TRIANGLE, "edges": edges, "kinematics": {"p^2": 1, "r^2": 1, "q^2": "s"}})
+    beta = mp.sqrt(1 - 4 / mp.mpf(str(s)))
+    pole = complex((mp.log((1 - beta) / (1 + beta)) + 1j * mp.pi) / (s * beta))
+    first, *others = (vertex.integrate({"s": s}, seed=seed) for seed in range(12))
+    for result in others:
+        assert abs(result[-1].value - pole) < 5 * abs(result[-1].error) + 1e-9 * abs(pole)
+        assert_agree(first, result)

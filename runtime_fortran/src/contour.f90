@@ -15,10 +15,13 @@ module sectorc_contour
    public :: tune_contour
 
    real(dp), parameter :: invalid = huge(1.0_dp)
-   !> A smaller deformation must be better by this factor, since a sample can miss the peaks that it leaves.
+   !> A change must be better by this factor, since small gains are mostly noise.
    real(dp), parameter :: worthwhile = 0.97_dp
    !> A contour must still be valid when it is this much larger, for the sake of the points not yet seen.
    real(dp), parameter :: margin = 1.25_dp
+   !> Between two close zeros, a very steep contour packs the whole integral into a layer that no sample sees, and so
+   !> would seem best. This bounds the steepness.
+   real(dp), parameter :: steepest = 16
 
 contains
 
@@ -31,33 +34,34 @@ contains
       real(dp), intent(inout) :: contour(:)
       type(integrand_t) :: integrand
       real(dp), allocatable :: best(:)
-      real(dp) :: least
-      logical :: is_first
+      real(dp) :: least, largest_lambda
 
       if (all(piece%signs /= 0)) return
       call new_integrand(integrand, term, piece, contour, key)
       best = integrand%contour
-      is_first = all(best == 0)
+      largest_lambda = steepest*maxval(piece%largest/piece%smallest, mask=piece%signs == 0)
       least = invalid
-      if (.not. is_first) call try([best], 1.0_dp)
-      if (least == invalid) call scan_sizes()
+      if (any(best /= 0)) call try([best])
+      call scan_sizes()
       if (least == invalid) return
-      if (is_first) call sweep(2.0_dp)
-      call sweep(1.5_dp)
-      call sweep(1.2_dp)
+      call sweep(2.0_dp)
+      call sweep(1.4_dp)
       contour(:size(best)) = best
 
    contains
 
-      subroutine try(trial, gain)
-         real(dp), intent(in) :: trial(:), gain
+      subroutine try(trial)
+         real(dp), intent(in) :: trial(:)
          real(dp) :: found
 
+         if (any(trial(:term%dimension) > largest_lambda)) return
          integrand%contour = trial
          found = mean_square(integrand, level, key)
-         if (found >= gain*least) return
+         if (found >= worthwhile*least) return
+         ! A search can hide a peak between the points of one sample, so a second one must agree.
          integrand%contour(:term%dimension) = margin*trial(:term%dimension)
-         if (mean_square(integrand, level, key) == invalid) return
+         found = max(found, mean_square(integrand, level, key + 1))
+         if (found >= worthwhile*least) return
          least = found
          best = trial
       end subroutine try
@@ -65,10 +69,10 @@ contains
       subroutine scan_sizes()
          real(dp) :: lambda, sharpness(size(piece%signs))
 
-         lambda = 32*maxval(piece%largest/piece%smallest, mask=piece%signs == 0)
+         lambda = largest_lambda
          sharpness = 1/(piece%largest*piece%smallest)
          do while (lambda > merge(1e-6_dp, 0.2_dp, least == invalid))
-            call try([spread(lambda, 1, term%dimension), sharpness], worthwhile)
+            call try([spread(lambda, 1, term%dimension), sharpness])
             lambda = lambda/2
          end do
       end subroutine scan_sizes
@@ -91,16 +95,26 @@ contains
 
       subroutine move(factors)
          real(dp), intent(in) :: factors(:)
+         logical :: moved
+
+         call follow(factors, moved)
+         if (.not. moved) call follow(1/factors, moved)
+      end subroutine move
+
+      !> Take the step a few times, for as long as it helps.
+      subroutine follow(factors, moved)
+         real(dp), intent(in) :: factors(:)
+         logical, intent(out) :: moved
          real(dp) :: before
          integer :: repeat
 
          do repeat = 1, 3
             before = least
-            call try(best*factors, 0.98_dp)
+            call try(best*factors)
             if (least == before) exit
          end do
-         if (repeat == 1) call try(best/factors, worthwhile)
-      end subroutine move
+         moved = repeat > 1
+      end subroutine follow
    end subroutine tune_contour
 
    real(dp) function mean_square(integrand, level, key) result(total)
