@@ -137,7 +137,7 @@ contains
       if (job%transform /= by_grid) return
       blocks = blocks_in(job%level)
       inner = sum(records(row_squares, :))/(blocks*job%replicas*real(lanes, dp)**2) - (sum(last)/job%replicas)**2
-      if (blocks < 8 .or. inner <= 1e-12_dp*last(1)**2) return
+      if (blocks < 2 .or. inner <= 1e-12_dp*last(1)**2) return
       outcome%chi2 = blocks*sum((last - sum(last)/job%replicas)**2)/inner
       outcome%degrees_of_freedom = job%replicas - 1
    end subroutine collect
