@@ -106,17 +106,15 @@ def scaling_rows(scratch: Path) -> Iterator[list[object]]:
 
 
 def physical_rows(scratch: Path) -> Iterator[list[object]]:
-    for case, point in (("planar_box", []), ("nonplanar_box", ["u=-6.5"])):
-        build = sectorc(
-            "compile", EXAMPLES / f"{case}.yaml", "--physical", "-o", scratch / case, cache=scratch / "cache"
-        )
-        run = measure([scratch / case / "integrate", "s=9", "t=-2.5", *point, "--rel=1e-2", "--json"])
-        yield [
-            case,
-            build.seconds,
-            run.seconds,
-            *(f"{re} + i ({im})" for _, re, im in Result.from_json(run.output).rows()[-1:]),
-        ]
+    for reference in references("physical_double_boxes"):
+        folder = scratch / reference.case
+        build = sectorc("compile", reference.file, "--physical", "-o", folder, cache=scratch / "cache")
+        run = measure([folder / "integrate", *reference.arguments, f"--rel={reference.rel}", "--json"])
+        result = Result.from_json(run.output)
+        if wrong := reference.disagreements(result):
+            raise SystemExit(f"{reference.label}: {wrong}")
+        _, real, imaginary = result.rows()[-1]
+        yield [reference.case, build.seconds, run.seconds, f"{real} + i ({imaginary})", f"{reference.values[0]:.4f}"]
 
 
 def main() -> None:
@@ -126,7 +124,7 @@ def main() -> None:
             ["integral", "sectors", "kernels", "build, s", "loops vectorised", "ns a point", "of peak"],
             scaling_rows,
         ),
-        "physical": (["at s = 9, t = -2.5", "build, s", "to 1%, s", "finite part"], physical_rows),
+        "physical": (["at s = 9, t = -2.5", "build, s", "to 1%, s", "finite part", "known"], physical_rows),
     }
     for name in sys.argv[1:] or tables:
         with tempfile.TemporaryDirectory() as scratch:

@@ -143,7 +143,7 @@ def plot(found: list[Comparison], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cap", type=float, default=130, help="seconds after which a run of pySecDec is stopped")
+    parser.add_argument("--cap", type=float, default=100, help="seconds after which a run of pySecDec is stopped")
     parser.add_argument("--plot", type=Path, default=ROOT / "docs" / "error-against-time.png")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:

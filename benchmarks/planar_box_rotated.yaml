@@ -4,7 +4,7 @@
 variables: [x1, x2, x3, x4, x5, x6, x7]
 domain: projective
 integrand: >-
-  (w*((x2+x3)*(x4+x5+x6) + x4*(x5+x6)) + x1*(x4+x5+x6) + x7*(x2+x3+x4) + v*x1*x7)^(1+3*eps)
-  * (9*(x2*x3*(x4+x5+x6) + x5*x6*(x2+x3+x4) + x2*x4*x6 + x3*x4*x5) + 9*v*(x2*x3*x7 + x1*x5*x6) + 5/2*w*x1*x4*x7)^(-3-2*eps)
+  (vbar*((x2+x3)*(x4+x5+x6) + x4*(x5+x6)) + x1*(x4+x5+x6) + x7*(x2+x3+x4) + v*x1*x7)^(1+3*eps)
+  * (9*(x2*x3*(x4+x5+x6) + x5*x6*(x2+x3+x4) + x2*x4*x6 + x3*x4*x5) + 9*v*(x2*x3*x7 + x1*x5*x6) + 5/2*vbar*x1*x4*x7)^(-3-2*eps)
 prefactor: -exp(I*pi*eps)
-point: {w: 1/2+sqrt(3)/2*I, v: 1/2-sqrt(3)/2*I}
+point: {vbar: 1/2+sqrt(3)/2*I, v: 1/2-sqrt(3)/2*I}
