@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -12,6 +11,15 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
+# A child's peak memory starts at that of its parent, so commands are started from a small process.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ), 0)
+with open(sys.argv[1], "w") as report:
+    print(time.perf_counter() - start, usage.ru_maxrss, file=report)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
 
 
 @dataclass(frozen=True)
@@ -30,19 +38,19 @@ def measure(
     folder: Path | None = None,
     allowed: Sequence[int] = (0,),
 ) -> Measured:
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            command, stdout=output, stderr=errors, cwd=folder, env={**os.environ, **(environment or {})}
+    with tempfile.NamedTemporaryFile("r") as report:
+        done = subprocess.run(
+            [sys.executable, "-I", "-S", "-c", _LAUNCHER, report.name, *command],
+            capture_output=True,
+            text=True,
+            cwd=folder,
+            env={**os.environ, **(environment or {})},
+            check=False,
         )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        errors.seek(0)
-        if process.returncode not in allowed:
-            raise SystemExit(f"{' '.join(map(str, command))} failed:\n{errors.read()[-3000:]}")
-        return Measured(seconds, usage.ru_maxrss / 1024, output.read(), process.returncode)
+        if done.returncode not in allowed:
+            raise SystemExit(f"{' '.join(map(str, command))} failed:\n{done.stderr[-3000:]}")
+        seconds, kilobytes = map(float, report.read().split())
+    return Measured(seconds, kilobytes / 1024, done.stdout, done.returncode)
 
 
 def sectorc(*arguments: str | Path, cache: str | Path | None = None, allowed: Sequence[int] = (0,)) -> Measured:
