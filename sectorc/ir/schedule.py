@@ -1,8 +1,8 @@
 """Cut a program into loops over a block of points.
 
 Arithmetic runs in straight-line loops. Logarithms and the like run between the loops, as calls that work through
-many columns of a work array at once: that is faster than a call inside the loop, and quicker to compile than
-inlined code. Values that outlive their loop pass through the same array.
+many columns of a work array at once: that needs no vector maths library, and keeps their code out of
+every kernel. Values that outlive their loop pass through the same array.
 """
 
 from collections import defaultdict
