@@ -15,9 +15,10 @@ import sympy as sp
 
 from benchmarks.measure import EXAMPLES, Measured, measure
 from sectorc.algebra.polynomial import LITERAL
-from sectorc.frontend.expression import as_expression
-from sectorc.frontend.problem import Problem, read_problem
+from sectorc.algebra.symbolic import as_expression
+from sectorc.frontend.problem import point_of, read_problem
 from sectorc.frontend.source import read_source
+from sectorc.model.problem import Problem
 
 VERSION = "1.6.6"
 HOME = Path(os.environ.get("SECTORC_BENCH_CACHE", Path.home() / ".cache" / "sectorc-bench"))
@@ -64,7 +65,7 @@ class Peer:
         folder = self._folder / "peer" / "disteval"
         workers = {"count": CORES, "command": [str(PYTHON), "-m", "pySecDecContrib", "pysecdec_cpuworker"]}
         (folder / "cluster.json").write_text(json.dumps({"cluster": [workers]}))
-        point = [f"{name}={float(value)}" for name, value in self._problem.point(values).items()]
+        point = [f"{name}={float(value)}" for name, value in point_of(self._problem, values).items()]
         run = measure(
             [
                 PYTHON,

@@ -20,19 +20,27 @@ endif
 
 # Only the code that touches every point is worth the time that optimising takes.
 hot = static_library('sectorc_hot',
-  files('src/kinds.f90', 'src/block.f90', 'src/random.f90', 'src/lattice_table.f90', 'src/points.f90', 'src/sums.f90'),
+  files(
+    'src/base/kinds.f90', 'src/base/random.f90',
+    'src/sample/lane_sums.f90', 'src/sample/lattice_table.f90', 'src/sample/unit_cube.f90', 'src/sample/vector_math.f90',
+  ),
   fortran_args: common_flags + vector_flags + ['-O3'], dependencies: dependencies, pic: true)
 
 runtime = static_library('sectorc',
   files(
-    'src/allocation.f90', 'src/batch.f90', 'src/checkpoint.f90', 'src/contour.f90', 'src/driver.f90',
-    'src/failure.f90', 'src/files.f90', 'src/integrand.f90', 'src/jobs.f90', 'src/library.f90', 'src/linear.f90',
-    'src/model.f90', 'src/monitor.f90', 'src/piece.f90', 'src/pinch.f90', 'src/point.f90', 'src/polynomial.f90',
-    'src/rescale.f90', 'src/sampling.f90', 'src/settings.f90', 'src/sign.f90', 'src/special.f90', 'src/state.f90',
-    'src/summary.f90', 'src/task.f90', 'src/text.f90', 'src/tuning.f90', 'src/vegas.f90',
-    get_option('mpi') ? 'src/ranks_mpi.f90' : 'src/ranks_serial.f90',
-    'app/application.f90', 'app/display.f90', 'app/encoding.f90', 'app/options.f90', 'app/primaries.f90',
-    'app/progress.f90', 'app/records.f90', 'app/system.f90', 'app/table.f90', 'app/values.f90',
+    'src/driver.f90', 'src/library.f90', 'src/model.f90', 'src/settings.f90',
+    'src/base/failure.f90', 'src/base/linear_algebra.f90', 'src/base/special_functions.f90', 'src/base/text.f90',
+    'src/prepare/coefficients.f90', 'src/prepare/piece.f90', 'src/prepare/pinch_search.f90', 'src/prepare/point.f90',
+    'src/prepare/rescaling.f90', 'src/prepare/sector_polynomial.f90', 'src/prepare/sign_proof.f90',
+    'src/sample/integrand.f90', 'src/sample/replica.f90',
+    'src/tune/due_pieces.f90', 'src/tune/sector_contour.f90', 'src/tune/vegas_grid.f90',
+    'src/schedule/allocation.f90', 'src/schedule/next_batch.f90', 'src/schedule/stopping.f90',
+    'src/schedule/work_items.f90',
+    'src/estimate/totals.f90',
+    'src/store/checkpoint.f90', 'src/store/files.f90', 'src/store/state.f90',
+    get_option('mpi') ? 'src/parallel/ranks_mpi.f90' : 'src/parallel/ranks_serial.f90',
+    'app/application.f90', 'app/display.f90', 'app/encoding.f90', 'app/number_reader.f90', 'app/options.f90',
+    'app/points_file.f90', 'app/primaries.f90', 'app/progress.f90', 'app/records.f90', 'app/system.f90',
   ),
   link_whole: hot, fortran_args: common_flags + ['-O0'], dependencies: dependencies, pic: true,
   install: true)  # An installable archive holds its objects, so it can be moved to the cache.

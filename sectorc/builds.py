@@ -3,7 +3,7 @@
 The compiler proper takes half a second to import, so it is imported only when something must be built.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,8 +14,7 @@ from sectorc.frontend.source import Source
 from sectorc.options import BuildOptions
 from sectorc.progress import Progress
 from sectorc.toolchain import binary
-from sectorc.toolchain.cache import cache_folder, cached, short_hash
-from sectorc.toolchain.folder import check_target, install
+from sectorc.toolchain.cache import cache_folder, cached, locked, short_hash
 from sectorc.toolchain.machine import build_fingerprint, cores
 
 if TYPE_CHECKING:
@@ -44,7 +43,7 @@ class Builds:
     def assign(self, values: Mapping[str, str], arguments: Sequence[str], is_scan: bool) -> Assignment:
         """`arguments` are those of the binary, `values` among them."""
         checked: dict[Path, binary.Checked] = {}
-        for folder in self._existing() or [self._made_for(values, physical=False, is_scan=is_scan)]:
+        for folder in self._existing() or [self._new(checked, values, physical=False, is_scan=is_scan)]:
             checked[folder] = binary.check(folder, arguments)
             if all(verdict.word == "ok" for verdict in checked[folder].verdicts):
                 break
@@ -71,23 +70,29 @@ class Builds:
             for folder, verdict in verdicts.items():
                 if verdict.word == "ok":
                     return folder
-            folder = self._made_for(
-                next(iter(verdicts.values())).values, any(v.word == "physical" for v in verdicts.values())
-            )
+            physical = any(verdict.word == "physical" for verdict in verdicts.values())
+            folder = self._new(checked, next(iter(verdicts.values())).values, physical)
             if folder in checked:
                 return folder
             checked[folder] = binary.check(folder, arguments)
 
-    def _made_for(self, values: Mapping[str, str], physical: bool, is_scan: bool = False) -> Path:
+    def _new(self, known: Collection[Path], values: Mapping[str, str], physical: bool, is_scan: bool = False) -> Path:
+        """A build that is not known yet. Only one process decomposes an input; those that wait try what it made."""
+        with locked(self._folder):
+            untried = [folder for folder in self._existing() if folder not in known]
+            return untried[0] if untried else self._made_for(values, physical, is_scan)
+
+    def _made_for(self, values: Mapping[str, str], physical: bool, is_scan: bool) -> Path:
         options = replace(self._options, physical=physical or self._options.physical)
         with _workshop(options) as shop:
             from sectorc import pipeline
+            from sectorc.frontend.problem import require_values
 
             if is_scan:
                 analysis = pipeline.decompose_source(self._source, options, self._progress)
             else:
                 analysis, options = pipeline.specialise(self._source, options, values, self._progress)
-                analysis.problem.require_values(values)
+                require_values(analysis.problem, values)
             name = f"{len(options.fixed):03}-{'physical' if options.physical else 'real'}-{short_hash(options.fixed)}"
             return cached(
                 self._folder / name,
@@ -104,12 +109,14 @@ def _workshop(options: BuildOptions) -> "AbstractContextManager[Workshop]":
 
 def compile_to(source: Source, options: BuildOptions, target: Path, progress: Progress) -> list[str]:
     """Build for every generic point, with deformed kernels if the input's own point needs them. Gives any warnings."""
+    from sectorc.toolchain.folder import check_target, install
+
     check_target(target)
     with _workshop(options) as shop:
         from sectorc import pipeline
 
         analysis = pipeline.decompose_source(source, options, progress)
-        point, warnings = analysis.problem.point({}), list(analysis.notes)
+        point, warnings = analysis.problem.defaults | analysis.problem.fixed, list(analysis.notes)
         if singular := sorted(analysis.singular_parameters(point)):
             warnings.append(
                 "the input's point is more singular than a generic one, and this build will refuse it; to "

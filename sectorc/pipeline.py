@@ -4,13 +4,18 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from sectorc.algebra.laurent import laurent
+from sectorc.codegen.kernel import KernelSource, kernel_source
 from sectorc.codegen.project import Project, write_project
-from sectorc.codegen.terms import compile_term
-from sectorc.decompose.analysis import Analysis, analyse
-from sectorc.frontend.problem import read_problem, read_values
+from sectorc.codegen.tables import CompiledTerm
+from sectorc.decompose.analysis import Analysis, DecomposedTerm, analyse
+from sectorc.decompose.sharing import Family, by_shape, by_singular_rays
+from sectorc.frontend.problem import point_of, read_problem, read_values
 from sectorc.frontend.source import Source
 from sectorc.options import BuildOptions
+from sectorc.parallel import mapped
 from sectorc.progress import Progress, silent
+from sectorc.subtract.kernel import subtract
 from sectorc.toolchain.machine import cores
 from sectorc.toolchain.workshop import Workshop
 
@@ -28,7 +33,7 @@ def specialise(
     """Decompose for one point: fix the parameters that make it singular, and see if it needs deformed kernels."""
     while True:
         analysis = decompose_source(source, options, progress)
-        point = analysis.problem.point(values)
+        point = point_of(analysis.problem, values)
         singular = analysis.singular_parameters(point)
         if not singular:
             return analysis, replace(options, physical=options.physical or analysis.seems_physical(point))
@@ -39,12 +44,30 @@ def specialise(
 
 def generate(analysis: Analysis, options: BuildOptions, progress: Progress = silent) -> Project:
     problem = analysis.problem
-    terms = [
-        compile_term(number, term, problem.order, options, options.jobs or cores(), progress)
-        for number, term in enumerate(analysis.terms, 1)
-    ]
+    terms = [_compile_term(n, term, problem.order, options, progress) for n, term in enumerate(analysis.terms, 1)]
     progress("writing Fortran")
     return write_project(problem, terms, analysis.notes, analysis.twins(), options)
+
+
+def _compile_term(
+    number: int, term: DecomposedTerm, order: int, options: BuildOptions, progress: Progress
+) -> CompiledTerm:
+    """Each kernel is subtracted and printed in one go, so that only its text leaves the worker."""
+    decomposition, top = term.decomposition, order - term.prefactor_lowest
+    is_large = len(decomposition.sectors) > options.share_above and not options.physical
+    families = by_singular_rays(decomposition) if is_large else by_shape(decomposition)
+
+    def source_of(family: Family) -> KernelSource | None:
+        kernel = subtract(family.function, top, options.physical)  # Part III of the paper.
+        return kernel_source(number, decomposition, family, kernel) if kernel else None
+
+    kernels = []
+    for done, (source, family) in enumerate(zip(mapped(source_of, families, options.jobs or cores()), families), 1):
+        progress(f"subtracting: kernel {done} of {len(families)}")
+        if source:
+            kernels.append((source, family.members))
+    lowest = min((source.lowest for source, _ in kernels), default=top)
+    return CompiledTerm(decomposition, laurent(term.prefactor, order - lowest), top, kernels)
 
 
 def build(analysis: Analysis, options: BuildOptions, shop: Workshop, folder: Path, progress: Progress = silent) -> None:

@@ -8,8 +8,9 @@ import sympy as sp
 import sympy.combinatorics
 
 from sectorc.algebra.canonical import ColouredMatrix
-from sectorc.algebra.laurent import EPS, NoLaurentSeries, laurent, leading_order
+from sectorc.algebra.laurent import NoLaurentSeries, laurent, leading_order
 from sectorc.algebra.polytope import flat_directions, normal_fan
+from sectorc.algebra.symbolic import EPS
 from tests.closed_forms import series
 
 eps = EPS

@@ -1,22 +1,22 @@
 !> The program `integrate`: one point, or a table of them.
-module sectorc_application
-   use sectorc_display, only: table_text, series_text
+module sectorc_app_application
+   use sectorc_app_display, only: table_text, series_text
    use sectorc_driver, only: integrate
-   use sectorc_failure, only: failure_t, fail, exit_status, needs_deformation, run_failed
-   use sectorc_files, only: replace_file
-   use sectorc_kinds, only: dp, qp
+   use sectorc_base_failure, only: failure_t, fail, exit_status, needs_deformation, run_failed
+   use sectorc_store_files, only: replace_file
+   use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
-   use sectorc_monitor, only: stop_requested
-   use sectorc_options, only: options_t, parse_options, resolve_point, usage
-   use sectorc_primaries, only: integrate_primaries, symmetries_hold, primaries_table, primaries_json
-   use sectorc_progress, only: start_progress, report_progress, json_history
-   use sectorc_ranks, only: start_ranks, stop_ranks, add_over_ranks
-   use sectorc_records, only: json_record, json_failure, json_shares, csv_header, csv_row, csv_failure
+   use sectorc_schedule_stopping, only: stop_requested
+   use sectorc_app_options, only: options_t, parse_options, resolve_point, usage
+   use sectorc_app_primaries, only: integrate_primaries, symmetries_hold, primaries_table, primaries_json
+   use sectorc_app_progress, only: start_progress, report_progress, json_history
+   use sectorc_parallel_ranks, only: start_ranks, stop_ranks, add_over_ranks
+   use sectorc_app_records, only: json_record, json_failure, json_shares, csv_header, csv_row, csv_failure
    use sectorc_settings, only: settings_t, result_t, converged, out_of_time, interrupted, rounding_limit
-   use sectorc_system, only: arguments, catch_signals, print_line, tell, output_failed
-   use sectorc_table, only: table_t, open_table, next_row
-   use sectorc_task, only: check_point
-   use sectorc_text, only: text_t, rounded_text, to_text
+   use sectorc_app_system, only: arguments, catch_signals, print_line, tell, output_failed
+   use sectorc_app_points_file, only: table_t, open_table, next_row
+   use sectorc_prepare_point, only: check_point
+   use sectorc_base_text, only: text_t, rounded_text, to_text
    implicit none(type, external)
    private
    public :: run_application
@@ -223,4 +223,4 @@ contains
       call tell("warning: "//place//"not converged (the worst error is "//rounded_text(result%shortfall, 2) &
                 //" times the target): "//cause)
    end subroutine warn
-end module sectorc_application
+end module sectorc_app_application

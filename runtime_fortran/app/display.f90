@@ -1,10 +1,10 @@
 !> Results for people and for computer algebra: a table, or a series in Mathematica, SymPy or LaTeX syntax.
-module sectorc_display
-   use sectorc_kinds, only: dp, qp
+module sectorc_app_display
+   use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
-   use sectorc_records, only: options_text
+   use sectorc_app_records, only: options_text
    use sectorc_settings, only: settings_t, result_t, reason_name
-   use sectorc_text, only: text_t, append, joined, replaced, rounded_text, to_text
+   use sectorc_base_text, only: text_t, append, joined, replaced, rounded_text, to_text
    implicit none(type, external)
    private
    public :: table_text, coefficient_rows, series_text
@@ -160,4 +160,4 @@ contains
       text = number
       if (index(number, "e") > 0) text = replaced(number, "e", " \times 10^{")//"}"
    end function power_of_ten
-end module sectorc_display
+end module sectorc_app_display

@@ -1,5 +1,5 @@
 !> Text as spreadsheets and editors save it, and text made safe for JSON and CSV.
-module sectorc_encoding
+module sectorc_app_encoding
    implicit none(type, external)
    private
    public :: as_utf8, json_string, csv_string
@@ -99,4 +99,4 @@ contains
 
       string = quoted(repeat("'", scan(text(:min(1, len(text))), "=+-@"))//text, '"', '"')
    end function csv_string
-end module sectorc_encoding
+end module sectorc_app_encoding

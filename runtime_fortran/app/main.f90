@@ -1,5 +1,5 @@
 program main
-   use sectorc_application, only: run_application
+   use sectorc_app_application, only: run_application
    use sectorc_model, only: model_t, describer
    implicit none(type, external)
    procedure(describer) :: describe

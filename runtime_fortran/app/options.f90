@@ -1,11 +1,11 @@
 !> The command line of `integrate`.
-module sectorc_options
-   use sectorc_failure, only: failure_t, fail, bad_input
-   use sectorc_kinds, only: dp, qp, i8
+module sectorc_app_options
+   use sectorc_base_failure, only: failure_t, fail, bad_input
+   use sectorc_base_kinds, only: dp, qp, i8
    use sectorc_model, only: model_t
    use sectorc_settings, only: settings_t
-   use sectorc_text, only: text_t, append, joined, position_of
-   use sectorc_values, only: read_value, plain_text
+   use sectorc_base_text, only: text_t, append, joined, position_of
+   use sectorc_app_number_reader, only: read_value, plain_text
    implicit none(type, external)
    private
    public :: options_t, parse_options, resolve_point, usage, known_parameters
@@ -248,4 +248,4 @@ contains
       if (allocated(missing)) call fail(failure, bad_input, "no value for "//joined(missing, ", ")//"; give it as " &
                                         //missing(1)%text//"=VALUE, or under 'point' in the input file")
    end subroutine resolve_point
-end module sectorc_options
+end module sectorc_app_options

@@ -1,14 +1,14 @@
 !> Integrate each primary sector by itself, and check the equalities that the symmetries of the graph imply.
-module sectorc_primaries
-   use sectorc_display, only: coefficient_rows
+module sectorc_app_primaries
+   use sectorc_app_display, only: coefficient_rows
    use sectorc_driver, only: integrate
-   use sectorc_failure, only: failure_t
-   use sectorc_kinds, only: dp, qp
+   use sectorc_base_failure, only: failure_t
+   use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
-   use sectorc_progress, only: report_progress
-   use sectorc_records, only: json_coefficients, json_flag
+   use sectorc_app_progress, only: report_progress
+   use sectorc_app_records, only: json_coefficients, json_flag
    use sectorc_settings, only: settings_t, result_t, converged
-   use sectorc_text, only: text_t, append, joined, rounded_text, to_text
+   use sectorc_base_text, only: text_t, append, joined, rounded_text, to_text
    implicit none(type, external)
    private
    public :: integrate_primaries, symmetries_hold, primaries_table, primaries_json
@@ -93,4 +93,4 @@ contains
       end do
       text = ', "primaries": ['//joined(items, ", ")//'], "symmetries": ['//joined(checks, ", ")//"]"
    end function primaries_json
-end module sectorc_primaries
+end module sectorc_app_primaries

@@ -1,9 +1,9 @@
 !> Show how an integration is getting on, and keep its history.
-module sectorc_progress
-   use sectorc_kinds, only: dp
+module sectorc_app_progress
+   use sectorc_base_kinds, only: dp
    use sectorc_settings, only: result_t
-   use sectorc_system, only: show_status
-   use sectorc_text, only: text_t, append, joined, rounded_text
+   use sectorc_app_system, only: show_status
+   use sectorc_base_text, only: text_t, append, joined, rounded_text
    implicit none(type, external)
    private
    public :: start_progress, report_progress, json_history
@@ -43,4 +43,4 @@ contains
 
       text = "["//joined(history, ", ")//"]"
    end function json_history
-end module sectorc_progress
+end module sectorc_app_progress

@@ -1,10 +1,10 @@
 !> Results for programs: JSON and CSV. docs/formats.md describes them.
-module sectorc_records
-   use sectorc_encoding, only: json_string, csv_string
-   use sectorc_kinds, only: dp, qp
+module sectorc_app_records
+   use sectorc_app_encoding, only: json_string, csv_string
+   use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
    use sectorc_settings, only: settings_t, result_t, converged, reason_name
-   use sectorc_text, only: text_t, append, joined, to_text
+   use sectorc_base_text, only: text_t, append, joined, to_text
    implicit none(type, external)
    private
    public :: json_record, json_failure, json_coefficients, json_shares, json_flag
@@ -204,4 +204,4 @@ contains
 
       text = to_text(z%re)//","//to_text(z%im)//","
    end function cells
-end module sectorc_records
+end module sectorc_app_records

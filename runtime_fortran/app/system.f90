@@ -1,9 +1,9 @@
 !> Output and signals, through POSIX calls, which report what Fortran's own I/O hides.
-module sectorc_system
+module sectorc_app_system
    use, intrinsic :: iso_c_binding, only: c_char, c_funloc, c_funptr, c_int, c_intptr_t, c_null_funptr, c_size_t
-   use sectorc_monitor, only: stop_requested
-   use sectorc_ranks, only: this_rank
-   use sectorc_text, only: text_t
+   use sectorc_schedule_stopping, only: stop_requested
+   use sectorc_parallel_ranks, only: this_rank
+   use sectorc_base_text, only: text_t
    implicit none(type, external)
    private
    public :: print_line, tell, show_status, catch_signals, arguments
@@ -106,4 +106,4 @@ contains
       stop_requested = .true.
       if (number == sigint) previous = c_signal(sigint, c_null_funptr)
    end subroutine on_signal
-end module sectorc_system
+end module sectorc_app_system

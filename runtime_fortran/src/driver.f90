@@ -8,20 +8,20 @@
 !> The first three are decided only between rounds, from the state alone, so a resumed run ends as an unbroken one.
 module sectorc_driver
    use omp_lib, only: omp_get_wtime, omp_get_max_threads, omp_set_num_threads
-   use sectorc_allocation, only: plan_first_round, plan_round, errors_are_sound
-   use sectorc_batch, only: run_batch
-   use sectorc_checkpoint, only: checkpoint_header, save_checkpoint, load_checkpoint
-   use sectorc_failure, only: failure_t, fail, bad_input
-   use sectorc_integrand, only: cost_of
-   use sectorc_kinds, only: dp, qp
+   use sectorc_schedule_allocation, only: plan_first_round, plan_round, errors_are_sound
+   use sectorc_schedule_next_batch, only: run_batch
+   use sectorc_store_checkpoint, only: checkpoint_header, save_checkpoint, load_checkpoint
+   use sectorc_base_failure, only: failure_t, fail, bad_input
+   use sectorc_sample_integrand, only: cost_of
+   use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
-   use sectorc_monitor, only: monitor_t, progress_reporter, reason_to_stop
-   use sectorc_ranks, only: add_over_ranks
+   use sectorc_schedule_stopping, only: monitor_t, progress_reporter, reason_to_stop
+   use sectorc_parallel_ranks, only: add_over_ranks
    use sectorc_settings, only: settings_t, result_t, running, converged, out_of_time, interrupted, rounding_limit, stalled
-   use sectorc_state, only: state_t, new_state
-   use sectorc_summary, only: summary_t, summarise, as_result
-   use sectorc_task, only: task_t, prepare_task
-   use sectorc_text, only: text_t
+   use sectorc_store_state, only: state_t, new_state
+   use sectorc_estimate_totals, only: summary_t, summarise, as_result
+   use sectorc_prepare_point, only: prepared_t, prepare_point
+   use sectorc_base_text, only: text_t
    implicit none(type, external)
    private
    public :: integrate
@@ -42,22 +42,22 @@ contains
       type(failure_t), allocatable, intent(out) :: failure
       !> Called with the result so far, after each batch of work.
       procedure(progress_reporter), optional :: report
-      type(task_t) :: task
+      type(prepared_t) :: prepared
       real(dp) :: start
       integer :: callers_threads
 
       start = omp_get_wtime()
       callers_threads = omp_get_max_threads()
       if (settings%threads > 0) call omp_set_num_threads(settings%threads)
-      call prepare_task(model, point, settings%primary, task, failure)
-      if (.not. allocated(failure)) call run_rounds(model, task, checkpoint_header(model, point, settings), settings, &
+      call prepare_point(model, point, settings%primary, prepared, failure)
+      if (.not. allocated(failure)) call run_rounds(model, prepared, checkpoint_header(model, point, settings), settings, &
                                                     start, result, failure, report)
       call omp_set_num_threads(callers_threads)
    end subroutine integrate
 
-   subroutine run_rounds(model, task, header, settings, start, result, failure, report)
+   subroutine run_rounds(model, prepared, header, settings, start, result, failure, report)
       type(model_t), intent(in) :: model
-      type(task_t), intent(in) :: task
+      type(prepared_t), intent(in) :: prepared
       type(text_t), intent(in) :: header(:)
       type(settings_t), intent(in) :: settings
       real(dp), intent(in) :: start
@@ -71,15 +71,15 @@ contains
       integer :: i
       logical :: save_due
 
-      costs = [(cost_of(model%terms(task%pieces(i)%term), task%pieces(i)), i=1, size(task%pieces))]
-      call new_state(state, model, task, settings%vegas)
+      costs = [(cost_of(model%terms(prepared%pieces(i)%term), prepared%pieces(i)), i=1, size(prepared%pieces))]
+      call new_state(state, model, prepared, settings%vegas)
       call plan_first_round(state, costs)
       if (allocated(settings%checkpoint)) call load_checkpoint(settings%checkpoint, header, state, failure)
       monitor%deadline = start + min(settings%max_time, 1e18_dp)
       saved_at = -huge(saved_at)
       do while (.not. allocated(failure))
          monitor%may_stop = all(state%pieces%level > 0)
-         if (monitor%may_stop) call assess(model, task, settings, costs, state, result, failure)
+         if (monitor%may_stop) call assess(model, prepared, settings, costs, state, result, failure)
          result%seconds = omp_get_wtime() - start
          call agree(monitor, omp_get_wtime() > saved_at + seconds_between_saves, result%reason, save_due)
          if (allocated(failure)) exit
@@ -89,7 +89,7 @@ contains
             saved_at = omp_get_wtime()
          end if
          if (result%reason /= running .or. allocated(failure)) exit
-         call run_batch(model, task, settings, costs, monitor, state, failure)
+         call run_batch(model, prepared, settings, costs, monitor, state, failure)
       end do
    end subroutine run_rounds
 
@@ -109,9 +109,9 @@ contains
    end subroutine agree
 
    !> Give the result so far. At the end of a round, decide whether it is final, and if not plan the next round.
-   subroutine assess(model, task, settings, costs, state, result, failure)
+   subroutine assess(model, prepared, settings, costs, state, result, failure)
       type(model_t), intent(in) :: model
-      type(task_t), intent(in) :: task
+      type(prepared_t), intent(in) :: prepared
       type(settings_t), intent(in) :: settings
       real(dp), intent(in) :: costs(:)
       type(state_t), intent(inout) :: state
@@ -120,9 +120,9 @@ contains
       type(summary_t) :: summary
       real(qp) :: largest
 
-      summary = summarise(state, settings, task%unit)
-      result = as_result(model, task, state, summary)
-      largest = task%unit*maxval(abs(summary%mean) + sqrt(summary%variance))
+      summary = summarise(state, settings, prepared%unit)
+      result = as_result(model, prepared, state, summary)
+      largest = prepared%unit*maxval(abs(summary%mean) + sqrt(summary%variance))
       if (largest > 1e300_qp .or. (largest > 0 .and. largest < 1e-280_qp)) then
          call fail(failure, bad_input, "the result is outside the range of double precision; choose other units")
       else if (all(state%pieces%planned_replicas == 0)) then

@@ -2,12 +2,12 @@
 module sectorc_library
    use, intrinsic :: iso_c_binding, only: c_char, c_double, c_double_complex, c_int, c_int64_t, c_null_char
    use sectorc_driver, only: integrate
-   use sectorc_failure, only: failure_t, fail, exit_status, bad_input
-   use sectorc_kinds, only: qp
+   use sectorc_base_failure, only: failure_t, fail, exit_status, bad_input
+   use sectorc_base_kinds, only: qp
    use sectorc_model, only: model_t
    use sectorc_settings, only: settings_t, result_t, converged, reason_name
-   use sectorc_special, only: is_finite
-   use sectorc_text, only: append, joined
+   use sectorc_base_special_functions, only: is_finite
+   use sectorc_base_text, only: append, joined
    implicit none(type, external)
    private
    public :: options_t, integrate_for_c

@@ -1,7 +1,7 @@
 !> What the compiler tells the runtime about an integral. The generated subroutine `describe` fills it in.
 module sectorc_model
-   use sectorc_kinds, only: dp, qp, lanes
-   use sectorc_text, only: text_t
+   use sectorc_base_kinds, only: dp, qp, lanes
+   use sectorc_base_text, only: text_t
    implicit none(type, external)
    private
    public :: model_t, term_t, factor_t, scale_t, kernel_t, cone_rays

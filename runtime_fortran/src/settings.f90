@@ -1,7 +1,7 @@
 !> What the user asks of an integration, and what comes back.
 module sectorc_settings
-   use sectorc_kinds, only: dp, i8
-   use sectorc_text, only: text_t
+   use sectorc_base_kinds, only: dp, i8
+   use sectorc_base_text, only: text_t
    implicit none(type, external)
    private
    public :: settings_t, result_t, share_t, reason_name

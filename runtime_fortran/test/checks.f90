@@ -1,5 +1,5 @@
 module checks
-   use sectorc_kinds, only: dp
+   use sectorc_base_kinds, only: dp
    implicit none(type, external)
    private
    public :: check, check_close

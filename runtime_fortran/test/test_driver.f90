@@ -1,10 +1,10 @@
 program test_driver
    use checks, only: check
    use sectorc_driver, only: integrate
-   use sectorc_failure, only: failure_t, singular_point
-   use sectorc_kinds, only: dp, qp, pi
+   use sectorc_base_failure, only: failure_t, singular_point
+   use sectorc_base_kinds, only: dp, qp, pi
    use sectorc_model, only: model_t
-   use sectorc_monitor, only: stop_requested
+   use sectorc_schedule_stopping, only: stop_requested
    use sectorc_settings, only: settings_t, result_t, converged, interrupted, rounding_limit
    use toy, only: toy_model
    implicit none(type, external)

@@ -1,10 +1,10 @@
 program test_functions
    use, intrinsic :: ieee_arithmetic, only: ieee_is_nan
    use checks, only: check, check_close
-   use sectorc_block, only: block_log, block_exp, block_arg
-   use sectorc_kinds, only: dp, qp, i8, lanes, pi
-   use sectorc_random, only: uniform
-   use sectorc_special, only: complex_gamma, polygamma, zeta, total
+   use sectorc_sample_vector_math, only: block_log, block_exp, block_arg
+   use sectorc_base_kinds, only: dp, qp, i8, lanes, pi
+   use sectorc_base_random, only: uniform
+   use sectorc_base_special_functions, only: complex_gamma, polygamma, zeta, total
    implicit none(type, external)
    integer, parameter :: columns = 200, n = columns*lanes
    real(qp), parameter :: pi_q = acos(-1.0_qp), euler = 0.577215664901532860606512090082402431_qp

@@ -1,8 +1,8 @@
 program test_not_finite
    use checks, only: check
    use sectorc_driver, only: integrate
-   use sectorc_failure, only: failure_t, run_failed
-   use sectorc_kinds, only: qp
+   use sectorc_base_failure, only: failure_t, run_failed
+   use sectorc_base_kinds, only: qp
    use sectorc_model, only: model_t
    use sectorc_settings, only: settings_t, result_t
    use toy, only: toy_model

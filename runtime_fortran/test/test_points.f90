@@ -1,9 +1,9 @@
 program test_points
    use checks, only: check, check_close
-   use sectorc_kinds, only: dp, i8, lanes
-   use sectorc_lattice_table, only: lattice_sizes, generating_vectors
-   use sectorc_points, only: lattice_t, shifted_lattice, lattice_block, periodise, stretch, korobov_11, korobov_43
-   use sectorc_sums, only: accumulate, close_sums
+   use sectorc_base_kinds, only: dp, i8, lanes
+   use sectorc_sample_lattice_table, only: lattice_sizes, generating_vectors
+   use sectorc_sample_unit_cube, only: lattice_t, shifted_lattice, lattice_block, periodise, stretch, korobov_11, korobov_43
+   use sectorc_sample_lane_sums, only: accumulate, close_sums
    implicit none(type, external)
    integer, parameter :: level = 16
    type(lattice_t) :: lattice

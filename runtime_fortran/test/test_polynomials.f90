@@ -1,10 +1,10 @@
 program test_polynomials
    use checks, only: check, check_close
-   use sectorc_kinds, only: dp
-   use sectorc_linear, only: solution, matrix_rank
-   use sectorc_pinch, only: pinch_codimension, no_pinch
-   use sectorc_polynomial, only: polynomial_t
-   use sectorc_sign, only: proven_sign
+   use sectorc_base_kinds, only: dp
+   use sectorc_base_linear_algebra, only: solution, matrix_rank
+   use sectorc_prepare_pinch_search, only: pinch_codimension, no_pinch
+   use sectorc_prepare_sector_polynomial, only: polynomial_t
+   use sectorc_prepare_sign_proof, only: proven_sign
    implicit none(type, external)
    real(dp), parameter :: regular(2) = 0
 

@@ -1,10 +1,10 @@
 program test_text
    use checks, only: check
-   use sectorc_encoding, only: as_utf8, json_string, csv_string
-   use sectorc_kinds, only: dp, qp, i8
-   use sectorc_random, only: uniform
-   use sectorc_text, only: to_text, rounded_text
-   use sectorc_values, only: read_value
+   use sectorc_app_encoding, only: as_utf8, json_string, csv_string
+   use sectorc_base_kinds, only: dp, qp, i8
+   use sectorc_base_random, only: uniform
+   use sectorc_base_text, only: to_text, rounded_text
+   use sectorc_app_number_reader, only: read_value
    implicit none(type, external)
    character(:), allocatable :: text
    complex(qp) :: value

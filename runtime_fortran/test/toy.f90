@@ -1,8 +1,8 @@
 !> A model made by hand: (1/eps) times the integral of 1/(1 + c t1 t2), which is -Li2(-c)/c.
 module toy
-   use sectorc_kinds, only: dp, qp, lanes
+   use sectorc_base_kinds, only: dp, qp, lanes
    use sectorc_model, only: model_t, kernel_t
-   use sectorc_text, only: append
+   use sectorc_base_text, only: append
    implicit none(type, external)
    private
    public :: toy_model

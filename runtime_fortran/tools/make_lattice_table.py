@@ -1,6 +1,6 @@
-"""Write src/lattice_table.f90: rank-1 lattices, by the fast component-by-component construction (Nuyens and Cools).
+"""Write the lattice table: rank-1 lattices, by the fast component-by-component construction (Nuyens and Cools).
 
-    python runtime_fortran/tools/make_lattice_table.py > runtime_fortran/src/lattice_table.f90
+    python runtime_fortran/tools/make_lattice_table.py > runtime_fortran/src/sample/lattice_table.f90
 
 The criterion is the worst-case error for functions whose squared Fourier coefficients fall as WEIGHT/h^4 in each
 variable, which is about what a periodised sector function has. Neighbouring primes give lattices of very different
@@ -79,7 +79,7 @@ def main() -> None:
     vectors = ", &\n".join(listed(construct(n, DIMENSIONS)[0]) for n in sizes)
     print(f"""\
 !> Rank-1 lattices. Written by tools/make_lattice_table.py, which says how they are chosen.
-module sectorc_lattice_table
+module sectorc_sample_lattice_table
    implicit none(type, external)
    private
 
@@ -89,7 +89,7 @@ module sectorc_lattice_table
    !> (dimension, level)
    integer, parameter, public :: generating_vectors({DIMENSIONS}, {len(sizes)}) = reshape([ &
 {vectors}], [{DIMENSIONS}, {len(sizes)}])
-end module sectorc_lattice_table""")
+end module sectorc_sample_lattice_table""")
 
 
 if __name__ == "__main__":

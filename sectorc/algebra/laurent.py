@@ -9,8 +9,8 @@ import mpmath
 import sympy as sp
 
 from sectorc.algebra.series import Series
+from sectorc.algebra.symbolic import EPS
 
-EPS = sp.Symbol("eps")
 DIGITS = 60
 _CANCELLED = sp.Float("1e-45")
 _LONGEST = 32

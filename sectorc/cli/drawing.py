@@ -5,7 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from sectorc.frontend.graph import FeynmanGraph
+from sectorc.algebra.symbolic import as_text
+from sectorc.model.graph import FeynmanGraph
 
 _SIZE, _MARGIN = 420.0, 45.0
 _STARTS, _STEPS = 24, 120
@@ -54,7 +55,7 @@ def draw(graph: FeynmanGraph) -> Drawing:
         path, middle = _curve(z[min(link)], z[max(link)], parallel.index(k), len(parallel), unit, z.mean())
         label = (
             f"x{k + 1}"
-            + f", m² = {edge.mass2}".replace("**", "^") * (edge.mass2 != 0)
+            + f", m² = {as_text(edge.mass2)}" * (edge.mass2 != 0)
             + f", ν = {edge.power}" * (str(edge.power) != "1")
         )
         strokes.append(Stroke("massless" if edge.mass2 == 0 else "massive", path, label, _pair(middle)))

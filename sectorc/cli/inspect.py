@@ -7,14 +7,15 @@ import sympy as sp
 
 from sectorc import pipeline
 from sectorc.algebra.polynomial import LITERAL, monomial_text
+from sectorc.algebra.ring import Terms
+from sectorc.algebra.symbolic import as_text
 from sectorc.cli.terminal import Terminal
 from sectorc.codegen.kernel import sector_description
 from sectorc.decompose.analysis import Analysis, DecomposedTerm
 from sectorc.errors import COMMAND_LINE, InputError
-from sectorc.frontend.feynman import Symanzik
-from sectorc.frontend.integral import Integral
-from sectorc.frontend.ring import Terms
 from sectorc.frontend.source import read_source
+from sectorc.model.graph import Symanzik
+from sectorc.model.integral import Integral
 from sectorc.options import BuildOptions
 
 
@@ -45,17 +46,13 @@ def overview(analysis: Analysis, build: BuildOptions) -> Iterator[str]:
         yield "this point needs contour deformation"
 
 
-def _text(expression: sp.Expr) -> str:
-    return str(sp.sstr(expression)).replace("**", "^")
-
-
 def _grouped(terms: Terms, variables: tuple[str, ...]) -> str:
     groups: dict[sp.Expr, list[str]] = {}
     for exponents, coefficient in sorted(terms.items(), reverse=True):
         groups.setdefault(coefficient, []).append(monomial_text(exponents, variables))
     return (
         " + ".join(
-            " + ".join(monomials) if c == 1 else f"({_text(c)})*({' + '.join(monomials)})"
+            " + ".join(monomials) if c == 1 else f"({as_text(c)})*({' + '.join(monomials)})"
             for c, monomials in groups.items()
         )
         or "0"
@@ -78,7 +75,7 @@ def _term_lines(term: DecomposedTerm, strategy: str) -> Iterator[str]:
     for factor in integral.factors:
         if factor.name not in ("U", "F"):
             yield f"{factor.name} = {factor.polynomial.text(integral.domain.variables, integral.slot_texts)}"
-    yield f"prefactor: {_text(term.prefactor)}"
+    yield f"prefactor: {as_text(term.prefactor)}"
     yield f"sectors ({strategy}): {decomposition.cone_count}, and {len(decomposition.sectors)} after merging equal ones"
     if primaries := [cone.primary for sector in decomposition.sectors for cone in sector if cone.primary]:
         yield "subsectors of each primary sector: " + ", ".join(
@@ -99,7 +96,7 @@ def _sign_lines(integral: Integral, vital: set[int]) -> Iterator[str]:
             yield f"{factor.name} has terms of both signs at every point"
         elif signed:
             conditions = sorted(
-                f"{_text(value)} {'>' if strict else '>='} 0" for value, strict in signed if not value.is_positive
+                f"{as_text(value)} {'>' if strict else '>='} 0" for value, strict in signed if not value.is_positive
             )
             region = f"where {', '.join(conditions)}, or all its coefficients are negative" if conditions else "always"
             yield f"{factor.name} has one sign {region}"

@@ -7,7 +7,7 @@ import re
 import sympy as sp
 
 from sectorc import pipeline
-from sectorc.algebra.laurent import EPS
+from sectorc.algebra.symbolic import EPS, as_text
 from sectorc.cli.terminal import Terminal
 from sectorc.closed_form.poles import Poles, closed_form_poles
 from sectorc.frontend.source import read_source
@@ -50,7 +50,7 @@ def _text(name: str, poles: Poles) -> str:
     lines, is_spurious = [f"{name}, in the Euclidean region"], True
     for order, coefficient in poles.coefficients.items():
         is_spurious &= coefficient == 0
-        lines.append(f"  eps^{order}:  {sp.sstr(coefficient).replace('**', '^')}" + "  (cancels)" * is_spurious)
+        lines.append(f"  eps^{order}:  {as_text(coefficient)}" + "  (cancels)" * is_spurious)
     if poles.failure:
         lines.append(f"  {_failure_text(*poles.failure)}")
     elif is_spurious:

@@ -6,10 +6,10 @@ import sympy as sp
 
 from sectorc.algebra.laurent import NoLaurentSeries, laurent
 from sectorc.algebra.series import Series
+from sectorc.algebra.symbolic import as_expression
 from sectorc.closed_form.rational import NoClosedForm
 from sectorc.closed_form.sectors import ExactIntegral
 from sectorc.decompose.analysis import Analysis, DecomposedTerm
-from sectorc.frontend.expression import as_expression
 from sectorc.progress import Progress, silent
 
 

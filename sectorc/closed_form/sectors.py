@@ -19,7 +19,7 @@ from sectorc.closed_form.functions import Atom, Function, logarithm, product, sc
 from sectorc.closed_form.integration import CubeIntegrator
 from sectorc.closed_form.rational import NoClosedForm, Poly, Rational
 from sectorc.decompose.sector import Decomposition, SectorFunction
-from sectorc.frontend.integral import Integral
+from sectorc.model.integral import Integral
 
 _PROBE_ATTEMPTS = 3000
 

@@ -11,7 +11,7 @@ from sectorc.codegen.fortran import render
 from sectorc.codegen.kernel import KernelSource
 from sectorc.codegen.scalars import complex_literal
 from sectorc.codegen.tables import CompiledTerm, integral_module
-from sectorc.frontend.problem import Problem
+from sectorc.model.problem import Problem
 from sectorc.options import BuildOptions
 from sectorc.resources import RUNTIME
 

@@ -14,8 +14,8 @@ from sectorc.decompose.sector import Decomposition
 from sectorc.decompose.strategy import decompose
 from sectorc.decompose.symmetry import merge_terms, variable_orbits
 from sectorc.errors import InputError
-from sectorc.frontend.integral import Integral, Zero
-from sectorc.frontend.problem import Problem, zero_note
+from sectorc.model.integral import Integral, Zero
+from sectorc.model.problem import Problem, zero_note
 
 _SIGN_PROBES = 3000
 

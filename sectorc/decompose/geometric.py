@@ -9,7 +9,7 @@ from sectorc.algebra.polytope import Fan, members, normal_fan
 from sectorc.algebra.triangulation import Triangulator
 from sectorc.decompose.sector import Cone, Decomposition, jacobians, ray_exponents
 from sectorc.decompose.symmetry import symmetries
-from sectorc.frontend.integral import Integral
+from sectorc.model.integral import Integral
 
 _SEARCH_UP_TO_VERTICES = 1500
 

@@ -15,7 +15,7 @@ from sectorc.algebra.polynomial import IntArray
 from sectorc.algebra.polytope import members, normal_fan
 from sectorc.algebra.triangulation import Triangulator
 from sectorc.decompose.sector import Cone, Decomposition, jacobians, ray_exponents
-from sectorc.frontend.integral import Domain, Integral
+from sectorc.model.integral import Domain, Integral
 
 Monomials = tuple[tuple[int, ...], ...]
 State = tuple[Monomials, ...]

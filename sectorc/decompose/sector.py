@@ -7,7 +7,7 @@ import numpy as np
 
 from sectorc.algebra.polynomial import IntArray, Polynomial
 from sectorc.algebra.power import Power
-from sectorc.frontend.integral import Factor, Integral
+from sectorc.model.integral import Factor, Integral
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from sectorc.decompose.iterative import decompose_iteratively
 from sectorc.decompose.sector import Decomposition, ray_exponents
 from sectorc.decompose.symmetry import merge_sectors
 from sectorc.errors import InputError
-from sectorc.frontend.integral import Integral, Zero
+from sectorc.model.integral import Integral, Zero
 
 STRATEGIES = {"geometric": decompose_geometrically, "iterative": decompose_iteratively}
 _COMPARE_UP_TO = 6000

@@ -8,7 +8,7 @@ import numpy as np
 from sectorc.algebra.canonical import ColouredMatrix
 from sectorc.algebra.polynomial import LITERAL
 from sectorc.decompose.sector import Decomposition, Sector
-from sectorc.frontend.integral import Integral, Term
+from sectorc.model.integral import Integral, Term
 
 
 def ranks(labels: Sequence[Hashable]) -> list[int]:

@@ -1,1 +1,1 @@
-"""From a file to a checked description, and from there to parameter integrals."""
+"""From a file to a checked description."""

@@ -2,41 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from typing import NoReturn
 
 import sympy as sp
 
 from sectorc import limits
-from sectorc.algebra.laurent import EPS
 from sectorc.algebra.power import Power
+from sectorc.algebra.symbolic import EPS, as_fraction
 from sectorc.errors import InputError, Place
 from sectorc.frontend.document import Node
 from sectorc.frontend.syntax import Tree, excerpt, parse
+from sectorc.physics.momenta import Vector, dot, scalar_products
 
-Vector = dict[str, sp.Expr]
 CONSTANTS = {"eps": EPS, "pi": sp.pi, "EulerGamma": sp.EulerGamma, "I": sp.I}
-
-
-def dot_symbol(a: str, b: str) -> sp.Symbol:
-    """The scalar product of two momenta. No parameter can have such a name."""
-    return sp.Symbol(".".join(sorted((a, b))))
-
-
-def dot(a: Mapping[str, sp.Expr], b: Mapping[str, sp.Expr]) -> sp.Expr:
-    return sp.Add(*(x * y * dot_symbol(p, q) for p, x in a.items() for q, y in b.items()))
-
-
-def scalar_products(expression: sp.Expr) -> list[sp.Symbol]:
-    return sorted((s for s in expression.free_symbols if "." in s.name), key=str)
-
-
-def as_fraction(number: sp.Rational) -> Fraction:
-    return Fraction(int(number.p), int(number.q))
-
-
-def as_expression(power: Power) -> sp.Expr:
-    return sp.Rational(power.a) + sp.Rational(power.b) * EPS
 
 
 def as_power(value: sp.Expr, what: str, place: Place) -> Power:

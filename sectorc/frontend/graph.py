@@ -1,53 +1,18 @@
 """The graph form: read edges and legs, and check that they make a graph."""
 
 import re
-from dataclasses import dataclass
 
 import sympy as sp
 
 from sectorc import limits
-from sectorc.algebra.power import ONE, Power
+from sectorc.algebra.power import ONE
 from sectorc.errors import InputError
 from sectorc.frontend.document import Node
 from sectorc.frontend.expression import Scope, names_of
-from sectorc.frontend.feynman import check_line_count
+from sectorc.frontend.lines import check_line_count
+from sectorc.model.graph import Edge, FeynmanGraph
 
 KEYS = ("edges", "legs", "kinematics", "momentum_conservation", "dimension")
-
-
-@dataclass(frozen=True)
-class Edge:
-    ends: tuple[str, str]
-    mass2: sp.Expr
-    power: Power
-
-
-@dataclass(frozen=True)
-class FeynmanGraph:
-    """Internal lines in the order of x1, x2, …, and the vertex at which each external momentum comes in."""
-
-    edges: tuple[Edge, ...]
-    legs: dict[str, str]
-
-    @property
-    def vertices(self) -> list[str]:
-        return list(dict.fromkeys(vertex for edge in self.edges for vertex in edge.ends))
-
-    @property
-    def loops(self) -> int:
-        return len(self.edges) - len(self.vertices) + 1
-
-    def spanning_tree(self) -> dict[str, int | None]:
-        """For each vertex that can be reached from the first, in the order reached, the edge that leads to it."""
-        tree: dict[str, int | None] = {self.vertices[0]: None}
-        queue = list(tree)
-        for vertex in queue:
-            for index, edge in enumerate(self.edges):
-                for near, far in (edge.ends, edge.ends[::-1]):
-                    if near == vertex and far not in tree:
-                        tree[far] = index
-                        queue.append(far)
-        return tree
 
 
 def read_graph(fields: dict[str, Node], scope: Scope) -> FeynmanGraph:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import sympy as sp
 
@@ -12,48 +11,37 @@ from sectorc.errors import COMMAND_LINE, InputError, Place
 from sectorc.frontend import graph, parametric, propagators
 from sectorc.frontend.document import Node, suggestion
 from sectorc.frontend.expression import Scope, name_of, number
-from sectorc.frontend.feynman import Symanzik, feynman_term, read_dimension
-from sectorc.frontend.forests import graph_polynomials, routed_denominators
-from sectorc.frontend.gaussian import integrate_momenta
-from sectorc.frontend.integral import Term, Zero
-from sectorc.frontend.kinematics import IndependentCuts, Kinematics
+from sectorc.frontend.lines import read_dimension, read_rules
 from sectorc.frontend.source import Source
 from sectorc.frontend.text import normalise
+from sectorc.model.graph import FeynmanGraph, Symanzik
+from sectorc.model.integral import Term, Zero
+from sectorc.model.problem import Problem, zero_note
+from sectorc.physics.feynman import feynman_term
+from sectorc.physics.forests import graph_polynomials, routed_denominators
+from sectorc.physics.gaussian import integrate_momenta
+from sectorc.physics.kinematics import IndependentCuts, Kinematics
+from sectorc.physics.loop_integral import LoopIntegral, raising
 
 _COMMON = ("name", "order", "prefactor", "point", "format")
 _FORMS = {"edges": graph.KEYS, "propagators": propagators.KEYS, "integrand": parametric.KEYS, "sum": ("sum",)}
 FORMAT = 1
 
 
-@dataclass(frozen=True)
-class Problem:
-    """The sum of `terms`, wanted through ε^order. Parameters in `fixed` have been replaced by their values."""
+def point_of(problem: Problem, values: Mapping[str, str]) -> dict[str, sp.Expr]:
+    """The defaults, overridden by values given as text."""
+    given = read_values(values)
+    _check_known(given, problem.parameters, COMMAND_LINE)
+    return problem.defaults | problem.fixed | given
 
-    name: str
-    place: Place
-    digest: str
-    order: int
-    parameters: tuple[str, ...]
-    defaults: dict[str, sp.Expr]
-    fixed: dict[str, sp.Expr]
-    terms: tuple[Term, ...]
-    notes: tuple[str, ...]
-    graphs: tuple[graph.FeynmanGraph, ...]
-    symanziks: tuple[Symanzik, ...]
 
-    def point(self, values: Mapping[str, str]) -> dict[str, sp.Expr]:
-        """The defaults, overridden by values given as text."""
-        given = read_values(values)
-        _check_known(given, self.parameters, COMMAND_LINE)
-        return self.defaults | self.fixed | given
-
-    def require_values(self, values: Mapping[str, str]) -> None:
-        point = self.point(values)
-        if missing := [name for name in self.parameters if name not in point]:
-            raise InputError(
-                f"no value for {', '.join(missing)}; give it as {missing[0]}=VALUE, or under 'point' in the input file",
-                self.place,
-            )
+def require_values(problem: Problem, values: Mapping[str, str]) -> None:
+    point = point_of(problem, values)
+    if missing := [name for name in problem.parameters if name not in point]:
+        raise InputError(
+            f"no value for {', '.join(missing)}; give it as {missing[0]}=VALUE, or under 'point' in the input file",
+            problem.place,
+        )
 
 
 def read_values(values: Mapping[str, str]) -> dict[str, sp.Expr]:
@@ -81,17 +69,12 @@ def read_problem(source: Source, fixed: Mapping[str, sp.Expr] | None = None) -> 
     )
 
 
-def zero_note(place: Place, reason: str) -> str:
-    """It ends up in the generated code, which must not depend on the folder that the input is in."""
-    return f"{Place(Path(place.source).name, place.line)}: the integral is zero because {reason}"
-
-
 @dataclass
 class _Reader:
     scope: Scope
     terms: list[Term] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    graphs: list[graph.FeynmanGraph] = field(default_factory=list)
+    graphs: list[FeynmanGraph] = field(default_factory=list)
     symanziks: list[Symanzik] = field(default_factory=list)
     points: list[tuple[int, Node]] = field(default_factory=list)
 
@@ -138,13 +121,12 @@ class _Reader:
         legs, lines = tuple(drawn.legs), fields["edges"].place
         scope, rules = self.scope.with_momenta(legs), fields.get("kinematics", Node("", place))
         conserved = graph.read_flag(fields.get("momentum_conservation", Node("true", place)), "momentum_conservation")
-        kinematics = (
-            Kinematics(rules, scope, legs, conserved=True) if conserved else IndependentCuts(rules, scope, legs)
-        )
+        given = read_rules(rules, scope, legs), legs, rules.place
+        kinematics = Kinematics(*given, conserved=True) if conserved else IndependentCuts(*given)
         if drawn.loops == 0:
             raise InputError("the graph has no loop; is an edge missing?", lines)
         dimension, powers = read_dimension(fields, scope), tuple(edge.power for edge in drawn.edges)
-        if not any(map(propagators.raising, powers)):
+        if not any(map(raising, powers)):
             self.symanziks.append(graph_polynomials(drawn, kinematics, dimension))
             return feynman_term(self.symanziks[-1], None, lines), scope
         if not conserved:
@@ -155,14 +137,14 @@ class _Reader:
             )
         loops, denominators = routed_denominators(drawn)
         return self._loop_term(
-            propagators.LoopIntegral(loops, legs, tuple(denominators), powers, sp.S.One, kinematics, dimension, lines)
+            LoopIntegral(loops, legs, tuple(denominators), powers, sp.S.One, kinematics, dimension, lines)
         ), scope
 
     def _propagators(self, fields: dict[str, Node], place: Place) -> tuple[Term | Zero, Scope]:
         integral = propagators.read_propagators(fields, self.scope, place)
         return self._loop_term(integral), self.scope.with_momenta(integral.loop_momenta + integral.external_momenta)
 
-    def _loop_term(self, integral: propagators.LoopIntegral) -> Term | Zero:
+    def _loop_term(self, integral: LoopIntegral) -> Term | Zero:
         symanzik, numerator, overall = integrate_momenta(integral)
         self.symanziks.append(symanzik)
         term = feynman_term(symanzik, numerator, integral.place)

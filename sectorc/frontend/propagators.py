@@ -1,45 +1,20 @@
 """The propagator form: read loop momenta, denominators and a numerator, and check them."""
 
-import math
-from dataclasses import dataclass
-from itertools import combinations_with_replacement
-
 import sympy as sp
 
 from sectorc import limits
-from sectorc.algebra.laurent import EPS
-from sectorc.algebra.power import ONE, Power
+from sectorc.algebra.power import ONE
+from sectorc.algebra.ring import Ring, is_polynomial
+from sectorc.algebra.symbolic import EPS
 from sectorc.errors import InputError, Place
 from sectorc.frontend.document import Node
-from sectorc.frontend.expression import Scope, dot_symbol, names_of, scalar_products
-from sectorc.frontend.feynman import check_line_count, read_dimension
-from sectorc.frontend.kinematics import Kinematics
-from sectorc.frontend.ring import Ring, is_polynomial
+from sectorc.frontend.expression import Scope, names_of
+from sectorc.frontend.lines import check_line_count, read_dimension, read_rules
+from sectorc.physics.kinematics import Kinematics
+from sectorc.physics.loop_integral import LoopIntegral, raising
+from sectorc.physics.momenta import dot_symbol, loop_products, scalar_products
 
 KEYS = ("propagators", "loop_momenta", "external_momenta", "powers", "numerator", "kinematics", "dimension")
-
-
-@dataclass(frozen=True)
-class LoopIntegral:
-    """∫ numerator / ∏ denominators^powers. Expressions are polynomials in the symbols of `dot_symbol`."""
-
-    loop_momenta: tuple[str, ...]
-    external_momenta: tuple[str, ...]
-    denominators: tuple[sp.Expr, ...]
-    powers: tuple[Power, ...]
-    numerator: sp.Expr
-    kinematics: Kinematics
-    dimension: Power
-    place: Place
-
-
-def loop_products(loops: tuple[str, ...], externals: tuple[str, ...]) -> list[tuple[str, str]]:
-    return [*combinations_with_replacement(loops, 2), *((k, p) for k in loops for p in externals)]
-
-
-def raising(power: Power) -> int:
-    """How many powers of a denominator move to the numerator, to leave a power of zero or above."""
-    return math.ceil(-power.a) if power.b == 0 and power.a < 0 else 0
 
 
 def read_propagators(fields: dict[str, Node], scope: Scope, place: Place) -> LoopIntegral:
@@ -78,7 +53,8 @@ def read_propagators(fields: dict[str, Node], scope: Scope, place: Place) -> Loo
         raise InputError(
             "the numerator must be a polynomial in eps, up to an overall factor", fields["numerator"].place
         )
-    kinematics = Kinematics(fields.get("kinematics", empty), scope, externals)
+    rules = fields.get("kinematics", empty)
+    kinematics = Kinematics(read_rules(rules, scope, externals), externals, rules.place)
     return LoopIntegral(
         loops,
         externals,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sectorc.algebra.polynomial import Coefficient
 from sectorc.ir.arithmetic import Arithmetic, T
 
-Terms = list[tuple[tuple[int, ...], Coefficient]]
+Monomials = list[tuple[tuple[int, ...], Coefficient]]
 
 
 class Branch(NamedTuple):
@@ -20,7 +20,7 @@ class Branch(NamedTuple):
 Horner = Branch | Coefficient | None
 
 
-def horner(terms: Terms, outermost: Sequence[int]) -> Horner:
+def horner(terms: Monomials, outermost: Sequence[int]) -> Horner:
     """Split on the variables in `outermost` first, so that faces share their inner sums; then on the commonest one."""
     if not terms:
         return None

@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 
@@ -19,14 +20,18 @@ def short_hash(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode(errors="replace")).hexdigest()[:20]
 
 
+def locked(entry: Path) -> AbstractContextManager[object]:
+    from filelock import FileLock  # Slow to import, and a cached run does not need it.
+
+    entry.parent.mkdir(parents=True, exist_ok=True)
+    return FileLock(entry.with_name(f".{entry.name}.lock"))
+
+
 def cached(entry: Path, witness: str, fill: Callable[[Path], None]) -> Path:
     """Have `fill` make the entry, unless it is there with its file `witness`. Others who want it meanwhile wait."""
     if (entry / witness).exists():
         return entry
-    from filelock import FileLock  # Slow to import, and a cached run does not need it.
-
-    entry.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(entry.with_name(f".{entry.name}.lock")):
+    with locked(entry):
         if not (entry / witness).exists():
             draft = entry.with_name(f".{entry.name}.draft")
             for leftover in (draft, entry):

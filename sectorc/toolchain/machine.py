@@ -38,7 +38,7 @@ def runtime_files() -> list[Path]:
     return [
         RUNTIME / "meson.build",
         RUNTIME / "meson.options",
-        *sorted([*RUNTIME.glob("src/*.f90"), *RUNTIME.glob("app/*.f90")]),
+        *sorted([*RUNTIME.glob("src/**/*.f90"), *RUNTIME.glob("app/*.f90")]),
     ]
 
 

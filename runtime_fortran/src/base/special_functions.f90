@@ -1,0 +1,99 @@
+!> The functions that coefficients and prefactors are made of, for complex arguments in quadruple precision.
+module sectorc_base_special_functions
+   use sectorc_base_kinds, only: qp
+   implicit none(type, external)
+   private
+   public :: total, principal, complex_gamma, polygamma, zeta, is_finite
+
+   real(qp), parameter :: bernoulli(10) = [1.0_qp/6, -1.0_qp/30, 1.0_qp/42, -1.0_qp/30, 5.0_qp/66, -691.0_qp/2730, &
+                                           7.0_qp/6, -3617.0_qp/510, 43867.0_qp/798, -174611.0_qp/330]
+   real(qp), parameter :: pi = acos(-1.0_qp)
+   !> Arguments are moved up to here by recurrence, where the asymptotic series have converged.
+   integer, parameter :: large = 60
+
+contains
+
+   !> A sum, which is exactly zero if its terms cancel to within rounding.
+   pure complex(qp) function total(terms)
+      complex(qp), intent(in) :: terms(:)
+
+      total = sum(terms)
+      if (abs(total%re) < 1e-30_qp*sum(abs(terms%re))) total%re = 0
+      if (abs(total%im) < 1e-30_qp*sum(abs(terms%im))) total%im = 0
+   end function total
+
+   !> The same number, such that log, sqrt and powers take it to be above the real axis if it is on it.
+   elemental complex(qp) function principal(z)
+      complex(qp), intent(in) :: z
+
+      principal = z
+      if (z%im == 0) principal%im = 0
+   end function principal
+
+   elemental logical function is_finite(z)
+      complex(qp), intent(in) :: z
+
+      is_finite = abs(z%re) <= huge(pi) .and. abs(z%im) <= huge(pi)
+   end function is_finite
+
+   pure integer function steps_up(z)
+      complex(qp), intent(in) :: z
+
+      steps_up = large - int(max(min(z%re, real(large, qp)), -1e4_qp))
+   end function steps_up
+
+   !> By Stirling's series. Not finite at a pole.
+   pure complex(qp) function complex_gamma(z) result(value)
+      complex(qp), intent(in) :: z
+      complex(qp) :: w
+      integer :: k
+
+      w = z + steps_up(z)
+      value = exp((w - 0.5_qp)*log(w) - w + log(2*pi)/2 + sum([(bernoulli(k)/(2*k*(2*k - 1)*w**(2*k - 1)), k=1, 10)]))
+      do k = 0, steps_up(z) - 1
+         value = value/total([z, cmplx(k, 0, qp)])
+      end do
+   end function complex_gamma
+
+   pure complex(qp) function polygamma(n, z) result(value)
+      integer, intent(in) :: n
+      complex(qp), intent(in) :: z
+      complex(qp) :: w
+      integer :: k
+
+      if (n > 0) then
+         value = (-1)**(n + 1)*gamma(n + 1.0_qp)*hurwitz(cmplx(n + 1, 0, qp), z)
+      else
+         w = z + steps_up(z)
+         value = log(w) - 1/(2*w) - sum([(bernoulli(k)/(2*k*w**(2*k)), k=1, 10)]) &
+                 - sum([(1/(z + k), k=0, steps_up(z) - 1)])
+      end if
+   end function polygamma
+
+   pure complex(qp) function zeta(s)
+      complex(qp), intent(in) :: s
+      complex(qp), parameter :: one = 1
+
+      if (s%re < -0.5_qp) then
+         zeta = 2**s*pi**(s - 1)*sin(pi*s/2)*complex_gamma(1 - s)*hurwitz(1 - s, one)
+      else
+         zeta = hurwitz(s, one)
+      end if
+   end function zeta
+
+   !> The sum of (a + k)^(-s) over k >= 0, by the Euler-Maclaurin formula.
+   pure complex(qp) function hurwitz(s, a) result(value)
+      complex(qp), intent(in) :: s, a
+      complex(qp) :: w, term
+      integer :: k, steps
+
+      steps = steps_up(a) + int(min(2*abs(s), 1e4_qp))
+      w = a + steps
+      value = sum([((a + k)**(-s), k=0, steps - 1)]) + w**(1 - s)/(s - 1) + w**(-s)/2
+      term = s*w**(-s - 1)/2
+      do k = 1, size(bernoulli)
+         value = value + bernoulli(k)*term
+         term = term*(s + 2*k - 1)*(s + 2*k)/((2*k + 1)*(2*k + 2)*w**2)
+      end do
+   end function hurwitz
+end module sectorc_base_special_functions

@@ -1,0 +1,88 @@
+!> Add up the estimates of the pieces, and compare the errors with what was asked for.
+module sectorc_estimate_totals
+   use sectorc_base_kinds, only: dp, qp
+   use sectorc_model, only: model_t, row_sector
+   use sectorc_settings, only: settings_t, result_t, share_t
+   use sectorc_store_state, only: state_t
+   use sectorc_prepare_point, only: prepared_t
+   implicit none(type, external)
+   private
+   public :: summary_t, summarise, as_result
+
+   !> The least error, as a fraction of the size of the terms that were added up.
+   real(dp), parameter :: rounding = 4*epsilon(1.0_dp)
+
+   !> Arrays are (real or imaginary part, order) or (order), in the prepared point's unit.
+   type :: summary_t
+      real(dp), allocatable :: mean(:, :), variance(:, :), floor(:, :)
+      !> The square of the error asked for.
+      real(dp), allocatable :: tolerance(:)
+      !> The variance that sampling should get down to: what the tolerance leaves, but not far below the floor.
+      real(dp), allocatable :: target(:)
+      !> Whether rounding alone puts some tolerance out of reach.
+      logical :: out_of_reach
+      !> Whether no absolute tolerance is given, and the pieces cancel in every order to within a very small error.
+      logical :: seems_zero
+   end type summary_t
+
+contains
+
+   pure function summarise(state, settings, unit) result(summary)
+      type(state_t), intent(in) :: state
+      type(settings_t), intent(in) :: settings
+      real(qp), intent(in) :: unit
+      type(summary_t) :: summary
+      real(qp) :: total(2, size(state%means, 2))
+      real(dp) :: sizes(size(state%means, 2)), absolute
+      integer :: i
+
+      total = 0
+      do i = 1, size(state%pieces)
+         total = total + state%means(:, :, i)
+      end do
+      summary%mean = real(total, dp)
+      summary%variance = sum(state%variances, dim=3)
+      summary%floor = (rounding*max(sum(state%magnitudes, dim=3), sum(abs(state%means), dim=3)))**2
+      sizes = norm2(summary%mean, dim=1)
+      absolute = settings%rel*maxval(sizes)/1000
+      if (settings%abs >= 0) absolute = real(min(settings%abs/unit, 1e150_qp), dp)
+      summary%tolerance = min(max(settings%rel*sizes, absolute), 1e150_dp)**2
+      summary%target = summary%tolerance - sum(summary%floor, dim=1)
+      summary%out_of_reach = any(summary%target < 0)
+      summary%seems_zero = settings%abs < 0 .and. all(sizes**2 <= 25*sum(summary%variance + summary%floor, dim=1)) &
+                           .and. maxval(sizes) < 1e-6_dp*sum(abs(state%means))
+      where (summary%target < 0) summary%target = sum(summary%floor, dim=1)
+      summary%target = max(summary%target, 1e-290_dp)
+   end function summarise
+
+   pure function as_result(model, prepared, state, summary) result(result)
+      type(model_t), intent(in) :: model
+      type(prepared_t), intent(in) :: prepared
+      type(state_t), intent(in) :: state
+      type(summary_t), intent(in) :: summary
+      type(result_t) :: result
+      real(dp) :: errors(2, size(summary%tolerance)), ratios(size(summary%tolerance))
+      integer :: worst, i
+
+      errors = sqrt(summary%variance + summary%floor)
+      allocate (result%values(model%lowest:model%top), result%errors(model%lowest:model%top))
+      result%values(:) = cmplx(prepared%unit*summary%mean(1, :), prepared%unit*summary%mean(2, :), dp)
+      result%errors(:) = cmplx(prepared%unit*errors(1, :), prepared%unit*errors(2, :), dp)
+      ratios = norm2(errors, dim=1)/sqrt(max(summary%tolerance, 1e-290_dp))
+      worst = maxloc(ratios, 1)
+      result%shortfall = ratios(worst)
+      result%evaluations = sum(state%pieces%evaluations)
+      result%operations = sum(state%pieces%operations)
+      result%chi2 = sum(state%pieces%chi2)
+      result%degrees_of_freedom = sum(state%pieces%degrees_of_freedom)
+      result%warnings = prepared%warnings
+      allocate (result%shares(size(prepared%pieces)))
+      do i = 1, size(prepared%pieces)
+         associate (piece => prepared%pieces(i))
+            result%shares(i) = share_t(piece%term, model%terms(piece%term)%cones(row_sector, piece%cone), &
+                                       sum(state%variances(:, worst, i))/max(sum(summary%variance(:, worst)), tiny(errors)), &
+                                       state%pieces(i)%points, piece%deformed)
+         end associate
+      end do
+   end function as_result
+end module sectorc_estimate_totals

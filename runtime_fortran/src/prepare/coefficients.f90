@@ -1,0 +1,145 @@
+!> Evaluate a term at a point, and refuse a point that the build is not valid for.
+module sectorc_prepare_coefficients
+   use sectorc_base_failure, only: failure_t, fail, bad_input, singular_point
+   use sectorc_base_kinds, only: dp, qp
+   use sectorc_model, only: model_t, term_t
+   use sectorc_base_special_functions, only: is_finite
+   use sectorc_base_text, only: text_t, append, to_text, rounded_text
+   implicit none(type, external)
+   private
+   public :: evaluated_t, evaluate_term, check_fixed, times_exp
+
+   !> A constant term below the first fraction of its polynomial's largest is suspect; below the second, out of reach.
+   real(dp), parameter :: suspect_ratio = 1e-12_dp, least_ratio = 1e-25_dp
+
+   !> Each polynomial is divided by its largest slot, and the prefactor has taken up what that leaves over.
+   type :: evaluated_t
+      !> From 0, which holds 1.
+      complex(dp), allocatable :: slots(:)
+      !> From the prefactor's lowest order.
+      complex(qp), allocatable :: prefactor(:)
+   end type evaluated_t
+
+contains
+
+   pure subroutine check_fixed(model, point, failure)
+      type(model_t), intent(in) :: model
+      complex(qp), intent(in) :: point(:)
+      type(failure_t), allocatable, intent(out) :: failure
+      integer :: i
+
+      i = findloc(model%fixed .and. abs(point - model%defaults) > 1e-30_qp*abs(model%defaults), .true., 1)
+      if (i > 0) call fail(failure, bad_input, "this build has "//model%parameters(i)%text//" fixed at " &
+                           //to_text(cmplx(model%defaults(i), kind=dp))//"; compile it again without --fix")
+   end subroutine check_fixed
+
+   subroutine evaluate_term(model, term, point, evaluated, warnings, failure)
+      type(model_t), intent(in) :: model
+      type(term_t), intent(in) :: term
+      complex(qp), intent(in) :: point(:)
+      type(evaluated_t), intent(out) :: evaluated
+      type(text_t), allocatable, intent(inout) :: warnings(:)
+      type(failure_t), allocatable, intent(out) :: failure
+      complex(qp), allocatable :: slots(:), branches(:)
+      integer :: k
+
+      call term%evaluate(point, slots, evaluated%prefactor, branches)
+      call check_generic(model, term, slots, evaluated%prefactor, failure)
+      if (allocated(failure)) return
+      if (any(real(branches) < 0 .and. aimag(branches) == 0)) call append(warnings, "a logarithm or fractional power " &
+         //"in the input has a negative argument at this point; its principal value (argument + i0) is used")
+      do k = 1, size(term%scales)
+         call take_power(evaluated%prefactor, slots(term%scales(k)%slot), term%scales(k)%a, term%scales(k)%b)
+         slots(term%scales(k)%slot) = 1
+      end do
+      do k = 1, size(term%factors)
+         if (any(term%factors(k)%slots > 0)) call normalise(term, k, slots, evaluated%prefactor, warnings, failure)
+         if (allocated(failure)) return
+      end do
+      allocate (evaluated%slots(0:size(slots)))
+      evaluated%slots(:) = [(1.0_dp, 0.0_dp), cmplx(slots, kind=dp)]
+   end subroutine evaluate_term
+
+   pure subroutine check_generic(model, term, slots, prefactor, failure)
+      type(model_t), intent(in) :: model
+      type(term_t), intent(in) :: term
+      complex(qp), intent(in) :: slots(:), prefactor(:)
+      type(failure_t), allocatable, intent(out) :: failure
+      logical :: special(size(slots) + 1), culprits(size(model%parameters))
+      character(:), allocatable :: cause, options
+      integer :: k
+
+      special = [.not. is_finite(slots) .or. (term%vital .and. slots == 0), .not. all(is_finite(prefactor))]
+      if (.not. any(special)) return
+      k = findloc(special, .true., 1)
+      cause = "the prefactor is infinite"
+      if (k <= size(slots)) cause = "the coefficient "//term%slot_names(k)%text &
+                                    //trim(merge(" vanishes   ", " is infinite", slots(k) == 0))
+      culprits = any(term%uses .and. spread(special, 1, size(culprits)), dim=2)
+      options = ""
+      do k = 1, size(culprits)
+         if (culprits(k)) options = options//" --fix "//model%parameters(k)%text//"=VALUE"
+      end do
+      call fail(failure, singular_point, cause//" at this point, which is more singular than this build allows; " &
+                //"use 'sectorc run', which rebuilds for it, or compile with"//options)
+   end subroutine check_generic
+
+   pure subroutine normalise(term, factor, slots, prefactor, warnings, failure)
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: factor
+      complex(qp), intent(inout) :: slots(:), prefactor(:)
+      type(text_t), allocatable, intent(inout) :: warnings(:)
+      type(failure_t), allocatable, intent(out) :: failure
+      character(:), allocatable :: finding
+      real(qp) :: largest, sizes(size(slots))
+      integer :: k
+
+      associate (f => term%factors(factor))
+         sizes = 0
+         do k = 1, size(f%slots)
+            sizes(f%slots(k)) = max(sizes(f%slots(k)), abs(f%numbers(k)*slots(f%slots(k))))
+         end do
+         largest = maxval(sizes)
+         where (sizes > 0) slots = slots/largest
+         call take_power(prefactor, cmplx(largest, 0, qp), f%a, f%b)
+         k = minloc(sizes, 1, mask=sizes > 0 .and. term%vital)
+         if (k == 0) return
+         if (sizes(k) >= suspect_ratio*largest) return
+         finding = "the coefficient "//term%slot_names(k)%text//" is only "//rounded_text(real(sizes(k)/largest, dp), 2) &
+                   //" of the largest in "//f%name//"; if it is meant to vanish, give values that make it exactly zero"
+      end associate
+      call append(warnings, finding)
+      if (sizes(k) < least_ratio*largest) call fail(failure, bad_input, finding//", as so large a ratio is out of reach")
+   end subroutine normalise
+
+   !> Multiply a series by (z - i0)^(a + b eps).
+   pure subroutine take_power(series, z, a, b)
+      complex(qp), intent(inout) :: series(:)
+      complex(qp), intent(in) :: z
+      real(dp), intent(in) :: a, b
+      complex(qp) :: logarithm
+
+      logarithm = log(cmplx(z%re, merge(-0.0_qp, z%im, z%im == 0), qp))
+      series = times_exp(series, b*logarithm)
+      if (a == anint(a)) then
+         series = series*z**nint(a)
+      else
+         series = series*exp(a*logarithm)
+      end if
+   end subroutine take_power
+
+   !> series * exp(rate eps), to as many terms.
+   pure function times_exp(series, rate) result(product)
+      complex(qp), intent(in) :: series(:), rate
+      complex(qp) :: product(size(series)), term
+      integer :: k
+
+      product = series
+      if (rate == 0) return
+      term = 1
+      do k = 1, size(series) - 1
+         term = term*rate/k
+         product(k + 1:) = product(k + 1:) + term*series(:size(series) - k)
+      end do
+   end function times_exp
+end module sectorc_prepare_coefficients

@@ -1,0 +1,80 @@
+!> A factor's polynomial in the variables of one cone, for the checks made before integrating.
+module sectorc_prepare_sector_polynomial
+   use sectorc_base_kinds, only: dp
+   use sectorc_model, only: term_t, cone_rays
+   implicit none(type, external)
+   private
+   public :: polynomial_t, polynomial_in, rescaled, constant_term, derivatives
+
+   type :: polynomial_t
+      !> (variable, term)
+      integer, allocatable :: exponents(:, :)
+      complex(dp), allocatable :: coefficients(:)
+   end type polynomial_t
+
+contains
+
+   pure function polynomial_in(term, factor, cone, slots) result(p)
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: factor, cone
+      complex(dp), intent(in) :: slots(0:)
+      type(polynomial_t) :: p
+      integer :: rays(term%dimension), j
+
+      rays = cone_rays(term, cone)
+      associate (f => term%factors(factor))
+         allocate (p%exponents(term%dimension, size(f%numbers)))
+         do j = 1, term%dimension
+            p%exponents(j, :) = matmul(term%rays(:, rays(j)), f%exponents) - term%degrees(factor, rays(j))
+         end do
+         p%coefficients = f%numbers*slots(f%slots)
+      end associate
+   end function polynomial_in
+
+   !> The polynomial of t that is p(tau t).
+   pure function rescaled(p, log_tau) result(q)
+      type(polynomial_t), intent(in) :: p
+      real(dp), intent(in) :: log_tau(:)
+      type(polynomial_t) :: q
+
+      q = p
+      q%coefficients = p%coefficients*exp(matmul(log_tau, real(p%exponents, dp)))
+   end function rescaled
+
+   pure complex(dp) function constant_term(p)
+      type(polynomial_t), intent(in) :: p
+
+      constant_term = sum(p%coefficients, mask=all(p%exponents == 0, dim=1))
+   end function constant_term
+
+   !> The value at t > 0, the sum of the sizes of the terms, and the gradient and Hessian of the real part.
+   pure subroutine derivatives(p, t, value, magnitude, gradient, hessian)
+      type(polynomial_t), intent(in) :: p
+      real(dp), intent(in) :: t(:)
+      complex(dp), intent(out) :: value
+      real(dp), intent(out) :: magnitude, gradient(:), hessian(:, :)
+      real(dp) :: slope(size(t))
+      complex(dp) :: monomial
+      integer :: k, j
+
+      value = 0
+      magnitude = 0
+      gradient = 0
+      hessian = 0
+      do k = 1, size(p%coefficients)
+         monomial = p%coefficients(k)*product(t**p%exponents(:, k), mask=p%exponents(:, k) > 0)
+         slope = p%exponents(:, k)/t
+         value = value + monomial
+         magnitude = magnitude + abs(monomial%re) + abs(monomial%im)
+         gradient = gradient + monomial%re*slope
+         do j = 1, size(t)
+            if (p%exponents(j, k) == 0) cycle
+            hessian(:j - 1, j) = hessian(:j - 1, j) + monomial%re*slope(j)*slope(:j - 1)
+            hessian(j, j) = hessian(j, j) + monomial%re*slope(j)*((p%exponents(j, k) - 1)/t(j))
+         end do
+      end do
+      do j = 1, size(t)
+         hessian(j, :j - 1) = hessian(:j - 1, j)
+      end do
+   end subroutine derivatives
+end module sectorc_prepare_sector_polynomial

@@ -1,0 +1,187 @@
+!> Save the state of an integration, and take it up again. docs/formats.md describes the file.
+module sectorc_store_checkpoint
+   use sectorc_base_failure, only: failure_t, fail, bad_input, run_failed
+   use sectorc_store_files, only: read_file, replace_file
+   use sectorc_base_kinds, only: dp, qp, i8
+   use sectorc_model, only: model_t
+   use sectorc_base_random, only: mixed
+   use sectorc_parallel_ranks, only: this_rank, add_over_ranks
+   use sectorc_settings, only: settings_t
+   use sectorc_store_state, only: state_t, course_t, progress_t
+   use sectorc_base_text, only: text_t, append, to_text, joined
+   implicit none(type, external)
+   private
+   public :: checkpoint_header, save_checkpoint, load_checkpoint
+
+   character(*), parameter :: title = "sectorc checkpoint, format ", version = "1"
+   character, parameter :: newline = achar(10)
+   integer, parameter :: course_words = 6, progress_words = 12
+
+contains
+
+   !> The lines that say what is being integrated. The tolerances are not among them, so they may change.
+   pure function checkpoint_header(model, point, settings) result(lines)
+      type(model_t), intent(in) :: model
+      complex(qp), intent(in) :: point(:)
+      type(settings_t), intent(in) :: settings
+      type(text_t), allocatable :: lines(:)
+      character(96) :: buffer
+      character(:), allocatable :: values
+      integer :: i
+
+      values = ""
+      do i = 1, size(point)
+         write (buffer, "(es38.29e4, es39.29e4)") point(i)%re + 0, point(i)%im + 0
+         values = values//" "//model%parameters(i)%text//"="//trim(buffer)
+      end do
+      call append(lines, title//version)
+      call append(lines, "integral: "//model%layout)
+      call append(lines, "point:"//values)
+      call append(lines, "seed: "//to_text(settings%seed))
+      call append(lines, "integrator: "//trim(merge("vegas  ", "lattice", settings%vegas)))
+      call append(lines, "deformation: "//to_text(settings%deformation))
+   end function checkpoint_header
+
+   subroutine save_checkpoint(path, header, state, failure)
+      character(*), intent(in) :: path
+      type(text_t), intent(in) :: header(:)
+      type(state_t), intent(in) :: state
+      type(failure_t), allocatable, intent(out) :: failure
+      character(:), allocatable :: content
+      real(dp), allocatable :: numbers(:)
+      real(dp) :: failed(1)
+      logical :: done
+
+      done = .true.
+      if (this_rank == 0) then
+         numbers = packed(state)
+         content = joined(header, newline)//newline//transfer(numbers, repeat(" ", 8*size(numbers)))
+         call replace_file(path, content//checksum(content), done)
+      end if
+      failed = merge(0, 1, done)
+      call add_over_ranks(1, failed)
+      if (failed(1) > 0) call fail(failure, run_failed, "cannot write the checkpoint "//path//"; is its folder there, " &
+                                   //"and the disk not full? An earlier checkpoint is left as it was")
+   end subroutine save_checkpoint
+
+   !> Leaves the state as it is if there is no such file. The first rank reads it, for all.
+   subroutine load_checkpoint(path, header, state, failure)
+      character(*), intent(in) :: path
+      type(text_t), intent(in) :: header(:)
+      type(state_t), intent(inout) :: state
+      type(failure_t), allocatable, intent(out) :: failure
+      real(dp), allocatable :: numbers(:)
+      character(:), allocatable :: problem
+      real(dp) :: failed(1)
+
+      numbers = packed(state)
+      problem = ""
+      if (this_rank == 0) then
+         call read_numbers(path, header, numbers, problem)
+      else
+         numbers = 0
+      end if
+      failed = len(problem)
+      call add_over_ranks(1, failed)
+      if (failed(1) > 0) then
+         call fail(failure, bad_input, "the checkpoint "//path//" "//problem//"; it is left as it is. Name another file")
+         return
+      end if
+      call add_over_ranks(size(numbers), numbers)
+      call unpack_state(numbers, state)
+   end subroutine load_checkpoint
+
+   subroutine read_numbers(path, header, numbers, problem)
+      character(*), intent(in) :: path
+      type(text_t), intent(in) :: header(:)
+      real(dp), intent(inout) :: numbers(:)
+      character(:), allocatable, intent(inout) :: problem
+      character(:), allocatable :: content
+      integer :: start, k
+      logical :: exists
+
+      inquire (file=path, exist=exists)
+      if (.not. exists) return
+      call read_file(path, content)
+      if (.not. allocated(content)) then
+         problem = "cannot be read"
+      else if (index(content, title) /= 1) then
+         problem = "is damaged, or is not a checkpoint"
+      else if (index(content, title//version//newline) /= 1) then
+         problem = "has a format that this version of sectorc does not know"
+      else if (content(len(content) - 7:) /= checksum(content(:len(content) - 8))) then
+         problem = "is damaged"
+      end if
+      start = 1
+      do k = 1, size(header)
+         if (problem /= "") return
+         associate (line => header(k)%text)
+            if (content(start:min(len(content), start + len(line))) /= line//newline) then
+              problem = "is for another "//line(:index(line, ":") - 1)
+            end if
+            start = start + len(line) + 1
+         end associate
+      end do
+      if (problem == "" .and. len(content) - start + 1 /= 8*size(numbers) + 8) problem = "is for another set of sectors"
+      if (problem == "") numbers = transfer(content(start:len(content) - 8), numbers, size(numbers))
+   end subroutine read_numbers
+
+   pure character(8) function checksum(content)
+      character(*), intent(in) :: content
+      character(8) :: word
+      integer(i8) :: hash
+      integer :: i
+
+      hash = len(content)
+      do i = 1, len(content), 8
+         word = content(i:min(i + 7, len(content)))
+         hash = mixed(hash, transfer(word, hash))
+      end do
+      checksum = transfer(hash, checksum)
+   end function checksum
+
+   pure function packed(state) result(numbers)
+      type(state_t), intent(in) :: state
+      real(dp), allocatable :: numbers(:)
+
+      associate (c => state%course, p => state%pieces)
+         numbers = [c%rate, c%planned_from, c%planned_growth, c%marked_shortfall, c%marked_variance, c%marked_operations, &
+                    real([p%level, p%replicas, p%planned_level, p%planned_replicas, p%jobs, &
+                                        p%shrinks, p%tuned_level], dp), &
+                    p%points, p%chi2, p%degrees_of_freedom, p%evaluations, p%operations, &
+                    state%means, state%variances, state%magnitudes, state%pulls, state%contours, state%grids]
+      end associate
+   end function packed
+
+   pure subroutine unpack_state(numbers, state)
+      real(dp), intent(in) :: numbers(:)
+      type(state_t), intent(inout) :: state
+      real(dp) :: x(progress_words)
+      integer :: used, count, i, n(7)
+
+      state%course = course_t(numbers(1), numbers(2), numbers(3), numbers(4), numbers(5), numbers(6))
+      count = size(state%pieces)
+      used = course_words + progress_words*count
+      do i = 1, count
+         x = numbers(course_words + i:used:count)
+         n = nint(x(:7))
+         state%pieces(i) = progress_t(n(1), n(2), n(3), n(4), n(5), n(6), n(7), x(8), x(9), x(10), x(11), x(12))
+      end do
+      call take(numbers, used, size(state%means), state%means)
+      call take(numbers, used, size(state%variances), state%variances)
+      call take(numbers, used, size(state%magnitudes), state%magnitudes)
+      call take(numbers, used, size(state%pulls), state%pulls)
+      call take(numbers, used, size(state%contours), state%contours)
+      call take(numbers, used, size(state%grids), state%grids)
+   end subroutine unpack_state
+
+   pure subroutine take(numbers, used, n, array)
+      real(dp), intent(in) :: numbers(:)
+      integer, intent(inout) :: used
+      integer, intent(in) :: n
+      real(dp), intent(out) :: array(n)
+
+      array = numbers(used + 1:used + n)
+      used = used + n
+   end subroutine take
+end module sectorc_store_checkpoint

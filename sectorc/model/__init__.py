@@ -1,0 +1,1 @@
+"""The records that the stages hand on: graphs, integrals and whole problems."""

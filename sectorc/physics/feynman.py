@@ -1,0 +1,57 @@
+"""From U, F and the powers of the lines to a parameter integral, in the convention of docs/input.md."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy as sp
+
+from sectorc.algebra.power import Power
+from sectorc.algebra.ring import Terms
+from sectorc.algebra.symbolic import EPS, as_expression
+from sectorc.errors import InputError, Place
+from sectorc.model.graph import Symanzik
+from sectorc.model.integral import Domain, Term, Zero
+from sectorc.physics.normal_form import assemble
+
+
+@dataclass(frozen=True)
+class Numerator:
+    """What a numerator does to the scalar formula: × terms / U^u_power, and Γ(ω) becomes Γ(ω − contractions)."""
+
+    terms: Terms
+    u_power: int = 0
+    contractions: int = 0
+
+
+def gamma_argument(powers: Sequence[Power], loops: int, dimension: Power) -> Power:
+    """ω = ν − LD/2."""
+    return sum(powers, Power()) - dimension * Fraction(loops, 2)
+
+
+def feynman_term(polynomials: Symanzik, numerator: Numerator | None, place: Place) -> Term | Zero:
+    if not polynomials.u:
+        return Zero("it is scaleless: a loop momentum occurs in no quadratic denominator")
+    if not polynomials.f:
+        return Zero("it is scaleless: F vanishes, as no mass or invariant enters")
+    size = len(polynomials.lines)
+    numerator = numerator or Numerator({(0,) * (size + 1): sp.S.One})
+    if not numerator.terms:
+        return Zero("its numerator averages to zero")
+    omega = gamma_argument(polynomials.powers, polynomials.loops, polynomials.dimension)
+    overall = omega - numerator.contractions
+    if overall.is_integer and overall.a <= 0:
+        raise InputError(
+            f"the overall divergence Gamma({overall}) is not regulated by eps; let the dimension depend on eps", place
+        )
+    nu = sum(polynomials.powers, Power())
+    phase = sp.exp(-sp.I * sp.pi * sp.Rational(nu.a)) * sp.exp(-sp.I * sp.pi * sp.Rational(nu.b) * EPS)
+    prefactor = (
+        phase * sp.gamma(as_expression(overall)) / sp.Mul(*(sp.gamma(as_expression(p)) for p in polynomials.powers))
+    )
+    factors = [
+        ("U", polynomials.u, omega - polynomials.dimension * Fraction(1, 2) - numerator.u_power),
+        ("F", polynomials.f, omega * -1),
+    ]
+    domain = Domain(polynomials.variables, (False,) * size, projective=True)
+    return Term(prefactor, assemble(domain, [p - 1 for p in polynomials.powers], factors, numerator.terms, place))
