@@ -16,7 +16,7 @@ install: .venv/.installed
 	touch $@
 
 test: install lint
-	@.ci/system-packages mpi || echo 'The MPI tests will be skipped.'
+	@for tool in mpi mpich oldest-fortran; do .ci/system-packages $$tool || echo "The tests with $$tool will be skipped."; done
 	$(BIN)/python -m pytest -n auto --maxprocesses 8 -q
 
 lint: .venv/.installed

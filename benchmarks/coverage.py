@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import sectorc
 from benchmarks.measure import print_table
 from benchmarks.references import Reference, references
-from sectorc.toolchain.machine import cores
+from sectorc.toolchain.cores import cores
 
 PRECISIONS = {
     "one_loop_box": (1e-3, 1e-6, 1e-9),

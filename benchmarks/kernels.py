@@ -1,6 +1,7 @@
 """What gfortran makes of the kernels, and how near they come to the peak rate of a core."""
 
 import re
+import shlex
 import subprocess
 from pathlib import Path
 
@@ -16,12 +17,12 @@ def unvectorised_loops(project: Path) -> tuple[int, list[str]]:
     for source in sorted(project.glob("src/sectors_*.f90")):
         report = subprocess.run(
             [
-                compiler(),
+                *shlex.split(compiler()),
                 "-c",
                 source,
                 "-o",
                 project / "kernels.o",
-                f"-I{built_runtime(False, 2)}",
+                f"-I{built_runtime(None, 2)}",
                 *KERNEL_FLAGS,
                 "-march=native",
                 "-frecursive",
@@ -46,13 +47,13 @@ def core_rates(scratch: Path) -> dict[str, float]:
     program = scratch / "peak"
     subprocess.run(
         [
-            compiler(),
+            *shlex.split(compiler()),
             "-O3",
             "-march=native",
             "-ffast-math",
-            f"-I{built_runtime(False, 2)}",
+            f"-I{built_runtime(None, 2)}",
             Path(__file__).with_name("peak.f90"),
-            built_runtime(False, 2) / "libsectorc.a",
+            built_runtime(None, 2) / "libsectorc.a",
             "-o",
             program,
         ],

@@ -1,9 +1,23 @@
 project('sectorc-runtime', 'fortran', meson_version: '>=1.3', default_options: ['buildtype=plain', 'warning_level=0'])
 
 fortran = meson.get_compiler('fortran')
-dependencies = [declare_dependency(compile_args: '-fopenmp', link_args: '-fopenmp')]
+if fortran.get_id() != 'gcc' or fortran.version().version_compare('<11')
+  error('sectorc needs gfortran 11 or later; name one in FC')
+endif
+dependencies = [declare_dependency(compile_args: '-fopenmp', link_args: ['-fopenmp', '-pthread'])]
 if get_option('mpi')
-  dependencies += dependency('mpi', language: 'fortran')
+  # The wrapper itself says what it adds, so that no other MPI on the machine can be picked up instead.
+  named = get_option('mpifc') != '' ? get_option('mpifc') : run_command('sh', '-c', 'echo "$MPIFC"', check: true).stdout().strip()
+  wrapper = find_program(named != '' ? [named] : ['mpifort', 'mpif90'])
+  mpi_flags = {'compile': [], 'link': []}
+  foreach word : run_command(wrapper, '-show', check: false).stdout().split()
+    if word.startswith('-I')
+      mpi_flags += {'compile': mpi_flags['compile'] + word}
+    elif word.startswith('-L') or word.startswith('-l') or word.startswith('-Wl,') or word == '-pthread'
+      mpi_flags += {'link': mpi_flags['link'] + word}
+    endif
+  endforeach
+  dependencies += declare_dependency(compile_args: mpi_flags['compile'], link_args: mpi_flags['link'])
 endif
 
 # No fast-math anywhere: NaN checks and compensated sums mean what they say. Without trapping-math and
@@ -29,17 +43,20 @@ hot = static_library('sectorc_hot',
 runtime = static_library('sectorc',
   files(
     'src/driver.f90', 'src/library.f90', 'src/model.f90', 'src/settings.f90',
-    'src/base/failure.f90', 'src/base/linear_algebra.f90', 'src/base/special_functions.f90', 'src/base/text.f90',
+    'src/base/exact_zeros.f90', 'src/base/failure.f90', 'src/base/linear_algebra.f90', 'src/base/special_functions.f90',
+    'src/base/text.f90',
     'src/prepare/coefficients.f90', 'src/prepare/piece.f90', 'src/prepare/pinch_search.f90', 'src/prepare/point.f90',
-    'src/prepare/rescaling.f90', 'src/prepare/sector_polynomial.f90', 'src/prepare/sign_proof.f90',
+    'src/prepare/rescaling.f90', 'src/prepare/sector_polynomial.f90', 'src/prepare/sheet.f90', 'src/prepare/sign_proof.f90',
     'src/sample/integrand.f90', 'src/sample/replica.f90',
     'src/tune/due_pieces.f90', 'src/tune/sector_contour.f90', 'src/tune/vegas_grid.f90',
-    'src/schedule/allocation.f90', 'src/schedule/next_batch.f90', 'src/schedule/stopping.f90',
+    'src/schedule/allocation.f90', 'src/schedule/job.f90', 'src/schedule/next_batch.f90', 'src/schedule/stopping.f90',
     'src/schedule/work_items.f90',
-    'src/estimate/totals.f90',
+    'src/estimate/replicas.f90', 'src/estimate/totals.f90',
     'src/store/checkpoint.f90', 'src/store/files.f90', 'src/store/state.f90',
+    'src/parallel/own_thread.f90', 'src/parallel/threads.f90',
     get_option('mpi') ? 'src/parallel/ranks_mpi.f90' : 'src/parallel/ranks_serial.f90',
-    'app/application.f90', 'app/display.f90', 'app/encoding.f90', 'app/number_reader.f90', 'app/options.f90',
+    'app/application.f90', 'app/display.f90', 'app/encoding.f90', 'app/headings.f90', 'app/launch.f90',
+    'app/number_reader.f90', 'app/options.f90',
     'app/points_file.f90', 'app/primaries.f90', 'app/progress.f90', 'app/records.f90', 'app/system.f90',
   ),
   link_whole: hot, fortran_args: common_flags + ['-O0'], dependencies: dependencies, pic: true,

@@ -1,7 +1,9 @@
 """The Python interface: load or describe an integral, compile it, and integrate."""
 
 import json
+import numbers
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,7 +15,6 @@ from sectorc.builds import Builds, compile_to
 from sectorc.errors import InputError
 from sectorc.frontend.source import Source, read_source, source_from_text
 from sectorc.options import STRATEGIES, BuildOptions
-from sectorc.progress import silent
 from sectorc.result import Result
 from sectorc.toolchain import binary
 
@@ -66,7 +67,7 @@ class Description:
     ) -> Compiled:
         """As `sectorc compile`."""
         options = BuildOptions(_checked(strategy), physical, tuple(sorted(_as_text(fix).items())), mpi, library)
-        for warning in compile_to(self.source, options, Path(folder), silent):
+        for warning in compile_to(self.source, options, Path(folder), _warn_only):
             warnings.warn(warning, IntegrationWarning, stacklevel=2)
         return Compiled(Path(folder).absolute())
 
@@ -76,7 +77,7 @@ class Description:
         """As `sectorc run`: whatever build the point needs is made once, and kept in the cache."""
         values = _as_text(point)
         arguments = _arguments(values, options)
-        builds = Builds(self.source, BuildOptions(_checked(strategy), jobs=options.get("threads")), silent)
+        builds = Builds(self.source, BuildOptions(_checked(strategy), jobs=options.get("threads")), _warn_only)
         return _result(builds.assign(values, arguments, is_scan=False).folders[0], arguments)
 
 
@@ -94,6 +95,11 @@ def describe(description: str | Mapping[str, Any], name: str = "integral") -> De
     return Description(source_from_text(text, name, Path.cwd()))
 
 
+def _warn_only(line: str) -> None:
+    if line.startswith("warning: "):
+        warnings.warn(line.removeprefix("warning: "), IntegrationWarning, stacklevel=2)
+
+
 def _checked(strategy: str) -> str:
     if strategy not in STRATEGIES:
         raise InputError(f"unknown strategy '{strategy}'; the choices are: {', '.join(STRATEGIES)}")
@@ -101,7 +107,9 @@ def _checked(strategy: str) -> str:
 
 
 def _text(value: object) -> str:
-    return f"{value.real}+({value.imag})*I" if isinstance(value, complex) else str(value)
+    if isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
+        return f"{value.real!s}+({value.imag!s})*I"
+    return str(value)
 
 
 def _as_text(point: Mapping[str, Number] | None) -> dict[str, str]:
@@ -111,7 +119,7 @@ def _as_text(point: Mapping[str, Number] | None) -> dict[str, str]:
 def _arguments(values: Mapping[str, str], options: Options) -> list[str]:
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unknown option '{min(unknown)}'; parameters go in a mapping, as the first argument")
-    if unnamed := [name for name in values if not name.isidentifier()]:
+    if unnamed := [name for name in values if not re.sub(r"\[[-\d,]+\]$", "", name).isidentifier()]:
         raise InputError(f"'{unnamed[0]}' cannot be the name of a parameter")
     return [
         *(f"{name}={value}" for name, value in values.items()),

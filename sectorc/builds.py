@@ -15,7 +15,8 @@ from sectorc.options import BuildOptions
 from sectorc.progress import Progress
 from sectorc.toolchain import binary
 from sectorc.toolchain.cache import cache_folder, cached, locked, short_hash
-from sectorc.toolchain.machine import build_fingerprint, cores
+from sectorc.toolchain.cores import cores
+from sectorc.toolchain.machine import build_fingerprint
 
 if TYPE_CHECKING:
     from sectorc.toolchain.workshop import Workshop

@@ -1,4 +1,4 @@
-"""Bounds on the input, well above real use. Past them sectorc refuses at once; docs/input.md lists them."""
+"""Bounds on the input, well above real use. Past them sectorc refuses; docs/input.md lists them."""
 
 FILE_BYTES = 4 * 2**20
 YAML_DEPTH = 32
@@ -6,6 +6,7 @@ YAML_NODES = 500_000
 SUM_DEPTH = 8
 SUM_TERMS = 10_000
 EXPRESSION_DEPTH = 60
+DEFINED_SIZE = 200_000
 NUMBER_DIGITS = 300
 EXPONENT = 200
 FUNCTION_ARGUMENT = 1000
@@ -15,3 +16,5 @@ ORDER = 20
 LINES = 24
 LEGS = 24
 DERIVATIVES = 24
+SECTORS = 2_000_000
+KERNEL_OPERATIONS = 2_000_000

@@ -1,10 +1,14 @@
-"""Map a function over a list, on several cores if it is long."""
+"""Work in forked processes."""
 
 import multiprocessing
+import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
+
+from sectorc.signals import unwinding_on_sigterm
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -22,15 +26,31 @@ def mapped(function: Callable[[T], U], items: Sequence[T], cores: int) -> Iterat
     if cores < 2 or len(items) < _PARALLEL_ABOVE or not can_fork():
         yield from map(function, items)
         return
-    workers = min(cores, len(items) // (2 * _CHUNK))
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _inherit, (lambda k: function(items[k]),))
-    try:
-        yield from pool.map(_run_inherited, range(len(items)), chunksize=_CHUNK)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    yield from _in_workers(function, items, min(cores, len(items) // (2 * _CHUNK)))
+
+
+def in_child(function: Callable[[], U]) -> U:
+    """For a long call into C, during which this process could neither show progress nor answer a signal."""
+    return list(_in_workers(lambda _: function(), [None], 1))[0] if can_fork() else function()
+
+
+def _in_workers(function: Callable[[T], U], items: Sequence[T], count: int) -> Iterator[U]:
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("fork")
+    with unwinding_on_sigterm(), ProcessPoolExecutor(count, context, _inherit, (lambda k: function(items[k]),)) as pool:
+        try:
+            yield from pool.map(_run_inherited, range(len(items)), chunksize=_CHUNK)
+        except BrokenProcessPool:
+            raise MemoryError from None  # The usual reason for the system to kill a worker.
+        except BaseException:
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.kill()
+            raise
 
 
 def _inherit(job: Callable[[int], Any]) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     _inherited.append(job)
 
 

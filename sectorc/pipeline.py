@@ -12,11 +12,13 @@ from sectorc.decompose.analysis import Analysis, DecomposedTerm, analyse
 from sectorc.decompose.sharing import Family, by_shape, by_singular_rays
 from sectorc.frontend.problem import point_of, read_problem, read_values
 from sectorc.frontend.source import Source
+from sectorc.ir.graph import GraphTooLarge
 from sectorc.options import BuildOptions
 from sectorc.parallel import mapped
 from sectorc.progress import Progress, silent
 from sectorc.subtract.kernel import subtract
-from sectorc.toolchain.machine import cores
+from sectorc.subtract.size import check_size, too_large
+from sectorc.toolchain.cores import cores
 from sectorc.toolchain.workshop import Workshop
 
 
@@ -24,7 +26,7 @@ def decompose_source(source: Source, options: BuildOptions, progress: Progress =
     progress("reading")
     problem = read_problem(source, read_values(dict(options.fixed)))
     progress("decomposing")
-    return analyse(problem, options.strategy)
+    return analyse(problem, options.strategy, progress)
 
 
 def specialise(
@@ -54,11 +56,17 @@ def _compile_term(
 ) -> CompiledTerm:
     """Each kernel is subtracted and printed in one go, so that only its text leaves the worker."""
     decomposition, top = term.decomposition, order - term.prefactor_lowest
+    progress("subtracting")
     is_large = len(decomposition.sectors) > options.share_above and not options.physical
     families = by_singular_rays(decomposition) if is_large else by_shape(decomposition)
+    for family in families:
+        check_size(family.function, decomposition.integral.place, progress)
 
     def source_of(family: Family) -> KernelSource | None:
-        kernel = subtract(family.function, top, options.physical)  # Part III of the paper.
+        try:
+            kernel = subtract(family.function, top, options.physical)  # Part III of the paper.
+        except GraphTooLarge:
+            raise too_large(family.function, decomposition.integral.place) from None
         return kernel_source(number, decomposition, family, kernel) if kernel else None
 
     kernels = []

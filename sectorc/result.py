@@ -55,13 +55,17 @@ class Result:
         return Coefficient(0j, 0j) if order < min(self.coefficients) else self.coefficients[order]
 
     def to_sympy(self, errors: bool = False) -> "sympy.Expr":
-        """The values, or the errors, as a series in the symbol `eps` with an order term."""
+        """The values, or the errors, as a series in the regulator, `eps` unless it was renamed, with an order term."""
         import sympy
 
-        eps = sympy.Symbol("eps")
+        eps = sympy.Symbol(self.regulator)
         numbers = {k: c.error if errors else c.value for k, c in self.coefficients.items()}
         terms = ((sympy.Float(z.real) + sympy.I * sympy.Float(z.imag)) * eps**k for k, z in numbers.items())
         return sympy.Add(*terms, sympy.Order(eps ** (max(numbers) + 1), eps))
+
+    @property
+    def regulator(self) -> str:
+        return str(self.record.get("regulator", "eps"))
 
     @property
     def title(self) -> str:
@@ -78,7 +82,7 @@ class Result:
 
     def __str__(self) -> str:
         return "\n".join(
-            [self.title, *(f"  eps^{k:<3} {re}" + f"  + i ({im})" * bool(im) for k, re, im in self.rows())]
+            [self.title, *(f"  {self.regulator}^{k:<3} {re}" + f"  + i ({im})" * bool(im) for k, re, im in self.rows())]
         )
 
     def _repr_html_(self) -> str:

@@ -12,12 +12,12 @@ SECTORC_RESULTS ?= results
 SECTORC_FLAGS ?=
 
 sectorc_quote = '$(subst ','\'',$(1))'
-sectorc_outputs := $(SECTORC_INPUTS:%.yaml=$(SECTORC_RESULTS)/%.json)
+sectorc_outputs := $(subst :,\:,$(SECTORC_INPUTS:%.yaml=$(SECTORC_RESULTS)/%.json))
 
 .PHONY: sectorc-results sectorc-always
 sectorc-results: $(sectorc_outputs)
 
-$(sectorc_outputs): $(SECTORC_RESULTS)/%.json: %.yaml $(SECTORC_RESULTS)/.flags
+$(subst %,\%,$(sectorc_outputs)): $(SECTORC_RESULTS)/%.json: %.yaml $(SECTORC_RESULTS)/.flags
 	@mkdir -p $(call sectorc_quote,$(@D))
 	$(SECTORC) run $(call sectorc_quote,$<) --threads 1 --json $(SECTORC_FLAGS) --depfile $(call sectorc_quote,$@.d) > $(call sectorc_quote,$@.partial)
 	@mv $(call sectorc_quote,$@.partial) $(call sectorc_quote,$@)
@@ -26,4 +26,4 @@ $(SECTORC_RESULTS)/.flags: sectorc-always
 	@mkdir -p $(call sectorc_quote,$(@D))
 	@printf '%s\n' $(call sectorc_quote,$(SECTORC_FLAGS)) | cmp -s - $@ || printf '%s\n' $(call sectorc_quote,$(SECTORC_FLAGS)) > $@
 
--include $(sectorc_outputs:=.d)
+-include $(SECTORC_INPUTS:%.yaml=$(SECTORC_RESULTS)/%.json.d)

@@ -1,7 +1,5 @@
-import os
 import random
 import resource
-import shutil
 import signal
 import subprocess
 import time
@@ -9,7 +7,7 @@ import time
 import pytest
 
 import sectorc
-from tests.support import EXAMPLES, cli, result_of, run
+from tests.support import result_of, run
 
 
 def stopped(command, checkpoint, how, delay):
@@ -91,35 +89,13 @@ def test_a_failed_save_leaves_the_last_one(box, tmp_path):
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [good]
 
 
-@pytest.mark.skipif(not shutil.which("mpirun") and not os.environ.get("CI"), reason="MPI is not installed")
-def test_ranks_give_the_digits_of_one_process(physical_box, tmp_path):
-    cli("compile", EXAMPLES / "one_loop_box.yaml", "--physical", "--mpi", "-o", tmp_path / "mpi")
-    environment = {
-        **os.environ,
-        "OMPI_ALLOW_RUN_AS_ROOT": "1",
-        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-        "OMPI_MCA_btl": "self,vader",
-        "OMPI_MCA_rmaps_base_oversubscribe": "1",
-        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-        "OMPI_MCA_oob_tcp_if_include": "lo",
-    }
-    for ranks, extra in (
-        (2, ["s=5", "--rel=1e-7"]),
-        (3, ["--integrator=vegas"]),
-        (3, ["--points", EXAMPLES / "box_points.csv"]),
-    ):
-        checkpoint = ["--checkpoint", tmp_path / f"saved-{len(extra)}-{ranks}"]
-        run(physical_box, *extra, *checkpoint, "--max-time=0", status=None)
-        for more in ([], checkpoint):
-            shared = run(
-                "mpirun",
-                "-n",
-                ranks,
-                tmp_path / "mpi" / "integrate",
-                "--threads=1",
-                "--json",
-                *extra,
-                *more,
-                env=environment,
-            )
-            assert shared.stdout == run(physical_box, "--json", *extra).stdout
+def test_short_resumes_get_through_a_long_job(box, tmp_path):
+    """Each has no time for more than the one item of work that it owes."""
+    saving = [box, "--rel=1e-7", "--checkpoint", tmp_path / "saved", "--json"]
+    evaluations, formats = [], set()
+    while (done := run(*saving, "--max-time=1e-9", status=None)).returncode == 3:
+        evaluations.append(sectorc.Result.from_json(done.stdout).record["evaluations"])
+        formats.add((tmp_path / "saved").read_bytes().partition(b"\n")[0].split()[-1])
+    assert len(evaluations) > 10 and evaluations == sorted(set(evaluations)) and formats == {b"1", b"1.1"}
+    unbroken = result_of(box, "--rel=1e-7")
+    assert sectorc.Result.from_json(done.stdout).coefficients == unbroken.coefficients

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import shutil
 import sys
 from fractions import Fraction
@@ -53,7 +54,7 @@ def test_the_c_and_fortran_examples_beside_another_library(tmp_path):
     ]
     run("cc", EXAMPLES / "library" / "caller.c", "-Ibox/include", "-Wall", "-Werror", *linking, "-o", "c", cwd=tmp_path)
     run(
-        compiler(),
+        *shlex.split(compiler()),
         "box/include/sc_one_loop_box.f90",
         EXAMPLES / "library" / "caller.f90",
         *linking,
@@ -94,6 +95,20 @@ def test_a_batch_remakes_only_what_changed(tmp_path):
     assert json.loads((folder / "results" / "bubble.json").read_text())["options"]["rel"] == 1e-4
 
 
+@pytest.mark.parametrize("name", ["m=1", "5%", "a:b", "c#d$e"])
+def test_make_follows_files_with_odd_names(name, tmp_path):
+    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "MAKEFLAGS": ""}
+    shutil.copy(EXAMPLES / "batch" / "Makefile", tmp_path)
+    (tmp_path / "sum.yaml").write_text(f"sum: [{{integral: '{name}.yaml'}}]")
+    for power in (1, 3):
+        (tmp_path / f"{name}.yaml").write_text(f"variables: [x]\nintegrand: x^{power}")
+        run("make", cwd=tmp_path, env=environment)
+        for stem in ("sum", name):
+            result = sectorc.Result.from_json((tmp_path / "results" / f"{stem}.json").read_text())
+            assert_series(result, {0: 1 / (power + 1)})
+        assert " run " not in run("make", cwd=tmp_path, env=environment).stdout
+
+
 def test_installed_from_a_wheel_and_from_git(tmp_path):
     source = shutil.copytree(
         ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".git", ".venv", "*_cache", "__pycache__")
@@ -107,7 +122,7 @@ def test_installed_from_a_wheel_and_from_git(tmp_path):
     run(sys.executable, "-m", "venv", tmp_path / "env")
     pip = [tmp_path / "env" / "bin" / "python", "-m", "pip"]
     run(*pip, "wheel", "--no-deps", "-w", tmp_path, source)
-    bare = {"PATH": os.defpath, "SECTORC_CACHE": str(tmp_path / "cache"), "FC": shutil.which(compiler())}
+    bare = {"PATH": os.defpath, "SECTORC_CACHE": str(tmp_path / "cache"), "FC": compiler()}
     for t, origin in ((-1, next(tmp_path.glob("*.whl"))), (-2, f"git+{source.as_uri()}")):
         run(*pip, "uninstall", "-y", "sectorc")
         run(*pip, "install", "--no-compile", origin)

@@ -18,9 +18,11 @@ def check(reference, result, rel):
     assert all(abs(c.error) <= rel * max(abs(c.value), largest / 1000) for c in result.coefficients.values())
 
 
-@pytest.mark.filterwarnings("ignore:.*scaleless")
+@pytest.mark.filterwarnings("ignore:.*(scaleless|only to rounding)")
 @pytest.mark.parametrize(
-    "reference", references("paper", "general", "physical", "sums", "six_loop_propagator"), ids=lambda r: r.label
+    "reference",
+    references("paper", "general", "physical", "sums", "reports", "six_loop_propagator"),
+    ids=lambda r: r.label,
 )
 def test_known_values(reference):
     rel = 1e-2 if reference.case == "z_pole_vertex" else reference.rel

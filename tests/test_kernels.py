@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import shlex
 import sys
 
 import numpy as np
@@ -44,6 +45,7 @@ def random_inputs(generator, function, slots):
         "lambda": generator.uniform(0.1, 0.3, size),
         "mix": generator.uniform(0.1, 0.3, count),
         "sharp": generator.random(count),
+        "side": generator.choice([-1.0, 1.0], count),
     }
 
 
@@ -55,9 +57,9 @@ def test_fortran_computes_what_the_graph_says(name, tmp_path):
     kernels = [subtract(family.function, 0, deform=True) for family in families]
     sources = [kernel_source(1, decomposition, *pair) for pair in zip(families, kernels)]
     (tmp_path / "k.f90").write_text("\n".join(source.text for source in sources))
-    runtime = built_runtime(False, 2)
+    runtime = built_runtime(None, 2)
     run(
-        compiler(),
+        *shlex.split(compiler()),
         "-shared",
         "-fPIC",
         "-march=native",

@@ -72,11 +72,6 @@ def test_an_integrable_pinch_is_computed_with_a_warning():
         )
 
 
-def test_a_width_of_the_wrong_sign_is_refused():
-    with pytest.raises(sectorc.InputError, match="no valid contour"):
-        sectorc.describe(BUBBLE).integrate({"s": 30, "a": 1 + 0.5j, "b": 1})
-
-
 def test_a_real_build_names_the_flag(box):
     assert "F changes sign" in (message := run(box, "s=5", status=2).stderr) and "--physical" in message
     assert "complex" in run(box, "s=-1-I", status=2).stderr

@@ -18,6 +18,8 @@ SAVED = {
     "quotes": b'"s","t"\r"-1.5","-2"\r"-3","-0,25"\r',
     "a title, and an index column": b"Scan of s and t,,\n,t,s\n0,-2,-1.5\n1,-.25,-3\n,,\n",
     "Unicode minus": CLEAN.replace("-", "\u2212").replace(",", ",\u00a0").encode(),
+    "remarks": b"my remarks,s,t,comment\nfirst,-1.5,-2,high, or not\n,-3,-0.25\n",
+    "remarks between blanks": b"s t note\n-1.5 -2 near the peak\n-3 -0.25\n",
     "a header as NumPy writes it": b"# s t\n-1.5 -2\n-3 -2.5E-01\n",
 }
 
@@ -38,6 +40,10 @@ def test_tables_as_people_save_them(box, how, tmp_path):
     ("content", "message"),
     [
         ("s,tt\n-1,-1\n", "points:1: unknown parameter 'tt'"),
+        ("s,T\n-1,-1\n", "unknown parameter 'T'"),
+        ("s,Im(s)\n-1,-1\n", "unknown parameter 'Im(s)'"),
+        ("s,t [GeV^2]\n-1,-1\n", "unknown parameter 't [GeV^2]'"),
+        ("s,t,note\n-1,5,-2,low\n", "4 values"),
         ("s,s\n-1,-1\n", "two columns"),
         ("-1,-1\n", "no header"),
         ("s,t\n", "no points"),
@@ -52,6 +58,12 @@ def test_tables_as_people_save_them(box, how, tmp_path):
 def test_wrong_tables(box, content, message, tmp_path):
     (tmp_path / "points").write_text(content)
     assert message in run(box, "--points", tmp_path / "points", status=2).stderr
+
+
+def test_a_column_of_remarks_gets_one_warning(tmp_path):
+    (tmp_path / "points").write_text("s,label\n-1,a\n-2,b\n")
+    done = cli("run", EXAMPLES / "one_loop_box.yaml", "--points", tmp_path / "points")
+    assert done.stderr.count("warning") == 1 and "points:1: the column 'label' is passed over" in done.stderr
 
 
 def test_a_bad_point_is_reported_and_the_others_go_on(box, tmp_path):

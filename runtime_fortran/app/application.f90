@@ -7,13 +7,14 @@ module sectorc_app_application
    use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
    use sectorc_schedule_stopping, only: stop_requested
+   use sectorc_app_launch, only: check_launch
    use sectorc_app_options, only: options_t, parse_options, resolve_point, usage
    use sectorc_app_primaries, only: integrate_primaries, symmetries_hold, primaries_table, primaries_json
    use sectorc_app_progress, only: start_progress, report_progress, json_history
    use sectorc_parallel_ranks, only: start_ranks, stop_ranks, add_over_ranks
    use sectorc_app_records, only: json_record, json_failure, json_shares, csv_header, csv_row, csv_failure
    use sectorc_settings, only: settings_t, result_t, converged, out_of_time, interrupted, rounding_limit
-   use sectorc_app_system, only: arguments, catch_signals, print_line, tell, output_failed
+   use sectorc_app_system, only: arguments, catch_signals, print_line, tell, output_failed, output_closed
    use sectorc_app_points_file, only: table_t, open_table, next_row
    use sectorc_prepare_point, only: check_point
    use sectorc_base_text, only: text_t, rounded_text, to_text
@@ -33,6 +34,7 @@ contains
 
       call start_ranks()
       call parse_options(model, arguments(), options, failure)
+      if (.not. allocated(failure)) call check_launch(options, failure)
       options%lowest = min(options%lowest, model%lowest)
       status = success
       if (allocated(failure)) then
@@ -54,7 +56,7 @@ contains
          call tell("error: "//failure%message)
          status = exit_status(failure)
       else if (output_failed) then
-         call tell("error: cannot write the result; is the disk full?")
+         if (.not. output_closed) call tell("error: cannot write the result; is the disk full?")
          status = other_failure
       end if
       call stop_ranks()
@@ -82,8 +84,11 @@ contains
 
       call open_table(options%points, model, options%given, table, failure)
       if (allocated(failure)) return
-      if (options%format == "csv" .and. options%first_row == 1 .and. .not. options%check) then
-        call print_line(csv_header(model, options%lowest))
+      if (options%first_row == 1 .and. .not. options%check) then
+         do row = 1, size(table%warnings)
+            call tell("warning: "//table%warnings(row)%text)
+         end do
+         if (options%format == "csv") call print_line(csv_header(model, options%lowest))
       end if
       do row = 1, min(options%last_row, huge(row) - 1)
          given = options%given
@@ -94,7 +99,7 @@ contains
          stops = merge(1, 0, stop_requested .or. output_failed)
          call add_over_ranks(1, stops)
          if (stops(1) > 0) then
-            call tell("warning: "//place//"the scan was stopped before this row")
+            if (.not. output_failed) call tell("warning: "//place//"the scan was stopped before this row")
             status = worse(status, missed_precision)
             return
          end if

@@ -20,7 +20,7 @@ contains
       type(result_t), intent(in) :: result
       character(:), allocatable :: text
 
-      text = model%name//point_text(model, point)//newline//coefficient_rows(result)//newline &
+      text = model%name//point_text(model, point)//newline//coefficient_rows(model, result)//newline &
              //reason_name(result%reason)//" after "//rounded_text(result%evaluations, 2)//" evaluations"
       if (result%degrees_of_freedom > 0) text = text//"; chi^2 per degree of freedom " &
                                                 //rounded_text(result%chi2/result%degrees_of_freedom, 3)
@@ -50,18 +50,19 @@ contains
              //options_text(model, settings)
    end function provenance
 
-   pure function coefficient_rows(result) result(text)
+   pure function coefficient_rows(model, result) result(text)
+      type(model_t), intent(in) :: model
       type(result_t), intent(in) :: result
       character(:), allocatable :: text
       type(text_t), allocatable :: rows(:)
-      character(80) :: row
+      character(75) :: row
       integer :: k
 
       do k = lbound(result%values, 1), ubound(result%values, 1)
-         row = "  eps^"//to_text(k)
-         row(11:) = with_error(result%values(k)%re, result%errors(k)%re)
-         if (any(aimag(result%values) /= 0)) row(44:) = "+ i ("//trim(with_error(result%values(k)%im, result%errors(k)%im))//")"
-         call append(rows, trim(row))
+         row = "^"//to_text(k)
+         row(6:) = with_error(result%values(k)%re, result%errors(k)%re)
+         if (any(aimag(result%values) /= 0)) row(39:) = "+ i ("//trim(with_error(result%values(k)%im, result%errors(k)%im))//")"
+         call append(rows, "  "//model%regulator//trim(row))
       end do
       text = joined(rows, newline)
    end function coefficient_rows
@@ -93,16 +94,18 @@ contains
       complex(qp), intent(in) :: point(:)
       type(settings_t), intent(in) :: settings
       type(result_t), intent(in) :: result
-      character(:), allocatable :: text, note, beyond
+      character(:), allocatable :: text, note, beyond, name
 
       note = reason_name(result%reason)//point_text(model, point)//"; "//provenance(model, settings)
+      name = model%regulator
+      if (syntax == "mathematica") name = replaced(name, "_", "$")
       beyond = to_text(model%top + 1)
       select case (syntax)
       case ("mathematica")
-         text = wolfram(polynomial(result%values))//" + O[eps]^("//beyond//")"//newline &
-                //"(* errors: "//wolfram(polynomial(result%errors))//" *)"//newline//"(* "//note//" *)"
+         text = polynomial(result%values)//" + O["//name//"]^("//beyond//")"//newline &
+                //"(* errors: "//polynomial(result%errors)//" *)"//newline//"(* "//note//" *)"
       case ("sympy")
-         text = replaced(polynomial(result%values)//" + O(eps^("//beyond//"))"//newline &
+         text = replaced(polynomial(result%values)//" + O("//name//"^("//beyond//"))"//newline &
                          //"# errors: "//polynomial(result%errors), "^", "**")//newline//"# "//note
       case default
          text = latex(result)//" + \mathcal{O}(\epsilon^{"//beyond//"})"//newline//"% "//note
@@ -112,23 +115,18 @@ contains
 
       pure function polynomial(coefficients) result(sum)
          complex(dp), intent(in) :: coefficients(model%lowest:)
-         character(:), allocatable :: sum
+         character(:), allocatable :: sum, number
          type(text_t), allocatable :: terms(:)
          integer :: k
 
          do k = model%lowest, model%top
-            call append(terms, "("//to_text(coefficients(k))//")*eps^("//to_text(k)//")")
+            number = to_text(coefficients(k))
+            if (syntax == "mathematica") number = replaced(number, "e", "*^")
+            call append(terms, "("//number//")*"//name//"^("//to_text(k)//")")
          end do
          sum = joined(terms, " + ")
       end function polynomial
    end function series_text
-
-   pure function wolfram(text) result(changed)
-      character(*), intent(in) :: text
-      character(:), allocatable :: changed
-
-      changed = replaced(replaced(text, "e", "*^"), "*^ps", "eps")
-   end function wolfram
 
    pure function latex(result) result(text)
       type(result_t), intent(in) :: result

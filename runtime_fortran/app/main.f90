@@ -1,12 +1,11 @@
 program main
    use sectorc_app_application, only: run_application
+   use sectorc_app_system, only: leave
    use sectorc_model, only: model_t, describer
    implicit none(type, external)
    procedure(describer) :: describe
    type(model_t) :: model
-   integer :: status
 
    call describe(model)
-   status = run_application(model)
-   stop status, quiet=.true.
+   call leave(run_application(model))
 end program main

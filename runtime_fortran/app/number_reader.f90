@@ -1,8 +1,9 @@
 !> Read a number as people write it: -1/3, 2.5e-3, 1d0, 1-0.1*I, sqrt(2)/pi.
 module sectorc_app_number_reader
    use sectorc_base_kinds, only: qp
-   use sectorc_base_special_functions, only: total, principal, is_finite, complex_gamma, zeta
-   use sectorc_base_text, only: replaced
+   use sectorc_base_exact_zeros, only: total, times, power, exponential, principal, is_finite
+   use sectorc_base_special_functions, only: complex_gamma, zeta, circular
+   use sectorc_base_text, only: replaced, lower_case
    implicit none(type, external)
    private
    public :: read_value, plain_text
@@ -39,7 +40,7 @@ contains
       value = 0
       ok = len(text) <= longest .and. index(text, end_mark) == 0
       if (.not. ok) return
-      reader%text = replaced(plain_text(text), "**", "^")//repeat(end_mark, 3)
+      reader%text = replaced(replaced(plain_text(text), "**", "^"), "*^", "e")//repeat(end_mark, 3)
       value = principal(read_sum(reader))
       ok = takes(reader, end_mark)
       ok = ok .and. reader%ok .and. is_finite(value)
@@ -78,13 +79,13 @@ contains
       divided = .false.
       do while (reader%ok)
          if (takes(reader, "*")) then
-            value = value*read_signed(reader)
+            value = times(value, read_signed(reader))
             divided = .false.
          else if (takes(reader, "/")) then
-            value = value/read_signed(reader)
+            value = quotient(value, read_signed(reader))
             divided = .true.
          else if (index(letters, reader%text(reader%at:reader%at)) > 0 .and. .not. divided) then
-            value = value*read_signed(reader)
+            value = times(value, read_signed(reader))
          else
             exit
          end if
@@ -105,27 +106,34 @@ contains
          value = read_signed(reader)
       else
          value = read_atom(reader)
-         if (takes(reader, "^")) value = power(value, read_signed(reader))
+         if (takes(reader, "^")) value = raised(value, read_signed(reader))
       end if
       if (.not. is_finite(value)) reader%ok = .false.
       reader%depth = reader%depth - 1
    end function read_signed
 
-   pure complex(qp) function power(base, exponent)
+   pure complex(qp) function quotient(a, b)
+      complex(qp), intent(in) :: a, b
+
+      if (b%im == 0) then
+         quotient = cmplx(a%re/b%re, a%im/b%re, qp)
+      else
+         quotient = times(a, 1/b)
+      end if
+   end function quotient
+
+   !> An underflow must not pass for an exact zero.
+   pure complex(qp) function raised(base, exponent)
       complex(qp), intent(in) :: base, exponent
 
-      if (exponent == anint(exponent%re) .and. abs(exponent) < 1e6_qp) then
-         power = base**nint(exponent%re)
-      else
-         power = principal(base)**exponent
-      end if
-      ! An underflow must not pass for an exact zero.
-      if (power == 0 .and. base /= 0) power = tiny(1.0_qp)
-   end function power
+      raised = power(base, exponent)
+      if (raised == 0 .and. base /= 0) raised = tiny(1.0_qp)
+   end function raised
 
    recursive complex(qp) function read_atom(reader) result(value)
       type(reader_t), intent(inout) :: reader
       character(:), allocatable :: name
+      character :: closing
 
       if (takes(reader, "(")) then
          value = read_sum(reader)
@@ -145,10 +153,13 @@ contains
          value = 0.577215664901532860606512090082402431_qp
       case default
          value = 0
-         if (.not. takes(reader, "(")) reader%ok = .false.
+         closing = merge("]", ")", takes(reader, "["))
+         if (closing == ")") then
+            if (.not. takes(reader, "(")) reader%ok = .false.
+         end if
          if (reader%ok) value = read_sum(reader)
-         if (.not. takes(reader, ")")) reader%ok = .false.
-         if (reader%ok) call apply(name, value, reader%ok)
+         if (.not. takes(reader, closing)) reader%ok = .false.
+         if (reader%ok) call apply(lower_case(name), value, reader%ok)
       end select
    end function read_atom
 
@@ -165,13 +176,9 @@ contains
       case ("log")
          value = log(principal(value))
       case ("exp")
-         value = exp(value)
-      case ("sin")
-         value = sin(value)
-      case ("cos")
-         value = cos(value)
-      case ("tan")
-         value = tan(value)
+         value = exponential(value)
+      case ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch")
+         value = circular(name, value)
       case ("gamma")
          value = complex_gamma(value)
       case ("zeta")

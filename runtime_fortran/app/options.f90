@@ -230,22 +230,25 @@ contains
       complex(qp), allocatable, intent(out) :: point(:)
       type(failure_t), allocatable, intent(out) :: failure
       type(text_t), allocatable :: missing(:)
+      character(:), allocatable :: remedies
       integer :: k
       logical :: ok
 
       point = model%defaults
+      remedies = ""
       do k = 1, size(point)
          if (allocated(given(k)%text)) then
             call read_value(given(k)%text, point(k), ok)
             if (ok) cycle
             call fail(failure, bad_input, "the value of "//model%parameters(k)%text//" must be a number such as -1/3, " &
-                      //"2.5e-3 or 1-0.1*I, not '"//given(k)%text//"'")
+                      //"2.5e-3 or 1-0.1*I, not '"//given(k)%text//"'"//model%remedies(k)%text)
             return
          else if (.not. model%has_default(k)) then
+            remedies = remedies//model%remedies(k)%text
             call append(missing, model%parameters(k)%text)
          end if
       end do
       if (allocated(missing)) call fail(failure, bad_input, "no value for "//joined(missing, ", ")//"; give it as " &
-                                        //missing(1)%text//"=VALUE, or under 'point' in the input file")
+                                        //missing(1)%text//"=VALUE, or under 'point' in the input file"//remedies)
    end subroutine resolve_point
 end module sectorc_app_options

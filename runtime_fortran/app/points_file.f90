@@ -1,12 +1,13 @@
 !> The table of points for a scan: a header with the names of parameters, then one point a row.
 !>
 !> Columns are split by commas, semicolons, tabs, bars or blanks, as the header is. Blank lines, comments from "#",
-!> a title above the header, and columns with no heading are passed over.
+!> a title above the header, and columns of remarks or with no heading are passed over.
 module sectorc_app_points_file
    use sectorc_app_encoding, only: as_utf8
    use sectorc_base_failure, only: failure_t, fail, bad_input
    use sectorc_store_files, only: read_file
    use sectorc_model, only: model_t
+   use sectorc_app_headings, only: resembled_parameter
    use sectorc_app_options, only: known_parameters
    use sectorc_base_text, only: text_t, append, position_of, replaced, to_text
    use sectorc_app_number_reader, only: plain_text
@@ -25,8 +26,11 @@ module sectorc_app_points_file
       !> The place of the next line in `content`, and the number of the line last read.
       integer :: at = 1, line = 0
       character :: separator
-      !> For each column, its parameter, or 0 if it has no heading.
+      !> For each column, its parameter, or 0.
       integer, allocatable :: parameters(:)
+      !> Whether the last column is for remarks, which may have the separator in them.
+      logical :: ends_in_remarks = .false.
+      type(text_t), allocatable :: warnings(:)
    end type table_t
 
 contains
@@ -48,8 +52,10 @@ contains
          return
       end if
       table%content = as_utf8(bytes)
-      call find_header(table, model, .false., headings)
-      if (.not. allocated(headings)) call find_header(table, model, .true., headings)
+      allocate (table%warnings(0))
+      call find_header(table, model, .false., .true., headings)
+      if (.not. allocated(headings)) call find_header(table, model, .true., .true., headings)
+      if (.not. allocated(headings)) call find_header(table, model, .false., .false., headings)
       if (allocated(headings)) then
          call check_header(table, model, given, headings, failure)
       else
@@ -59,10 +65,11 @@ contains
    end subroutine open_table
 
    !> A title may mention a parameter, but a header is made of them. NumPy writes its header as a comment.
-   pure subroutine find_header(table, model, in_comment, headings)
+   pure subroutine find_header(table, model, in_comment, is_wary, headings)
       type(table_t), intent(inout) :: table
       type(model_t), intent(in) :: model
-      logical, intent(in) :: in_comment
+      !> Whether to pass over a line that may be a title.
+      logical, intent(in) :: in_comment, is_wary
       type(text_t), allocatable, intent(out) :: headings(:)
       character(:), allocatable :: line
       integer :: k, i, named
@@ -77,6 +84,7 @@ contains
          headings = cells_of(line, table%separator)
          table%parameters = [(position_of(headings(i)%text, model%parameters), i=1, size(headings))]
          named = count([(headings(i)%text /= "", i=1, size(headings))])
+         if (any(table%parameters > 0) .and. .not. is_wary) return
          if (any(table%parameters > 0) .and. (table%separator /= " " .or. named <= count(table%parameters > 0) + 1)) then
             if (.not. starts_like_a_title(headings, table%parameters)) return
          end if
@@ -103,9 +111,13 @@ contains
       do i = 1, size(headings)
          associate (name => headings(i)%text, k => table%parameters(i))
             if (name == "") cycle
-            if (k == 0) then
-               call refuse(table, "unknown parameter '"//name//"' in the header (clear the heading of a column that is to be " &
-                           //"passed over); "//known_parameters(model), failure)
+            table%ends_in_remarks = k == 0 .and. i == size(headings)
+            if (k == 0 .and. resembled_parameter(name, model%parameters) == 0) then
+               call append(table%warnings, table%path//":"//to_text(table%line)//": the column '"//name//"' is passed over, as " &
+                           //known_parameters(model))
+            else if (k == 0) then
+               call refuse(table, "unknown parameter '"//name//"' in the header; "//known_parameters(model)//". Correct it, " &
+                           //"or head the column 'remarks' if it is to be passed over", failure)
             else if (count(table%parameters == k) > 1) then
                call refuse(table, "there are two columns for "//name//"; remove one", failure)
             else if (allocated(given(k)%text)) then
@@ -137,6 +149,10 @@ contains
       if (.not. found) return
       cells = cells_of(line, table%separator)
       filled = findloc([(cells(i)%text /= "", i=1, size(cells))], .true., 1, back=.true.)
+      if (table%ends_in_remarks .and. filled > size(table%parameters)) then
+         ! A number in that place may be the second half of a value with a decimal comma.
+         if (scan(cells(size(table%parameters))%text, "0123456789+-.") /= 1) filled = size(table%parameters)
+      end if
       if (filled > size(table%parameters) .or. any(table%parameters(size(cells) + 1:) > 0) .or. len(line) >= longest_line) then
          call fail(failure, bad_input, "the row has "//to_text(filled)//" values, but the header has " &
                    //to_text(size(table%parameters))//" columns")

@@ -62,7 +62,7 @@ contains
 
       do l = 1, size(results)
          call append(lines, "G_"//to_text(l)//trim(merge("                ", " (not converged)", results(l)%reason == converged)))
-         call append(lines, coefficient_rows(results(l)))
+         call append(lines, coefficient_rows(model, results(l)))
       end do
       do l = 1, size(results)
          if (model%twins(l) == l) cycle

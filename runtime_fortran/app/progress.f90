@@ -23,6 +23,7 @@ contains
    subroutine report_progress(so_far)
       type(result_t), intent(in) :: so_far
       character(:), allocatable :: entry
+      integer :: last
 
       if (so_far%seconds > 0.2_dp) call show_status(rounded_text(so_far%seconds, 3)//" s, "//rounded_text(so_far%evaluations, 2) &
                                                     //" evaluations: the worst error is "//rounded_text(so_far%shortfall, 2) &
@@ -34,7 +35,8 @@ contains
          call append(history, entry)
          noted_at = so_far%seconds
       else
-         history(size(history))%text = entry
+         last = size(history)
+         history(last)%text = entry
       end if
    end subroutine report_progress
 

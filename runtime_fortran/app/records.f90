@@ -39,6 +39,7 @@ contains
              //'], "evaluations": '//to_text(result%evaluations)
       if (settings%vegas) text = text//', "chi2": '//to_text(result%chi2)//', "degrees_of_freedom": ' &
                                  //to_text(nint(result%degrees_of_freedom))
+      if (model%regulator /= "eps") text = text//', "regulator": '//json_string(model%regulator)
       text = text//provenance(model, settings)//extra//"}"
    end function json_record
 
@@ -149,7 +150,13 @@ contains
 
       text = ""
       do k = 1, size(model%parameters)
-         text = text//model%parameters(k)%text//",Im("//model%parameters(k)%text//"),"
+         associate (name => model%parameters(k)%text)
+            if (index(name, ",") == 0) then
+               text = text//name//",Im("//name//"),"
+            else
+               text = text//csv_string(name)//","//csv_string("Im("//name//")")//","
+            end if
+         end associate
       end do
       do k = lowest, model%top
          order = "(eps^"//to_text(k)//"),"

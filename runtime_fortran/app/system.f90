@@ -6,11 +6,11 @@ module sectorc_app_system
    use sectorc_base_text, only: text_t
    implicit none(type, external)
    private
-   public :: print_line, tell, show_status, catch_signals, arguments
+   public :: print_line, tell, show_status, catch_signals, arguments, leave
 
-   !> Whether something could not be written to standard output.
-   logical, protected, public :: output_failed = .false.
-   integer(c_int), parameter :: standard_output = 1, standard_error = 2, sigint = 2, sigterm = 15
+   !> Whether something could not be written to standard output, and whether that is because its reader has gone.
+   logical, protected, public :: output_failed = .false., output_closed = .false.
+   integer(c_int), parameter :: standard_output = 1, standard_error = 2, sigint = 2, sigterm = 15, epipe = 32
    character(*), parameter :: erase_line = achar(13)//achar(27)//"[K"
    logical :: status_shown = .false.
 
@@ -36,6 +36,13 @@ module sectorc_app_system
          integer(c_int), intent(in), value :: number
          type(c_funptr), intent(in), value :: handler
       end function c_signal
+
+      !> Unlike `stop`, this prints nothing with any compiler.
+      subroutine leave(status) bind(c, name="exit")
+         import :: c_int
+         implicit none(type, external)
+         integer(c_int), intent(in), value :: status
+      end subroutine leave
    end interface
 
 contains
@@ -81,11 +88,15 @@ contains
       integer(c_int), intent(in) :: descriptor
       character(*), intent(in) :: text
       integer(c_intptr_t) :: sent, count
+      intrinsic :: ierrno
 
       sent = 0
       do while (this_rank == 0 .and. sent < len(text))
          count = c_write(descriptor, text(sent + 1:), int(len(text) - sent, c_size_t))
-         if (count <= 0 .and. descriptor == standard_output) output_failed = .true.
+         if (count <= 0 .and. descriptor == standard_output) then
+            output_closed = ierrno() == epipe
+            output_failed = .true.
+         end if
          if (count <= 0) return
          sent = sent + count
       end do

@@ -17,6 +17,7 @@ module sectorc_driver
    use sectorc_model, only: model_t
    use sectorc_schedule_stopping, only: monitor_t, progress_reporter, reason_to_stop
    use sectorc_parallel_ranks, only: add_over_ranks
+   use sectorc_parallel_threads, only: default_threads
    use sectorc_settings, only: settings_t, result_t, running, converged, out_of_time, interrupted, rounding_limit, stalled
    use sectorc_store_state, only: state_t, new_state
    use sectorc_estimate_totals, only: summary_t, summarise, as_result
@@ -48,10 +49,14 @@ contains
 
       start = omp_get_wtime()
       callers_threads = omp_get_max_threads()
-      if (settings%threads > 0) call omp_set_num_threads(settings%threads)
+      if (settings%threads > 0) then
+         call omp_set_num_threads(settings%threads)
+      else
+         call omp_set_num_threads(default_threads())
+      end if
       call prepare_point(model, point, settings%primary, prepared, failure)
-      if (.not. allocated(failure)) call run_rounds(model, prepared, checkpoint_header(model, point, settings), settings, &
-                                                    start, result, failure, report)
+      if (.not. allocated(failure)) call run_rounds(model, prepared, checkpoint_header(model, point, settings, prepared), &
+                                                    settings, start, result, failure, report)
       call omp_set_num_threads(callers_threads)
    end subroutine integrate
 
@@ -77,6 +82,8 @@ contains
       if (allocated(settings%checkpoint)) call load_checkpoint(settings%checkpoint, header, state, failure)
       monitor%deadline = start + min(settings%max_time, 1e18_dp)
       saved_at = -huge(saved_at)
+      ! However short the time, a run that is saved must get a little further than the one before.
+      monitor%owes_work = allocated(settings%checkpoint) .and. settings%max_time > 0
       do while (.not. allocated(failure))
          monitor%may_stop = all(state%pieces%level > 0)
          if (monitor%may_stop) call assess(model, prepared, settings, costs, state, result, failure)
@@ -89,6 +96,7 @@ contains
             saved_at = omp_get_wtime()
          end if
          if (result%reason /= running .or. allocated(failure)) exit
+         monitor%owes_work = .false.
          call run_batch(model, prepared, settings, costs, monitor, state, failure)
       end do
    end subroutine run_rounds

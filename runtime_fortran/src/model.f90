@@ -4,7 +4,7 @@ module sectorc_model
    use sectorc_base_text, only: text_t
    implicit none(type, external)
    private
-   public :: model_t, term_t, factor_t, scale_t, kernel_t, cone_rays
+   public :: model_t, term_t, factor_t, scale_t, kernel_t, cone_rays, size_of
    public :: real_kernel, deformed_kernel, term_evaluator, describer
 
    !> The rows of the table of cones. The numbers of the cone's rays follow them.
@@ -22,11 +22,11 @@ module sectorc_model
       end subroutine real_kernel
 
       !> The same on a deformed contour: real parts, imaginary parts, and a column that is positive if it is invalid.
-      subroutine deformed_kernel(t, w, c, tau, lambda, mix, sharp, f)
+      subroutine deformed_kernel(t, w, c, tau, lambda, mix, sharp, side, f)
          import :: dp, lanes
          implicit none(type, external)
          ! allow(assumed-size)
-         real(dp), intent(in) :: t(lanes, *), w(lanes, *), tau(*), lambda(*), mix(*), sharp(*)
+         real(dp), intent(in) :: t(lanes, *), w(lanes, *), tau(*), lambda(*), mix(*), sharp(*), side(*)
          ! allow(assumed-size)
          complex(dp), intent(in) :: c(*)
          ! allow(assumed-size)
@@ -92,12 +92,14 @@ module sectorc_model
    end type term_t
 
    type :: model_t
-      character(:), allocatable :: name, version, input_hash, strategy
+      character(:), allocatable :: name, version, input_hash, strategy, regulator
       !> A hash of the sectors, by which a checkpoint knows its build.
       character(:), allocatable :: layout
       integer :: lowest, top
       logical :: physical
       type(text_t), allocatable :: parameters(:), notes(:)
+      !> For each parameter, what else the user may have meant if it is left without a value.
+      type(text_t), allocatable :: remedies(:)
       complex(qp), allocatable :: defaults(:)
       !> A fixed parameter was replaced by its default when the code was generated.
       logical, allocatable :: has_default(:), fixed(:)
@@ -123,4 +125,12 @@ contains
 
       rays = term%cones(row_jacobian + 1:, cone)
    end function cone_rays
+
+   !> The number of exponents in the polynomials of a sector: a measure of the work of looking at them.
+   pure integer function size_of(term)
+      type(term_t), intent(in) :: term
+      integer :: k
+
+      size_of = term%dimension*sum([(size(term%factors(k)%numbers), k=1, size(term%factors))])
+   end function size_of
 end module sectorc_model

@@ -4,7 +4,8 @@ program test_functions
    use sectorc_sample_vector_math, only: block_log, block_exp, block_arg
    use sectorc_base_kinds, only: dp, qp, i8, lanes, pi
    use sectorc_base_random, only: uniform
-   use sectorc_base_special_functions, only: complex_gamma, polygamma, zeta, total
+   use sectorc_base_special_functions, only: complex_gamma, polygamma, zeta
+   use sectorc_base_exact_zeros, only: total, times, power, whole_power, exponential
    implicit none(type, external)
    integer, parameter :: columns = 200, n = columns*lanes
    real(qp), parameter :: pi_q = acos(-1.0_qp), euler = 0.577215664901532860606512090082402431_qp
@@ -42,4 +43,9 @@ program test_functions
    call check(abs(zeta((4.0_qp, 0.0_qp)) - pi_q**4/90) + abs(zeta((-1.0_qp, 0.0_qp)) + 1.0_qp/12) < 1e-28_qp, "zeta")
    call check(total(cmplx([0.1_qp, 0.2_qp, -0.3_qp], kind=qp)) == 0, "an exact cancellation is seen")
    call check(total(cmplx([1.0_qp, 1e-20_qp, -1.0_qp], kind=qp)) /= 0, "a near cancellation is kept")
+   call check(exponential(cmplx(0, pi_q, qp)) == -1, "half a turn is real")
+   call check(real(power((-4.0_qp, 0.0_qp), (1.5_qp, 0.0_qp))) == 0, "a root of a negative number is imaginary")
+   call check(aimag(times((0.1_qp, 0.3_qp), (1.0_qp, -3.0_qp))) == 0, "a product is real")
+   call check(aimag(whole_power(cmplx(1, sqrt(3.0_qp), qp), 3)) == 0, "a cube is real")
+   call check(aimag(exponential((1.0_qp, -1e-200_qp))) < 0, "a small imaginary part is kept")
 end program test_functions

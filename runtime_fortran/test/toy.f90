@@ -33,6 +33,7 @@ contains
       type(model_t), intent(out) :: model
 
       model%layout = "toy"
+      model%regulator = "eps"
       model%lowest = -1
       model%top = -1
       model%physical = .false.

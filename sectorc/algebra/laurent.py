@@ -53,6 +53,12 @@ def _size(expression: sp.Expr) -> sp.Expr:
     return abs(expression.xreplace(probe).evalf(DIGITS))
 
 
+def _is_exactly_nonzero(e: sp.Expr) -> bool:
+    """No tolerance applies to a rational number times powers of parameters, however nearly its parts cancel."""
+    number, rest = e.as_coeff_Mul()
+    return bool(number.is_Rational and number and all(f.as_base_exp()[0].is_Atom for f in sp.Mul.make_args(rest)))
+
+
 class _Expansion:
     def __init__(self, length: int, exact: bool) -> None:
         self._length = length
@@ -100,7 +106,9 @@ class _Expansion:
             parts = [term[total.lowest] for term in terms if term[total.lowest] != 0]
             if len(parts) == 1 and total.coefficients[0].is_Atom:
                 break
-            if _size(total.coefficients[0]) > _CANCELLED * sum(map(_size, parts)):
+            if _is_exactly_nonzero(total.coefficients[0]) or _size(total.coefficients[0]) > _CANCELLED * sum(
+                map(_size, parts)
+            ):
                 break
             total = Series(total.lowest + 1, total.coefficients[1:])
         return total

@@ -10,6 +10,9 @@ import PyNormaliz
 from numpy.typing import NDArray
 
 from sectorc.algebra.polynomial import IntArray
+from sectorc.parallel import in_child
+
+_SLOW_ABOVE = 20_000
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,20 @@ def _facet_normals(supports: Sequence[IntArray], bounded: Sequence[bool]) -> Int
     labels = np.eye(count + size, dtype=np.int64)
     blocks = [np.hstack([np.tile(labels[k, :count], (len(s), 1)), s]) for k, s in enumerate(supports)]
     generators = np.vstack([*blocks, labels[count:][list(bounded)]])
-    PyNormaliz.NmzSetNumberOfNormalizThreads(1)
-    planes = PyNormaliz.Cone(cone=generators.tolist()).SupportHyperplanes()
+    planes = in_child(lambda: _planes(generators)) if generators.size > _SLOW_ABOVE else _planes(generators)
     normals = np.array(planes, dtype=np.int64)[:, count:]
     normals = normals[normals.any(axis=1)]
     return np.unique(normals // np.gcd.reduce(normals, axis=1, keepdims=True), axis=0)
+
+
+def _planes(generators: IntArray) -> list[list[int]]:
+    PyNormaliz.NmzSetNumberOfNormalizThreads(1)
+    try:
+        return list(PyNormaliz.Cone(cone=generators.tolist()).SupportHyperplanes())
+    except Exception as error:
+        if "bad_alloc" in str(error):  # Its own classes of exception are not exported.
+            raise MemoryError from None
+        raise
 
 
 def _bit_sets(rows: NDArray[np.bool_]) -> list[int]:

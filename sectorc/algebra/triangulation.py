@@ -2,7 +2,14 @@
 
 from collections.abc import Callable
 
+from sectorc import limits
 from sectorc.algebra.polytope import Fan, maximal_sets, members
+
+_KEPT_PER_SECTOR = 10
+
+
+class TooManyCones(Exception):
+    """More have been made than could be integrated."""
 
 
 class Triangulator:
@@ -16,6 +23,7 @@ class Triangulator:
         self._fan = fan
         self._cost = cost
         self._breadth = breadth
+        self._kept = 0
         self._known: dict[int, list[int]] = {}
 
     def simplices(self, cone: int) -> list[int]:
@@ -47,4 +55,7 @@ class Triangulator:
                 for apex in apexes[: self._breadth]
             )
             self._known[cone] = min(outcomes, key=lambda simplices: sum(map(self._cost, simplices)))
+            self._kept += len(self._known[cone])
+            if self._kept > _KEPT_PER_SECTOR * limits.SECTORS:
+                raise TooManyCones
         return self._known[cone]

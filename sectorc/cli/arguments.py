@@ -116,6 +116,7 @@ def assignments(words: Sequence[str]) -> dict[str, str]:
         name, equals, value = (part.strip() for part in normalise(word).partition("="))
         if not (name and equals and value):
             raise InputError(f"'{word}' is not of the form name=value", COMMAND_LINE)
+        name = re.sub(r",\s+", ",", name)
         if name in values:
             raise InputError(f"the parameter {name} is given twice", COMMAND_LINE)
         values[name] = value

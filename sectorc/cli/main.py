@@ -16,7 +16,8 @@ def main(words: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     terminal = Terminal()
     try:
-        return _dispatch(parse_arguments(sys.argv[1:] if words is None else words), terminal)
+        with terminal.ticking():
+            return _dispatch(parse_arguments(sys.argv[1:] if words is None else words), terminal)
     except SectorcError as error:
         terminal.tell(f"error: {error}")
         return error.status
@@ -29,6 +30,12 @@ def main(words: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         terminal.tell("interrupted")
         return 1
+    except MemoryError:
+        pass  # What filled the memory is held by the exception, so the message must wait until that is gone.
+    terminal.tell(
+        f"error: the memory ran out in {terminal.stage or 'starting'}; the integral is too large for this machine"
+    )
+    return 1
 
 
 def _dispatch(options: argparse.Namespace, terminal: Terminal) -> int:

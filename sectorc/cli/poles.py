@@ -7,9 +7,11 @@ import re
 import sympy as sp
 
 from sectorc import pipeline
-from sectorc.algebra.symbolic import EPS, as_text
+from sectorc.algebra.symbolic import as_python, as_text
 from sectorc.cli.terminal import Terminal
 from sectorc.closed_form.poles import Poles, closed_form_poles
+from sectorc.closed_form.region import share_a_euclidean_region
+from sectorc.decompose.analysis import Analysis
 from sectorc.frontend.source import read_source
 from sectorc.options import BuildOptions
 from sectorc.version import VERSION
@@ -25,7 +27,7 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
             json.dumps(
                 {
                     "name": problem.name,
-                    "poles": [{"order": k, "expression": sp.sstr(c)} for k, c in poles.coefficients.items()],
+                    "poles": [{"order": k, "expression": as_python(c)} for k, c in poles.coefficients.items()],
                     "no_closed_form": poles.failure and {"order": poles.failure[0], "reason": poles.failure[1]},
                     "format": 1,
                     "version": VERSION,
@@ -34,7 +36,7 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
             )
         )
     else:
-        print(_text(problem.name, poles) if options.format == "text" else _series(poles, options.format))
+        print(_text(analysis, poles) if options.format == "text" else _series(poles, options.format, problem.regulator))
     for note in analysis.notes:
         terminal.tell(f"warning: {note}")
     if poles.failure and options.format != "text":
@@ -46,11 +48,20 @@ def _failure_text(order: int, reason: str) -> str:
     return f"no closed form was found for eps^{order}: {reason}"
 
 
-def _text(name: str, poles: Poles) -> str:
-    lines, is_spurious = [f"{name}, in the Euclidean region"], True
+def _title(analysis: Analysis, poles: Poles) -> str:
+    name = analysis.problem.name
+    if share_a_euclidean_region(term.decomposition.integral for term in analysis.terms):
+        return f"{name}, in the Euclidean region"
+    if any(c.has(sp.log) and c.free_symbols for c in poles.coefficients.values()):
+        return f"{name}, each integral where its own coefficients are positive"
+    return name
+
+
+def _text(analysis: Analysis, poles: Poles) -> str:
+    lines, is_spurious = [_title(analysis, poles)], True
     for order, coefficient in poles.coefficients.items():
         is_spurious &= coefficient == 0
-        lines.append(f"  eps^{order}:  {as_text(coefficient)}" + "  (cancels)" * is_spurious)
+        lines.append(f"  {analysis.problem.regulator}^{order}:  {as_text(coefficient)}" + "  (cancels)" * is_spurious)
     if poles.failure:
         lines.append(f"  {_failure_text(*poles.failure)}")
     elif is_spurious:
@@ -58,7 +69,7 @@ def _text(name: str, poles: Poles) -> str:
     return "\n".join(lines)
 
 
-def _series(poles: Poles, syntax: str) -> str:
+def _series(poles: Poles, syntax: str, regulator: str) -> str:
     beyond = poles.failure[0] if poles.failure else max(poles.coefficients, default=-1) + 1
     if syntax == "latex":
         terms = [
@@ -67,8 +78,9 @@ def _series(poles: Poles, syntax: str) -> str:
             if c != 0
         ]
         return " + ".join([*terms, rf"\mathcal{{O}}(\epsilon^{{{beyond}}})"])
-    terms = [f"({_mathematica(c)})/{EPS}^{-k}" for k, c in poles.coefficients.items() if c != 0]
-    return " + ".join([*terms, f"O[eps]^({beyond})"])
+    eps = _mathematica(sp.Symbol(regulator))
+    terms = [f"({_mathematica(c)})/{eps}^{-k}" for k, c in poles.coefficients.items() if c != 0]
+    return " + ".join([*terms, f"O[{eps}]^({beyond})"])
 
 
 def _mathematica(expression: sp.Expr) -> str:

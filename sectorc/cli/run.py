@@ -3,7 +3,7 @@
 import argparse
 import contextlib
 import os
-import re
+import select
 import shutil
 import sys
 import tempfile
@@ -13,6 +13,7 @@ from pathlib import Path
 
 from sectorc.builds import Assignment, Builds
 from sectorc.cli.arguments import PASSED_ON
+from sectorc.cli.makefile import make_rules
 from sectorc.cli.output import write_atomically
 from sectorc.cli.terminal import Terminal
 from sectorc.errors import COMMAND_LINE, InputError
@@ -25,9 +26,8 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     _check_together(options)
     source = read_source(options.file)
     if options.depfile:
-        write_atomically(
-            options.depfile, _make_rules(options.depfile.with_suffix(""), source.files).encode(errors="surrogateescape")
-        )
+        rules = make_rules(options.depfile.with_suffix(""), source.files)
+        write_atomically(options.depfile, rules.encode(errors="surrogateescape"))
     build = BuildOptions(options.strategy, options.physical, jobs=options.threads)
     with _rereadable(options.points) as options.points:
         arguments = _binary_arguments(options)
@@ -35,6 +35,7 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
             options.values, arguments, is_scan=options.points is not None
         )
         terminal.clear()
+        terminal.stop_ticking()
         for problem in assignment.problems:
             terminal.tell(f"error: {problem}")
         if options.report:
@@ -58,12 +59,6 @@ def _check_together(options: argparse.Namespace) -> None:
         )
     if options.points not in (None, "-") and not Path(options.points).exists():
         raise InputError(f"cannot read the points file {options.points}", COMMAND_LINE)
-
-
-def _make_rules(target: Path, files: tuple[Path, ...]) -> str:
-    """Each input has an empty rule too, so that make does not stop when one is removed."""
-    name, *inputs = (re.sub(r"([ #:;%*?\[])", r"\\\1", str(path)).replace("$", "$$") for path in (target, *files))
-    return "".join(f"{name}: {path}\n{path}:\n" for path in inputs)
 
 
 @contextlib.contextmanager
@@ -105,6 +100,12 @@ def _run_in_parts(assignment: Assignment, arguments: list[str]) -> int:
             folder, [*arguments, f"--first-row={rows[0]}", f"--last-row={rows[-1]}", f"--lowest={assignment.lowest}"]
         )
         statuses |= {status, 3 if stopped else 0}
-        if stopped:
+        if stopped or _output_is_closed():
             break
     return min(statuses - {0}, default=0)
+
+
+def _output_is_closed() -> bool:
+    poll = select.poll()
+    poll.register(sys.stdout, select.POLLERR)
+    return any(event & select.POLLERR for _, event in poll.poll(0))

@@ -5,7 +5,6 @@ So each order is a sum over the sets of singular variables that give a pole, wit
 """
 
 import math
-import random
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import combinations
@@ -18,10 +17,8 @@ from sectorc.closed_form.dilogarithms import without_dilogarithms
 from sectorc.closed_form.functions import Atom, Function, logarithm, product, scaled, total
 from sectorc.closed_form.integration import CubeIntegrator
 from sectorc.closed_form.rational import NoClosedForm, Poly, Rational
+from sectorc.closed_form.region import factor_coefficients, point_where_positive
 from sectorc.decompose.sector import Decomposition, SectorFunction
-from sectorc.model.integral import Integral
-
-_PROBE_ATTEMPTS = 3000
 
 
 class ExactIntegral:
@@ -40,7 +37,9 @@ class ExactIntegral:
         self._one = Rational(self._context.constant(1))
         used = {c.slot for p in integral.polynomials for c in p.coefficients} - {LITERAL}
         self._slots = {slot: self._rational(integral.slots[slot]) for slot in used} | {LITERAL: self._one}
-        probe = [flint.fmpq(int(v.p), int(v.q)) for v in _euclidean_point(integral, self._symbols)]
+        if (point := point_where_positive(factor_coefficients(integral), self._symbols)) is None:
+            raise NoClosedForm("there is no region in which all the coefficients of its polynomials are positive")
+        probe = [flint.fmpq(int(v.p), int(v.q)) for v in point]
         self._point = [flint.fmpq(0)] * self._size + probe
         self._integrator = CubeIntegrator(self._size, probe)
         self._integrals: dict[str, Function] = {}
@@ -139,21 +138,3 @@ class ExactIntegral:
     def _atom(self, atom: Atom) -> sp.Expr:
         p = atom.argument.top
         return sp.pi**2 if atom.kind == "pi2" else sp.log(self._expression(p if p(*self._point) > 0 else -p))
-
-
-def _euclidean_point(integral: Integral, symbols: list[sp.Symbol]) -> list[sp.Rational]:
-    """A generic point at which every coefficient of the factors is positive."""
-    needed = {
-        integral.slots[c.slot] * sp.sign(c.number)
-        for f in integral.factors
-        for c in f.polynomial.coefficients
-        if c.slot != LITERAL
-    }
-    generator = random.Random(0)
-    for _ in range(_PROBE_ATTEMPTS if symbols else 1):
-        values = [
-            sp.Rational(generator.choice((-1, 1)) * round(10 ** generator.uniform(5, 7)), 1_000_003) for _ in symbols
-        ]
-        if all(e.xreplace(dict(zip(symbols, values))).is_positive for e in needed):
-            return values
-    raise NoClosedForm("there is no region in which all the coefficients of its polynomials are positive")

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -69,6 +70,8 @@ def write_project(
         twins=twins,
         parameters=problem.parameters,
         notes=notes,
+        regulator=problem.regulator,
+        remedies=problem.remedies,
         defaults=[complex_literal(values.get(name, sp.S.Zero)) for name in problem.parameters],
         has_default=[name in values for name in problem.parameters],
         fixed=[name in problem.fixed for name in problem.parameters],
@@ -94,7 +97,7 @@ def write_project(
         files[path] = render(
             template, identifier=identifier, parameters=problem.parameters, lowest=lowest, top=problem.order
         )
-    return Project(files, ("integrate", f"lib{identifier}.so"))
+    return Project(files, ("integrate", f"lib{identifier}.{'dylib' if sys.platform == 'darwin' else 'so'}"))
 
 
 def _equal_groups(kernels: list[KernelSource]) -> list[list[KernelSource]]:

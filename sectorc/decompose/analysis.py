@@ -10,12 +10,14 @@ import sympy as sp
 
 from sectorc.algebra.laurent import NoLaurentSeries, laurent, leading_order
 from sectorc.algebra.polynomial import IntArray
+from sectorc.algebra.symbolic import EPS
 from sectorc.decompose.sector import Decomposition
 from sectorc.decompose.strategy import decompose
 from sectorc.decompose.symmetry import merge_terms, variable_orbits
 from sectorc.errors import InputError
 from sectorc.model.integral import Integral, Zero
 from sectorc.model.problem import Problem, zero_note
+from sectorc.progress import Progress, silent
 
 _SIGN_PROBES = 3000
 
@@ -57,7 +59,7 @@ class Analysis:
         for term in self.terms:
             vital = term.decomposition.vital_slots()
             checked = [(slot, k in vital) for k, slot in enumerate(term.decomposition.integral.slots)]
-            if term.prefactor.free_symbols - {sp.Symbol("eps")}:
+            if term.prefactor.free_symbols - {EPS}:
                 checked += [(c, False) for c in laurent(term.prefactor, term.prefactor_lowest + 2).coefficients]
             for expression, is_vital in checked:
                 value = _value(expression, point)
@@ -92,7 +94,7 @@ class Analysis:
                     yield p.exponents, coefficients
 
 
-def analyse(problem: Problem, strategy: str) -> Analysis:
+def analyse(problem: Problem, strategy: str, progress: Progress = silent) -> Analysis:
     terms, notes = [], list(problem.notes)
     for term in merge_terms(problem.terms):
         try:
@@ -101,7 +103,7 @@ def analyse(problem: Problem, strategy: str) -> Analysis:
             raise InputError(f"the factor {error} cannot be expanded in powers of eps", term.integral.place) from None
         if lowest is None:
             continue
-        outcome = decompose(term.integral, strategy)
+        outcome = decompose(term.integral, strategy, progress)
         if isinstance(outcome, Zero):
             notes.append(zero_note(term.integral.place, outcome.reason))
         else:

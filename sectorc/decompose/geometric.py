@@ -4,12 +4,14 @@ from functools import cache
 
 import numpy as np
 
+from sectorc import limits
 from sectorc.algebra.polynomial import IntArray
 from sectorc.algebra.polytope import Fan, members, normal_fan
-from sectorc.algebra.triangulation import Triangulator
+from sectorc.algebra.triangulation import TooManyCones, Triangulator
 from sectorc.decompose.sector import Cone, Decomposition, jacobians, ray_exponents
 from sectorc.decompose.symmetry import symmetries
 from sectorc.model.integral import Integral
+from sectorc.progress import Progress, silent
 
 _SEARCH_UP_TO_VERTICES = 1500
 
@@ -25,8 +27,9 @@ def integral_fan(integral: Integral) -> tuple[Fan, IntArray]:
     return fan, rays - rays.min(axis=1, keepdims=True)
 
 
-def decompose_geometrically(integral: Integral) -> Decomposition:
+def decompose_geometrically(integral: Integral, progress: Progress = silent) -> Decomposition:
     """One vertex of each orbit of the symmetries is triangulated; the others get the images of its cones."""
+    progress("decomposing: finding the Newton polytope")
     fan, rays = integral_fan(integral)
     exponents = ray_exponents(integral, rays)
     divergent = sum(1 << r for r, e in enumerate(exponents) if e.a < 0)
@@ -44,6 +47,9 @@ def decompose_geometrically(integral: Integral) -> Decomposition:
     done: set[int] = set()
     for vertex in fan.cones:
         if vertex not in done:
+            progress(f"decomposing: vertex {len(done) + 1} of {len(fan.cones)}, {len(sectors)} sectors so far")
+            if len(sectors) > limits.SECTORS:
+                raise TooManyCones
             images = _orbit(vertex, moves)
             done.update(images)
             simplices = [list(members(simplex)) for simplex in triangulator.simplices(vertex)]

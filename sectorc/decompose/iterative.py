@@ -11,11 +11,13 @@ from operator import ge, sub
 
 import numpy as np
 
+from sectorc import limits
 from sectorc.algebra.polynomial import IntArray
 from sectorc.algebra.polytope import members, normal_fan
-from sectorc.algebra.triangulation import Triangulator
+from sectorc.algebra.triangulation import TooManyCones, Triangulator
 from sectorc.decompose.sector import Cone, Decomposition, jacobians, ray_exponents
 from sectorc.model.integral import Domain, Integral
+from sectorc.progress import Progress, silent
 
 Monomials = tuple[tuple[int, ...], ...]
 State = tuple[Monomials, ...]
@@ -24,11 +26,15 @@ _CANDIDATES = 2
 _SEARCH_BUDGET = 5000
 
 
-def decompose_iteratively(integral: Integral) -> Decomposition:
+def decompose_iteratively(integral: Integral, progress: Progress = silent) -> Decomposition:
     search = _Search(integral.domain.dimension)
     number: dict[tuple[int, ...], int] = {}
-    cones, primaries = [], []
+    cones: list[tuple[int, ...]] = []
+    primaries = []
     for primary, start in enumerate(primary_sectors(integral.domain), 1):
+        progress(f"decomposing: primary sector {primary}, {len(cones)} subsectors so far")
+        if len(cones) > limits.SECTORS:
+            raise TooManyCones
         state = _state(tuple(map(tuple, (f.polynomial.exponents @ start.T).tolist())) for f in integral.factors)
         for subsector in search.subsectors(state, search.budget_for_one_of(len(integral.measure))):
             rays = subsector @ start
@@ -128,6 +134,8 @@ class _Search:
                 for k, child in zip(chosen, _split(state, chosen))
                 for rays in self.subsectors(child, budget, smallest, idle)
             ]
+            if len(found) > limits.SECTORS:
+                raise TooManyCones
             best = min(best or found, found, key=len)
             if len(self._known) > budget or len(best) == 2:
                 break

@@ -7,21 +7,33 @@ import numpy as np
 from sectorc import limits
 from sectorc.algebra.polynomial import IntArray
 from sectorc.algebra.polytope import flat_directions
+from sectorc.algebra.triangulation import TooManyCones
 from sectorc.decompose.geometric import decompose_geometrically
 from sectorc.decompose.iterative import decompose_iteratively
 from sectorc.decompose.sector import Decomposition, ray_exponents
 from sectorc.decompose.symmetry import merge_sectors
 from sectorc.errors import InputError
 from sectorc.model.integral import Integral, Zero
+from sectorc.progress import Progress, silent
 
 STRATEGIES = {"geometric": decompose_geometrically, "iterative": decompose_iteratively}
 _COMPARE_UP_TO = 6000
+_HUGE_FROM_VARIABLES, _HUGE_FROM_TERMS = 14, 2000
 
 
-def decompose(integral: Integral, strategy: str) -> Decomposition | Zero:
+def decompose(integral: Integral, strategy: str, progress: Progress = silent) -> Decomposition | Zero:
     if scaleless := _scaleless(integral):
         return scaleless
-    decomposition = STRATEGIES[strategy](integral)
+    size, terms = integral.domain.dimension, sum(len(factor.polynomial) for factor in integral.factors)
+    if size >= _HUGE_FROM_VARIABLES and terms >= _HUGE_FROM_TERMS:
+        progress(
+            f"warning: this build will be huge: {terms} terms in {size} variables make millions of sectors. It may "
+            "take hours, or be refused"
+        )
+    try:
+        decomposition = STRATEGIES[strategy](integral, progress)
+    except TooManyCones:
+        raise InputError(f"there are more sectors than the limit of {limits.SECTORS}", integral.place) from None
     for ray, exponent in zip(decomposition.rays, decomposition.exponents):
         if exponent.a <= -1 and exponent.b == 0:
             raise InputError(

@@ -1,6 +1,9 @@
 """YAML as a tree that remembers its lines. Every scalar stays text, so `no` is a name and `0.1` is exact."""
 
+import contextlib
 import difflib
+import itertools
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
@@ -9,6 +12,8 @@ import yaml
 from sectorc import limits
 from sectorc.errors import InputError, Place
 from sectorc.frontend.text import UNDECODABLE
+
+_MASK, _UNMASK = str.maketrans("[],", "\ue000\ue001\ue002"), str.maketrans("\ue000\ue001\ue002", "[],")
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,9 @@ def parse_document(text: str, source: str) -> Node:
     try:
         return _Composer(text, source).document()
     except yaml.MarkedYAMLError as error:
+        if (masked := _masked(text)) != text:
+            with contextlib.suppress(yaml.YAMLError):
+                return _Composer(masked, source).document()
         mark = error.context_mark if error.context_mark and "flow" in str(error.context) else error.problem_mark
         raise InputError(
             f"this is not valid YAML: {error.problem}; check the indentation and brackets, and quote an "
@@ -72,9 +80,27 @@ def parse_document(text: str, source: str) -> Node:
         ) from None
 
 
+def _masked(text: str) -> str:
+    """Hide the brackets of x[1] or Beta[a, b], which YAML takes for its own inside [ ] and { }."""
+    for _ in range(limits.YAML_DEPTH):
+        text = re.sub(r"(?<=[\w\\])\[[^\[\]\n]*\]", lambda found: found[0].translate(_MASK), text)
+    return text
+
+
+def _events(text: str, source: str) -> Iterator[yaml.Event]:
+    """libyaml reads a few things otherwise than PyYAML, so it only counts, to refuse a huge file quickly."""
+    if len(text) > limits.YAML_NODES and yaml.__with_libyaml__:
+        with contextlib.suppress(yaml.YAMLError):
+            nodes = (event for event in yaml.parse(text, Loader=yaml.CBaseLoader) if isinstance(event, yaml.NodeEvent))
+            if (excess := next(itertools.islice(nodes, limits.YAML_NODES, None), None)) and excess.start_mark:
+                place = Place(source, excess.start_mark.line + 1)
+                raise InputError(f"this has more than the limit of {limits.YAML_NODES} entries", place)
+    return iter(yaml.parse(text, Loader=yaml.BaseLoader))
+
+
 class _Composer:
     def __init__(self, text: str, source: str) -> None:
-        self._events: Iterator[yaml.Event] = yaml.parse(text, Loader=yaml.BaseLoader)
+        self._events = _events(text, source)
         self._source = source
         self._anchors: dict[str, Node] = {}
 
@@ -97,7 +123,7 @@ class _Composer:
         if isinstance(event, yaml.ScalarEvent):
             if UNDECODABLE in event.value:
                 raise InputError("this line is not valid UTF-8 or UTF-16; save the file as UTF-8", place)
-            node = Node(event.value, place)
+            node = Node(event.value.translate(_UNMASK), place)
         else:
             node = self._collection(isinstance(event, yaml.MappingStartEvent), place, depth)
         if anchor:

@@ -1,6 +1,6 @@
 """Give a parsed expression its meaning: a SymPy scalar, or a linear combination of momenta."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
@@ -8,19 +8,30 @@ import sympy as sp
 
 from sectorc import limits
 from sectorc.algebra.power import Power
-from sectorc.algebra.symbolic import EPS, as_fraction
+from sectorc.algebra.symbolic import EPS, as_fraction, as_text
 from sectorc.errors import InputError, Place
+from sectorc.frontend.definitions import Resolved, substituted
 from sectorc.frontend.document import Node
+from sectorc.frontend.remedies import remedy
 from sectorc.frontend.syntax import Tree, excerpt, parse
 from sectorc.physics.momenta import Vector, dot, scalar_products
 
-CONSTANTS = {"eps": EPS, "pi": sp.pi, "EulerGamma": sp.EulerGamma, "I": sp.I}
+CONSTANTS = {"pi": sp.pi, "EulerGamma": sp.EulerGamma, "I": sp.I}
+_COMPOSED: dict[str, Callable[..., sp.Expr]] = {
+    "sec": lambda x: 1 / sp.cos(x),
+    "csc": lambda x: 1 / sp.sin(x),
+    "sech": lambda x: 1 / sp.cosh(x),
+    "csch": lambda x: 1 / sp.sinh(x),
+    "beta": lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
+    "pochhammer": lambda a, n: sp.rf(a, n) if n.is_Integer else sp.gamma(a + n) / sp.gamma(a),
+}
 
 
-def as_power(value: sp.Expr, what: str, place: Place) -> Power:
+def as_power(value: sp.Expr, what: str, place: Place, regulator: str) -> Power:
     a, b = value.subs(EPS, 0), value.diff(EPS)
     if not (a.is_Rational and b.is_Rational):
-        raise InputError(f"{what} must be a + b*eps with rational numbers a and b, not {value}", place)
+        advice = remedy((symbol.name for symbol in value.free_symbols - {EPS}), regulator)
+        raise InputError(f"{what} must be a + b*eps with rational numbers a and b, not {as_text(value)}{advice}", place)
     if max(abs(a), abs(b)) > limits.EXPONENT:
         raise InputError(f"{what} is beyond the limit of {limits.EXPONENT}", place)
     return Power(as_fraction(a), as_fraction(b))
@@ -38,15 +49,6 @@ def name_of(node: Node, what: str) -> str:
     return tree.label
 
 
-def names_of(nodes: list[Node], what: str, taken: tuple[str, ...] = ()) -> tuple[str, ...]:
-    names: list[str] = []
-    for node in nodes:
-        if (name := name_of(node, what)) in (*names, *taken):
-            raise InputError(f"'{name}' is declared twice; rename or remove one", node.place)
-        names.append(name)
-    return tuple(names)
-
-
 @dataclass(frozen=True)
 class Scope:
     """What names mean. Any other name is a parameter: it is noted in `parameters`, and replaced if `fixed`."""
@@ -55,12 +57,31 @@ class Scope:
     parameters: set[str] = field(default_factory=set)
     momenta: tuple[str, ...] = ()
     variables: tuple[str, ...] = ()
+    definitions: Mapping[str, Resolved] = field(default_factory=dict)
+    regulator: str = "eps"
+    euclidean: bool = False
+
+    def names(self, nodes: list[Node], what: str, taken: tuple[str, ...] = ()) -> tuple[str, ...]:
+        """Those that momenta or variables are declared with."""
+        names: list[str] = []
+        for node in nodes:
+            if (name := name_of(node, what)) in (*names, *taken):
+                raise InputError(f"'{name}' is declared twice; rename or remove one", node.place)
+            if name == self.regulator or name in self.definitions:
+                role = "the regulator" if name == self.regulator else "defined"
+                raise InputError(f"'{name}' cannot be the name of {what}, as it is {role}; rename it", node.place)
+            names.append(name)
+        return tuple(names)
+
+    def tree(self, node: Node, what: str) -> Tree:
+        written = parse(node.text(what), node.place, self.momenta)
+        return substituted(written, self.definitions, self.regulator, node.place).tree
 
     def with_momenta(self, momenta: tuple[str, ...]) -> "Scope":
         return replace(self, momenta=momenta)
 
     def scalar(self, node: Node, what: str) -> sp.Expr:
-        return Evaluator(self, node).scalar(parse(node.text(what), node.place))
+        return Evaluator(self, node).scalar(self.tree(node, what))
 
     def plain(self, node: Node, what: str, eps: bool = False) -> sp.Expr:
         """A scalar with no momentum or variable in it, and no ε unless `eps`."""
@@ -72,14 +93,15 @@ class Scope:
         return value
 
     def power(self, node: Node, what: str) -> Power:
-        return as_power(self.scalar(node, what), what, node.place)
+        return as_power(self.scalar(node, what), what, node.place, self.regulator)
 
 
-def number(node: Node, what: str) -> sp.Expr:
-    value = Scope().scalar(node, what)
+def number(node: Node, what: str, scope: Scope | None = None, advice: str = "") -> sp.Expr:
+    value = replace(scope or Scope(), fixed={}, parameters=set()).scalar(node, what)
     if value.free_symbols:
         raise InputError(
-            f"{what} must be a number such as -1/3, 2.5e-3 or 1-0.1*I, not '{excerpt(node.text(what))}'", node.place
+            f"{what} must be a number such as -1/3, 2.5e-3 or 1-0.1*I, not '{excerpt(node.text(what))}'{advice}",
+            node.place,
         )
     return value
 
@@ -104,6 +126,7 @@ class Evaluator:
         handlers = {
             "number": lambda t: sp.Rational(t.number),
             "name": self._name,
+            "regulator": lambda _: EPS,
             "call": self._call,
             "+": self._sum,
             "*": self._product,
@@ -144,10 +167,10 @@ class Evaluator:
         return self._scope.fixed.get(name, sp.Symbol(name))
 
     def _call(self, tree: Tree) -> sp.Expr:
-        argument = self.scalar(tree.operands[0])
-        if tree.label not in ("log", "sqrt"):
+        arguments = list(map(self.scalar, tree.operands))
+        for argument in arguments if tree.label not in ("log", "sqrt") else ():
             self._check_size(argument, limits.FUNCTION_ARGUMENT, f"the argument of {tree.label}")
-        return getattr(sp, tree.label)(argument)
+        return (_COMPOSED.get(tree.label) or getattr(sp, tree.label))(*arguments)
 
     def _sum(self, tree: Tree) -> sp.Expr | Vector:
         terms = [self._value(operand) for operand in tree.operands]
@@ -164,7 +187,13 @@ class Evaluator:
         scalar = sp.Mul(*(factor for factor in factors if not isinstance(factor, dict)))
         if len(vectors) > 2:
             self.fail("a product of more than two momenta is ambiguous; pair them as a.b*c.d")
-        return scalar * dot(*vectors) if len(vectors) == 2 else _scaled(vectors[0], scalar) if vectors else scalar
+        return (
+            scalar * self._contracted(*vectors)
+            if len(vectors) == 2
+            else _scaled(vectors[0], scalar)
+            if vectors
+            else scalar
+        )
 
     def _dot(self, tree: Tree) -> sp.Expr:
         a, b = map(self._value, tree.operands)
@@ -172,7 +201,11 @@ class Evaluator:
             self.fail(
                 f"both sides of a scalar product must be momenta (here: {', '.join(self._scope.momenta) or 'none'})"
             )
-        return dot(a, b)
+        return self._contracted(a, b)
+
+    def _contracted(self, a: Vector, b: Vector) -> sp.Expr:
+        """The symbols stand for Minkowski products, whatever the input means."""
+        return -dot(a, b) if self._scope.euclidean else dot(a, b)
 
     def _power(self, tree: Tree) -> sp.Expr:
         base, exponent = self._value(tree.operands[0]), self.scalar(tree.operands[1])
@@ -181,7 +214,7 @@ class Evaluator:
             return base**exponent
         if not (exponent.is_Integer and exponent % 2 == 0):
             self.fail("a momentum can only be raised to an even power")
-        return dot(base, base) ** (exponent // 2)
+        return self._contracted(base, base) ** (exponent // 2)
 
 
 def _scaled(value: sp.Expr | Vector, factor: sp.Expr) -> sp.Expr | Vector:

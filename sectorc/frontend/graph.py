@@ -8,7 +8,7 @@ from sectorc import limits
 from sectorc.algebra.power import ONE
 from sectorc.errors import InputError
 from sectorc.frontend.document import Node
-from sectorc.frontend.expression import Scope, names_of
+from sectorc.frontend.expression import Scope
 from sectorc.frontend.lines import check_line_count
 from sectorc.model.graph import Edge, FeynmanGraph
 
@@ -19,7 +19,7 @@ def read_graph(fields: dict[str, Node], scope: Scope) -> FeynmanGraph:
     pairs = fields["legs"].pairs("legs") if "legs" in fields else ()
     if len(pairs) > limits.LEGS:
         raise InputError(f"there are more legs than the limit of {limits.LEGS}", fields["legs"].place)
-    momenta = names_of([key for key, _ in pairs], "a momentum")
+    momenta = scope.names([key for key, _ in pairs], "a momentum")
     nodes = fields["edges"].items("edges")
     if not nodes:
         raise InputError("there are no edges; list the internal lines as [a, b]", fields["edges"].place)

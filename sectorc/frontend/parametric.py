@@ -11,8 +11,8 @@ from sectorc.algebra.ring import Ring, Terms, is_polynomial
 from sectorc.algebra.symbolic import EPS, as_expression
 from sectorc.errors import InputError, Place
 from sectorc.frontend.document import Node, suggestion
-from sectorc.frontend.expression import Evaluator, Scope, as_power, names_of
-from sectorc.frontend.syntax import Tree, parse
+from sectorc.frontend.expression import Evaluator, Scope, as_power
+from sectorc.frontend.syntax import Tree
 from sectorc.model.integral import Term, Zero
 from sectorc.physics.parameter_integral import Factors, parameter_term
 
@@ -22,7 +22,7 @@ KEYS = ("integrand", "variables", "domain")
 def read_variables(fields: dict[str, Node], scope: Scope, place: Place) -> Scope:
     if "variables" not in fields:
         raise InputError("the integration variables are missing; add 'variables: [x, y, ...]'", place)
-    variables = names_of(fields["variables"].items("variables"), "a variable")
+    variables = scope.names(fields["variables"].items("variables"), "a variable")
     if len(variables) > limits.LINES:
         raise InputError(f"there are more variables than the limit of {limits.LINES}", fields["variables"].place)
     return replace(scope, variables=variables)
@@ -42,12 +42,13 @@ class _Integrand:
 
     def __init__(self, node: Node, scope: Scope) -> None:
         self._place = node.place
+        self._regulator = scope.regulator
         self._evaluator = Evaluator(scope, node)
         self._symbols = [sp.Symbol(name) for name in scope.variables]
         self._powers: list[tuple[sp.Expr, Power]] = []
         self._numerator = sp.S.One
         self.constant = sp.S.One
-        self._take(parse(node.text("integrand"), node.place), ONE, whole=False)
+        self._take(scope.tree(node, "integrand"), ONE, whole=False)
 
     def factors(self) -> Factors:
         return [(self._terms(base, self._symbols), power) for base, power in self._powers]
@@ -107,7 +108,9 @@ class _Integrand:
             self._take(tree.operands[0], power, whole=False)
         elif tree.kind == "^":
             exponent = self._evaluator.scalar(tree.operands[1]) * as_expression(power)
-            self._take(tree.operands[0], as_power(sp.expand(exponent), "an exponent", self._place), whole=True)
+            self._take(
+                tree.operands[0], as_power(sp.expand(exponent), "an exponent", self._place, self._regulator), whole=True
+            )
         elif tree.kind == "call" and tree.label == "sqrt":
             self._take(tree.operands[0], power * Fraction(1, 2), whole=True)
         else:

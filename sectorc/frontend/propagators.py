@@ -1,5 +1,8 @@
 """The propagator form: read loop momenta, denominators and a numerator, and check them."""
 
+from dataclasses import replace
+from itertools import compress
+
 import sympy as sp
 
 from sectorc import limits
@@ -7,25 +10,37 @@ from sectorc.algebra.power import ONE
 from sectorc.algebra.ring import Ring, is_polynomial
 from sectorc.algebra.symbolic import EPS
 from sectorc.errors import InputError, Place
-from sectorc.frontend.document import Node
-from sectorc.frontend.expression import Scope, names_of
+from sectorc.frontend.document import Node, suggestion
+from sectorc.frontend.expression import Scope
 from sectorc.frontend.lines import check_line_count, read_dimension, read_rules
+from sectorc.model.problem import note
 from sectorc.physics.kinematics import Kinematics
 from sectorc.physics.loop_integral import LoopIntegral, raising
 from sectorc.physics.momenta import dot_symbol, loop_products, scalar_products
 
-KEYS = ("propagators", "loop_momenta", "external_momenta", "powers", "numerator", "kinematics", "dimension")
+KEYS = (
+    "propagators",
+    "loop_momenta",
+    "external_momenta",
+    "powers",
+    "numerator",
+    "kinematics",
+    "dimension",
+    "convention",
+)
+CONVENTIONS = ("minkowski", "negated", "euclidean")
 
 
 def read_propagators(fields: dict[str, Node], scope: Scope, place: Place) -> LoopIntegral:
     empty = Node("", place)
-    loops = names_of(fields.get("loop_momenta", empty).items("loop_momenta"), "a momentum")
-    externals = names_of(fields.get("external_momenta", empty).items("external_momenta"), "a momentum", loops)
+    loops = scope.names(fields.get("loop_momenta", empty).items("loop_momenta"), "a momentum")
+    externals = scope.names(fields.get("external_momenta", empty).items("external_momenta"), "a momentum", loops)
     if not loops:
         raise InputError("there are no loop momenta; add 'loop_momenta: [k1, ...]'", place)
     if len(externals) > limits.LEGS or len(loops) > limits.LINES:
         raise InputError(f"there are more momenta than the limit of {limits.LEGS}", place)
-    scope = scope.with_momenta(loops + externals)
+    convention = _convention(fields)
+    scope = replace(scope.with_momenta(loops + externals), euclidean=convention == "euclidean")
     nodes = fields["propagators"].items("propagators")
     if not nodes:
         raise InputError("there are no propagators; list them as [k^2 - m^2, ...]", fields["propagators"].place)
@@ -40,7 +55,10 @@ def read_propagators(fields: dict[str, Node], scope: Scope, place: Place) -> Loo
         )
     in_denominator = [bool(power + raising(power)) for power in powers]
     check_line_count(sum(in_denominator), fields["propagators"].place)
-    denominators = tuple(_denominator(node, scope, loops, externals, used) for node, used in zip(nodes, in_denominator))
+    sign = 1 if convention == "minkowski" else -1
+    denominators = tuple(sign * _denominator(node, scope, loops, externals) for node in nodes)
+    lines = list(compress(zip(nodes, denominators), in_denominator))
+    _check_signs(lines, loops, convention)
     numerator = scope.scalar(fields["numerator"], "the numerator") if "numerator" in fields else sp.S.One
     if not is_polynomial(numerator, [dot_symbol(*pair) for pair in loop_products(loops, externals)]):
         raise InputError(
@@ -64,10 +82,20 @@ def read_propagators(fields: dict[str, Node], scope: Scope, place: Place) -> Loo
         kinematics,
         read_dimension(fields, scope),
         fields["propagators"].place,
+        negated=sign < 0,
+        notes=() if "convention" in fields else _euclidean_notes(lines, loops + externals),
     )
 
 
-def _denominator(node: Node, scope: Scope, loops: tuple[str, ...], externals: tuple[str, ...], used: bool) -> sp.Expr:
+def _convention(fields: dict[str, Node]) -> str:
+    if "convention" not in fields:
+        return CONVENTIONS[0]
+    if (name := fields["convention"].text("convention").lower()) not in CONVENTIONS:
+        raise InputError(f"unknown convention '{name}'; {suggestion(name, CONVENTIONS)}", fields["convention"].place)
+    return name
+
+
+def _denominator(node: Node, scope: Scope, loops: tuple[str, ...], externals: tuple[str, ...]) -> sp.Expr:
     value = scope.scalar(node, "a propagator")
     products = [dot_symbol(*pair) for pair in loop_products(loops, externals)]
     ring = Ring(products, [value], node.place)
@@ -79,14 +107,50 @@ def _denominator(node: Node, scope: Scope, loops: tuple[str, ...], externals: tu
         )
     if value.has(EPS):
         raise InputError(f"the propagator '{node.value}' cannot depend on eps", node.place)
-    form = sp.Matrix([[value.diff(dot_symbol(k, q)) * (2 if k == q else 1) for k in loops] for q in loops])
-    if used and not (all(entry.is_Rational for entry in form) and _is_positive_semidefinite(form)):
-        raise InputError(
-            f"the quadratic part of the propagator '{node.value}' is not a square with a positive "
-            "rational coefficient; write q^2 - m^2 and move any factor to the prefactor",
-            node.place,
-        )
     return value
+
+
+def _quadratic_form(value: sp.Expr, momenta: tuple[str, ...]) -> sp.Matrix:
+    return sp.Matrix([[value.diff(dot_symbol(k, q)) * (2 if k == q else 1) for k in momenta] for q in momenta])
+
+
+def _check_signs(lines: list[tuple[Node, sp.Expr]], loops: tuple[str, ...], convention: str) -> None:
+    """The sign of the i0 of a denominator with the wrong sign would be a guess."""
+    forms = [_quadratic_form(value, loops) for _, value in lines]
+    wrong = [node for (node, _), form in zip(lines, forms) if not _is_square(form)]
+    if not wrong:
+        return
+    shape = {"minkowski": "q^2 - m^2", "negated": "m^2 - q^2", "euclidean": "q^2 + m^2"}[convention]
+    advice = f"write {shape} and move any factor to the prefactor"
+    if all(_is_square(-form) for form in forms):
+        advice += (
+            ", or add 'convention: negated' if all are meant as m^2 - q^2 - i0"
+            if convention == "minkowski"
+            else ", or remove 'convention' if all are meant as q^2 - m^2 + i0"
+        )
+    raise InputError(
+        f"the quadratic part of the propagator '{wrong[0].value}' is not a square with a "
+        f"{'negative' if convention == 'negated' else 'positive'} rational coefficient; {advice}",
+        wrong[0].place,
+    )
+
+
+def _euclidean_notes(lines: list[tuple[Node, sp.Expr]], momenta: tuple[str, ...]) -> tuple[str, ...]:
+    """A warning for the first denominator that is the square of a momentum plus what looks like a squared mass."""
+    for node, value in lines:
+        rest = value.xreplace(dict.fromkeys(scalar_products(value), sp.S.Zero))
+        looks_positive = rest.xreplace({s: sp.Dummy(positive=True) for s in rest.free_symbols}).is_positive
+        if looks_positive and _quadratic_form(value, momenta).rank() == 1:
+            text = (
+                f"the propagator '{node.value}' looks Euclidean, but is read with the metric (+,-,-,-); add "
+                "'convention: euclidean' if it is, or 'convention: minkowski' to confirm"
+            )
+            return (note(node.place, text),)
+    return ()
+
+
+def _is_square(form: sp.Matrix) -> bool:
+    return all(entry.is_Rational for entry in form) and _is_positive_semidefinite(form)
 
 
 def _is_positive_semidefinite(form: sp.Matrix) -> bool:

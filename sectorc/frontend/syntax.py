@@ -1,7 +1,9 @@
 """The grammar of expressions. Text becomes a tree; nothing is evaluated."""
 
+import difflib
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NoReturn
@@ -9,7 +11,10 @@ from typing import NoReturn
 from sectorc import limits
 from sectorc.errors import InputError, Place
 
-FUNCTIONS = ("gamma", "exp", "log", "sqrt", "sin", "cos", "tan", "zeta")
+# These are functions even with a blank before the bracket. With any other name, `beta (1 + x)` is a product.
+_RESERVED = ("gamma", "exp", "log", "sqrt", "sin", "cos", "tan", "zeta")
+_OF_TWO = ("beta", "pochhammer")
+FUNCTIONS = (*_RESERVED, "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch", *_OF_TWO)
 _SPELLINGS = {"ε": "eps", "ϵ": "eps", "epsilon": "eps", "π": "pi", "Pi": "pi"}
 _SIGNS = str.maketrans({"×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/"})
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
@@ -24,7 +29,7 @@ _TOKEN = re.compile(
 
 @dataclass(frozen=True)
 class Tree:
-    """`kind` is number, name, call, +, *, neg, inv, ^ or dot. `label` is the name of a symbol or a function."""
+    """`kind` is number, name, regulator, call, +, *, neg, inv, ^ or dot. `label` names a symbol or a function."""
 
     kind: str
     operands: tuple["Tree", ...] = ()
@@ -39,8 +44,14 @@ class _Token:
     after_blank: bool
 
 
-def parse(text: str, place: Place) -> Tree:
-    return _Parser(text, place).whole()
+def parse(text: str, place: Place, momenta: Collection[str] = ()) -> Tree:
+    """The momenta only serve to word a message."""
+    return _Parser(text, place, momenta).whole()
+
+
+def bracketed(tree: Tree) -> Tree:
+    """A product in brackets stays one factor."""
+    return Tree("+", (tree,)) if tree.kind == "*" else tree
 
 
 def excerpt(text: str) -> str:
@@ -50,13 +61,15 @@ def excerpt(text: str) -> str:
 
 def _tokens(text: str) -> list[_Token]:
     text = re.sub(r"\\\[(Curly)?Epsilon\]", "eps", text).translate(_SIGNS)
+    text = re.sub(r"(?<=[0-9.])``?[0-9.]*", "", text)  # Mathematica's marks of precision.
     text = re.sub("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: f"^({m[0].translate(_SUPERSCRIPTS)})", text)
     found = _TOKEN.finditer(unicodedata.normalize("NFKC", text).strip())
     return [_Token(str(m.lastgroup), "^" if m["sign"] == "**" else m[0].strip(), bool(m["blank"])) for m in found]
 
 
 class _Parser:
-    def __init__(self, text: str, place: Place) -> None:
+    def __init__(self, text: str, place: Place, momenta: Collection[str]) -> None:
+        self._momenta = momenta
         self._text = text
         self._place = place
         self._ahead = [_Token("end", "", False), *reversed(_tokens(text))]
@@ -90,12 +103,19 @@ class _Parser:
         while True:
             if sign := self._take("*", "/"):
                 factors.append(self._signed() if sign == "*" else Tree("inv", (self._signed(),)))
-            elif self._ahead[-1].kind == "name" or self._ahead[-1].text == "(":
+            elif self._starts_factor(after=factors[-1]):
                 if factors[-1].kind == "inv":
                     self._fail("a/b c is ambiguous; write a/b*c or a/(b*c)")
                 factors.append(self._signed())
             else:
                 return Tree("*", tuple(factors)) if len(factors) > 1 else factors[0]
+
+    def _starts_factor(self, after: Tree) -> bool:
+        """Two numbers in a row are more likely 1 000 than a product."""
+        token = self._ahead[-1]
+        if token.kind == "number":
+            return token.after_blank and (after.operands[0] if after.kind in ("neg", "inv") else after).kind != "number"
+        return token.kind == "name" or token.text == "("
 
     def _signed(self) -> Tree:
         self._depth += 1
@@ -121,19 +141,52 @@ class _Parser:
             self._unexpected("a number, a name or (")
         name, following = self._ahead.pop().text, self._ahead[-1]
         function = {"Γ": "gamma", "ζ": "zeta"}.get(name, name.lower())
-        if function in FUNCTIONS and (bracket := self._take("(", "[")):
-            return Tree("call", (self._closed_by(")" if bracket == "(" else "]"),), function)
-        if following.text in ("(", "[") and not following.after_blank:
-            self._fail(
-                f"unknown function '{name}'; write {name}*(...) for a product, or use one of {', '.join(FUNCTIONS)}"
-            )
+        is_applied = following.text == "[" or (following.text == "(" and not following.after_blank)
+        if function in FUNCTIONS and (is_applied or (function in _RESERVED and following.text == "(")):
+            return self._call(name, function)
+        if following.text == "[" and (indices := self._indices()):
+            return Tree("name", label=f"{name}[{indices}]")
+        if is_applied:
+            self._fail(self._why_no_function(name, following.text))
         return Tree("name", label=_SPELLINGS.get(name, name))
+
+    def _call(self, name: str, function: str) -> Tree:
+        closing = ")" if self._take("(", "[") == "(" else "]"
+        first = [self._sum()] if function in _OF_TWO else []
+        if first and not self._take(","):
+            self._fail(f"the function {name} takes two arguments; for a product, write {name}*(...)")
+        return Tree("call", (*first, self._closed_by(closing)), function)
+
+    def _indices(self) -> str:
+        """Take the [1] or [1, 2] that is part of a name, if that is what comes."""
+        text = ""
+        for count, token in enumerate(reversed(self._ahead), 1):
+            text += token.text if token.kind != "number" or not text[-1:].isdigit() else "?"
+            if re.fullmatch(r"\[-?[0-9]+(,-?[0-9]+)*\]", text):
+                del self._ahead[-count:]
+                return text[1:-1]
+            if not re.fullmatch(r"\[[-0-9,]{0,200}", text):
+                break
+        return ""
+
+    def _why_no_function(self, name: str, bracket: str) -> str:
+        if name in self._momenta:
+            return (
+                f"{name} is a momentum, and takes no Lorentz index; write {name}(mu)*p(mu) as {name}.p, and "
+                f"{name}(mu)*{name}(mu) as {name}.{name}"
+            )
+        if close := ["log"] * (name.lower() == "ln") or difflib.get_close_matches(name.lower(), FUNCTIONS, 1, 0.86):
+            return f"unknown function '{name}'; did you mean '{close[0]}'?"
+        return (
+            f"unknown function '{name}'; the functions are {', '.join(FUNCTIONS)}. Replace any other by its value, or "
+            "by its series in eps" + f"; if {name} is a factor, write {name}*(...)" * (bracket == "(")
+        )
 
     def _closed_by(self, bracket: str) -> Tree:
         tree = self._sum()
         if not self._take(bracket):
             self._unexpected(bracket)
-        return Tree("+", (tree,)) if tree.kind == "*" else tree
+        return bracketed(tree)
 
     def _number(self, text: str) -> Fraction:
         mantissa, _, exponent = re.sub(r"[eEdD]|\*\^", "e", text).partition("e")

@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from enum import Enum
 from typing import NamedTuple
 
+from sectorc import limits
+
 
 class Op(Enum):
     ONE = "one"
@@ -48,6 +50,10 @@ def constant(number: float) -> Value:
     return Value(float(number), 0)
 
 
+class GraphTooLarge(Exception):
+    """There are more nodes than any compiler would get through."""
+
+
 class Graph:
     """Operands always come before the nodes that use them. `masks[n]` has a bit for each input that n depends on."""
 
@@ -62,6 +68,8 @@ class Graph:
         number = self._numbers.get(node)
         if number is None:
             number = self._numbers[node] = len(self.nodes)
+            if number > limits.KERNEL_OPERATIONS:
+                raise GraphTooLarge
             for operand in node[1]:
                 mask |= self.masks[operand]
             self.nodes.append(node)

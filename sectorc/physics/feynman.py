@@ -8,7 +8,7 @@ import sympy as sp
 
 from sectorc.algebra.power import Power
 from sectorc.algebra.ring import Terms
-from sectorc.algebra.symbolic import EPS, as_expression
+from sectorc.algebra.symbolic import as_expression, half_turns
 from sectorc.errors import InputError, Place
 from sectorc.model.graph import Symanzik
 from sectorc.model.integral import Domain, Term, Zero
@@ -45,7 +45,7 @@ def feynman_term(polynomials: Symanzik, numerator: Numerator | None, place: Plac
             f"the overall divergence Gamma({overall}) is not regulated by eps; let the dimension depend on eps", place
         )
     nu = sum(polynomials.powers, Power())
-    phase = sp.exp(-sp.I * sp.pi * sp.Rational(nu.a)) * sp.exp(-sp.I * sp.pi * sp.Rational(nu.b) * EPS)
+    phase = half_turns(nu * -1)
     prefactor = (
         phase * sp.gamma(as_expression(overall)) / sp.Mul(*(sp.gamma(as_expression(p)) for p in polynomials.powers))
     )

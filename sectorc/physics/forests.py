@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+import numpy as np
 import sympy as sp
 
 from sectorc import limits
@@ -17,10 +18,12 @@ from sectorc.physics.momenta import Vector, dot
 def graph_polynomials(graph: FeynmanGraph, kinematics: Kinematics, dimension: Power) -> Symanzik:
     """A line of power zero is contracted: no forest may cut it."""
     kept = [index for index, edge in enumerate(graph.edges) if edge.power]
-    u: Terms = {_monomial(cut, kept): sp.S.One for cut, _ in _forests(graph, 1, kinematics)}
+    if max(_forest_counts(graph)) > limits.POLYNOMIAL_TERMS:
+        raise InputError(f"U or F has more than the limit of {limits.POLYNOMIAL_TERMS} terms", kinematics.place)
+    u: Terms = {_monomial(cut, kept): sp.S.One for cut, _ in _forests(graph, 1)}
     parts = defaultdict(list)
     squares: dict[tuple[str, ...], sp.Expr] = {}
-    for cut, component in _forests(graph, 2, kinematics):
+    for cut, component in _forests(graph, 2):
         side = tuple(p for p, vertex in graph.legs.items() if component[vertex] == component[graph.vertices[0]])
         if side not in squares:
             squares[side] = -kinematics.square(side, tuple(p for p in graph.legs if p not in side))
@@ -43,24 +46,33 @@ def graph_polynomials(graph: FeynmanGraph, kinematics: Kinematics, dimension: Po
     )
 
 
+def _forest_counts(graph: FeynmanGraph) -> tuple[int, int]:
+    """The numbers of spanning trees (Kirchhoff) and of two-forests (Liu and Chow), without listing any."""
+    merged = {vertex: vertex for vertex in graph.vertices}
+    for a, b in (edge.ends for edge in graph.edges if not edge.power):
+        merged = {vertex: merged[a] if label == merged[b] else label for vertex, label in merged.items()}
+    number = {label: k for k, label in enumerate(dict.fromkeys(merged.values()))}
+    tails, heads = np.array([[number[merged[end]] for end in edge.ends] for edge in graph.edges]).T
+    incidence = np.eye(len(number))[tails] - np.eye(len(number))[heads]
+    laplacian = (incidence.T @ incidence)[1:, 1:]
+    green = np.pad(np.linalg.inv(laplacian), (1, 0))
+    pairs = green[tails, tails] * green[heads, heads] - green[tails, heads] ** 2
+    trees = np.linalg.det(laplacian)
+    return round(trees), round(trees * (green.trace() - pairs.sum()))
+
+
 def _monomial(cut: tuple[int, ...], kept: list[int]) -> tuple[int, ...]:
     return tuple(int(index in cut) for index in kept)
 
 
-def _forests(
-    graph: FeynmanGraph, trees: int, kinematics: Kinematics
-) -> Iterator[tuple[tuple[int, ...], dict[str, str]]]:
+def _forests(graph: FeynmanGraph, trees: int) -> Iterator[tuple[tuple[int, ...], dict[str, str]]]:
     """Each way to cut lines that leaves `trees` trees: the lines cut, and the tree that each vertex is in."""
     stack: list[tuple[int, tuple[int, ...], dict[str, str]]] = [(0, (), {v: v for v in graph.vertices})]
-    cuts, found = graph.loops + trees - 1, 0
+    cuts = graph.loops + trees - 1
     while stack:
         index, cut, component = stack.pop()
         if index == len(graph.edges):
             if len(cut) == cuts:
-                if (found := found + 1) > limits.POLYNOMIAL_TERMS:
-                    raise InputError(
-                        f"U or F has more than the limit of {limits.POLYNOMIAL_TERMS} terms", kinematics.place
-                    )
                 yield cut, component
             continue
         edge = graph.edges[index]

@@ -8,7 +8,10 @@ import sympy as sp
 
 from sectorc.algebra.ring import Ring, simplified
 from sectorc.errors import InputError, Place
+from sectorc.model.problem import note
 from sectorc.physics.momenta import Vector, dot, dot_symbol, scalar_products
+
+_ROUNDING = sp.Rational(1, 10**10)
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,17 @@ class Kinematics:
         self, rules: Iterable[Rule], externals: tuple[str, ...], place: Place, conserved: bool = False
     ) -> None:
         self.place = place
+        self.notes: list[str] = []
         self._products = [dot_symbol(p, q) for p, q in combinations_with_replacement(externals, 2)]
         self._solved: dict[sp.Symbol, sp.Expr] = {}
         self._conserved = conserved
         if conserved:
             for p in reversed(externals):
                 self._impose(dot({p: sp.S.One}, momentum_sum(externals)))
+        rules = list(rules)
+        self._rounded_scale = max(
+            [0, *(abs(n) for rule in rules for n in _numbers(rule.value).values() if _is_long(n))]
+        )
         for rule in rules:
             self._add_rule(rule)
 
@@ -59,12 +67,27 @@ class Kinematics:
     def _add_rule(self, rule: Rule) -> None:
         form, value = rule.form, rule.value
         implied = _expanded(self.reduced(form), rule.place)
-        if not self._impose(form - value):
+        if not self._impose(form - value) and not self._agrees_to_rounding(rule, implied):
             remedy = ", or set 'momentum_conservation: false'" if self._conserved else ""
             cause = "momentum conservation and the rules before it" if self._conserved else "the rules before it"
             raise InputError(
                 f"'{rule.text}: {value}' contradicts {cause}, which give {implied}; remove the rule{remedy}", rule.place
             )
+
+    def _agrees_to_rounding(self, rule: Rule, implied: sp.Expr) -> bool:
+        """Invariants from floating-point momenta do. An imaginary part is never taken for rounding."""
+        difference = _numbers(_expanded(implied - rule.value, rule.place))
+        sizes = _numbers(_expanded(rule.value, rule.place))
+        scale = max(self._rounded_scale, abs(sizes.get(sp.S.One, 0)))
+        if not all(
+            abs(gap) <= _ROUNDING * (scale if rest == 1 else abs(sizes.get(rest, 0)))
+            for rest, gap in difference.items()
+        ):
+            return False
+        gap = float(max(map(abs, difference.values())))
+        text = f"'{rule.text}' agrees with the rules before it only to rounding ({gap:.1e} off), and is left out"
+        self.notes.append(note(rule.place, text))
+        return True
 
     def _impose(self, zero: sp.Expr) -> bool:
         """Add the equation `zero` = 0, and tell whether it is consistent with the earlier ones."""
@@ -103,6 +126,8 @@ class IndependentCuts(Kinematics):
             return
         value = _expanded(value, rule.place)
         if _expanded(self._listed.get(side, value) - value, rule.place) != 0:
+            if self._agrees_to_rounding(rule, self._listed[side]):
+                return
             raise InputError(
                 f"'{rule.text}: {value}' contradicts an earlier rule for the same cut, which gives "
                 f"{self._listed[side]}; remove one",
@@ -118,6 +143,16 @@ def momentum_sum(momenta: Iterable[str]) -> Vector:
 
 def square_text(side: tuple[str, ...]) -> str:
     return f"{side[0]}^2" if len(side) == 1 else f"({'+'.join(side)})^2"
+
+
+def _numbers(value: sp.Expr) -> dict[sp.Expr, sp.Rational]:
+    """The rational number that multiplies each different term."""
+    return {rest: number for number, rest in (term.as_coeff_Mul(rational=True) for term in sp.Add.make_args(value))}
+
+
+def _is_long(number: sp.Rational) -> bool:
+    """Whether it has as many digits as a printed floating-point number."""
+    return len(str(number.p).strip("0")) >= 9
 
 
 def _expanded(expression: sp.Expr, place: Place) -> sp.Expr:

@@ -6,13 +6,17 @@ from dataclasses import dataclass
 import sympy as sp
 
 from sectorc.algebra.power import Power
+from sectorc.algebra.symbolic import half_turns
 from sectorc.errors import Place
 from sectorc.physics.kinematics import Kinematics
 
 
 @dataclass(frozen=True)
 class LoopIntegral:
-    """∫ numerator / ∏ denominators^powers. Expressions are polynomials in the symbols of `dot_symbol`."""
+    """∫ numerator / ∏ denominators^powers. Expressions are polynomials in the symbols of `dot_symbol`.
+
+    If `negated`, each denominator D + i0 stands for −D − i0.
+    """
 
     loop_momenta: tuple[str, ...]
     external_momenta: tuple[str, ...]
@@ -22,6 +26,12 @@ class LoopIntegral:
     kinematics: Kinematics
     dimension: Power
     place: Place
+    negated: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def phase(self) -> sp.Expr:
+        return half_turns(sum(self.powers, Power())) if self.negated else sp.S.One
 
 
 def raising(power: Power) -> int:

@@ -23,6 +23,7 @@ class DeformedLeaves:
     """`violation` is positive at a point where some polynomial has entered the quadrant Re < 0 < Im.
 
     A contour that has crossed a zero of a polynomial takes it through that quadrant, and the branch cut is there.
+    All of this is mirrored for a polynomial whose `side` is −1, which is one that comes from above the axis.
     """
 
     def __init__(self, graph: Graph, forms: Forms) -> None:
@@ -33,6 +34,10 @@ class DeformedLeaves:
         self._forms = forms
         self._faces: dict[Face, tuple[Contour, Expansion[Complex]]] = {}
         self._watched: set[Complex] = set()
+        self._sides = [
+            graph.one if factor.polynomial.is_positive else graph.uniform("side", p)
+            for p, factor in enumerate(forms.function.factors)
+        ]
 
     @staticmethod
     def lift(value: Value) -> Complex:
@@ -44,7 +49,7 @@ class DeformedLeaves:
         polynomial = {k: v for k, v in expansion.derivative(orders).items() if k <= top}
         if not polynomial:
             return {}
-        self._watch(expansion.values)
+        self._watch(list(map(self._mirrored, expansion.values, self._sides)))
         # Where t_k = 0 the ratio z_k/u_k is also the Jacobian in that variable.
         powers = [
             (ratio, exponent + n + (at is At.ZERO))
@@ -66,6 +71,9 @@ class DeformedLeaves:
             self._faces[face] = contour, Expansion(self.arithmetic, self._forms, contour.point, self._coefficient)
         return self._faces[face]
 
+    def _mirrored(self, z: Complex, side: Value) -> Complex:
+        return Complex(z.re, self._graph.mul(side, z.im))
+
     def _watch(self, values: list[Complex]) -> None:
         g = self._graph
         for value in values:
@@ -82,7 +90,7 @@ class DeformedLeaves:
             product(a, (power(a, z, n) for z, n in whole if n > 0)),
             a.inv(product(a, (power(a, z, -n) for z, n in whole if n < 0))),
         )
-        rest = self._logarithm([(z, p.a) for z, p in powers if p.a.denominator != 1], with_t=False)
+        rest = self._logarithm([(z, p.a * (p.a.denominator != 1)) for z, p in powers], with_t=False)
         phase = Complex(g.apply(Op.COS, rest.im), g.apply(Op.SIN, rest.im))
         return a.mul(result, a.mul(Complex(g.apply(Op.EXP, rest.re)), phase))
 
@@ -97,7 +105,12 @@ class DeformedLeaves:
         modulus = sum_of_logarithms(g, moduli)
         if with_t:
             modulus = g.add(modulus, sum_of_logarithms(g, regular_logarithms(g, self._forms)))
-        return Complex(modulus, g.total(g.scale(g.apply(Op.ARG, *z), float(weight)) for z, weight in terms if weight))
+        phases = (
+            g.scale(g.mul(side, g.apply(Op.ARG, *self._mirrored(z, side))), float(weight))
+            for (z, weight), side in zip(terms, [*self._sides, *[g.one] * len(terms)])
+            if weight
+        )
+        return Complex(modulus, g.total(phases))
 
     def _coefficient(self, c: Coefficient) -> Complex:
         g = self._graph

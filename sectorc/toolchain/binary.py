@@ -1,5 +1,6 @@
 """Talk to a built `integrate`."""
 
+import os
 import signal
 import subprocess
 import threading
@@ -8,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sectorc.errors import InputError, SectorcError, ToolchainError
+
+_LAUNCHER_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,12 @@ def failure_of(done: subprocess.CompletedProcess[str]) -> SectorcError:
 
 
 def capture(folder: Path, arguments: Sequence[str]) -> subprocess.CompletedProcess[str]:
+    """The caller may be one rank of many, but the program that it starts is meant to work alone."""
     return subprocess.run(
         [str(folder / "integrate"), *arguments],
         stdin=subprocess.DEVNULL,
         capture_output=True,
+        env={name: value for name, value in os.environ.items() if name not in _LAUNCHER_SIZES},
         encoding="utf-8",
         errors="replace",
         check=False,

@@ -13,7 +13,7 @@ def cache_folder() -> Path:
     if chosen := os.environ.get("SECTORC_CACHE"):
         return Path(chosen).expanduser().absolute()
     default = Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
-    return Path(os.environ.get("XDG_CACHE_HOME") or default) / "sectorc"
+    return Path(os.environ.get("XDG_CACHE_HOME") or default).expanduser().absolute() / "sectorc"
 
 
 def short_hash(*parts: object) -> str:

@@ -3,8 +3,10 @@
 import hashlib
 import os
 import platform
+import re
 import shlex
 import shutil
+import subprocess
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -12,25 +14,44 @@ from pathlib import Path
 from sectorc.errors import ToolchainError
 from sectorc.resources import PACKAGE, RUNTIME, TEMPLATES
 
+OLDEST_GFORTRAN = 11
 _HOW_TO_INSTALL = (
     "sudo apt-get install gfortran (Debian, Ubuntu), sudo dnf install gcc-gfortran (Fedora, RHEL), "
     "brew install gcc (macOS) or conda install -c conda-forge gfortran"
 )
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def compiler() -> str:
-    """The command in $FC, or gfortran."""
+    """The command in $FC, or gfortran, with a path that holds in any folder."""
     command = os.environ.get("FC", "").strip() or "gfortran"
-    if not shutil.which(shlex.split(command)[0]):
+    try:
+        program, *flags = [command] if shutil.which(command) else shlex.split(command)
+    except ValueError:
+        program, flags = command, []
+    if not (found := shutil.which(program)):
         raise ToolchainError(
             f"the Fortran compiler '{command}' was not found; install it with {_HOW_TO_INSTALL}, or name "
             "a gfortran in $FC"
         )
-    return command
+    return shlex.join([str(Path(found).absolute()), *flags])
+
+
+def check_compiler() -> None:
+    banner = output_of([*shlex.split(compiler()), "--version"]).strip().partition("\n")[0]
+    version = re.match(r"GNU Fortran (?:\(.*?\) )?(\d+)\.", banner)
+    if not version or int(version[1]) < OLDEST_GFORTRAN:
+        raise ToolchainError(
+            f"sectorc needs gfortran {OLDEST_GFORTRAN} or later, but {compiler()} is "
+            f"{banner[:80] or 'another compiler'}, so name a suitable one in $FC"
+        )
+
+
+def output_of(command: list[str]) -> str:
+    try:
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", check=False)
+    except OSError as error:
+        raise ToolchainError(f"{command[0]} cannot be run: {error.strerror}") from None
+    return done.stdout
 
 
 def runtime_files() -> list[Path]:

@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -23,10 +24,6 @@ with contextlib.suppress(ImportError):
 if sys.stdin.readline():
     runpy.run_module("mesonbuild.mesonmain", run_name="__main__", alter_sys=True)
 """
-_MPI_HINT = (
-    "MPI for Fortran was not found; install it with sudo apt-get install libopenmpi-dev openmpi-bin, or load "
-    "your cluster's MPI module"
-)
 
 
 def ninja_program() -> str:
@@ -44,23 +41,33 @@ def environment() -> dict[str, str]:
 def waiting_setup(source: Path, build: Path, **options: str) -> "subprocess.Popen[str]":
     """`meson setup`, which loads its code at once but does not look at the project until `finish`."""
     settings = [f"-D{name}={value}" for name, value in options.items()]
-    return _started([sys.executable, "-c", _WAITING_MESON, "setup", str(build), str(source), *settings])
+    return _started([sys.executable, "-c", _WAITING_MESON, "setup", str(build), str(source), *settings], build)
 
 
 def compile_all(build: Path, jobs: int, progress: Progress = silent) -> None:
-    finish(_started([ninja_program(), "-C", str(build), f"-j{jobs}"]), progress)
+    finish(_started([ninja_program(), "-C", str(build), f"-j{jobs}"], build), progress)
 
 
-def _started(command: list[str]) -> "subprocess.Popen[str]":
+def stop(process: "subprocess.Popen[str]") -> None:
+    """With all that it has started. Ninja gives each compiler a group of its own, and passes SIGTERM on to those."""
+    if process.poll() is None:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGTERM)
+    process.wait()
+
+
+def _started(command: list[str], build: Path) -> "subprocess.Popen[str]":
+    """The compiler's temporary files go beside the build folder, so that none outlives it."""
     return subprocess.Popen(
         command,
-        env=environment(),
+        env={**environment(), "TMPDIR": str(build.parent)},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
         errors="replace",
         cwd="/",
+        process_group=0,
     )
 
 
@@ -77,9 +84,7 @@ def finish(process: "subprocess.Popen[str]", progress: Progress = silent) -> Non
                 else:
                     lines.append(line[:300].rstrip())
         except BaseException:
-            process.terminate()
+            stop(process)
             raise
-    if any('Dependency "mpi" not found' in line for line in lines):
-        raise ToolchainError(_MPI_HINT)
     if process.returncode:
         raise ToolchainError("the Fortran build failed:\n" + "\n".join(lines[-25:]))

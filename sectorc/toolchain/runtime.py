@@ -5,15 +5,17 @@ import tempfile
 from pathlib import Path
 
 from sectorc.resources import RUNTIME
+from sectorc.signals import unwinding_on_sigterm
 from sectorc.toolchain import meson
 from sectorc.toolchain.cache import cache_folder, cached, short_hash
 from sectorc.toolchain.machine import runtime_files, runtime_fingerprint
+from sectorc.toolchain.mpi import Mpi
 
 LIBRARY = "libsectorc.a"
 
 
-def runtime_entry(mpi: bool) -> Path:
-    return cache_folder() / "runtime" / short_hash(runtime_fingerprint(), mpi, mpi and shutil.which("mpifort"))
+def runtime_entry(mpi: Mpi | None) -> Path:
+    return cache_folder() / "runtime" / short_hash(runtime_fingerprint(), mpi and mpi.fingerprint)
 
 
 def copy_runtime_sources(folder: Path) -> None:
@@ -23,16 +25,23 @@ def copy_runtime_sources(folder: Path) -> None:
         shutil.copyfile(path, target)
 
 
-def built_runtime(mpi: bool, jobs: int) -> Path:
+def built_runtime(mpi: Mpi | None, jobs: int) -> Path:
     """A folder with the library and its module files."""
 
     def fill(entry: Path) -> None:
         with tempfile.TemporaryDirectory(prefix="sectorc-") as scratch:
             source, build = Path(scratch, "source"), Path(scratch, "build")
             copy_runtime_sources(source)
-            meson.finish(meson.waiting_setup(source, build, mpi=str(mpi).lower()))
+            settings = {"mpi": "true", "mpifc": mpi.wrapper} if mpi else {}
+            meson.finish(meson.waiting_setup(source, build, **settings))
             meson.compile_all(build, jobs)
             for path in [*build.glob("*.p/*.mod"), build / LIBRARY]:
                 shutil.copy(path, entry)
 
     return cached(runtime_entry(mpi), LIBRARY, fill)
+
+
+def build_ahead(jobs: int) -> None:
+    """What a process does that is started for nothing else."""
+    with unwinding_on_sigterm():
+        built_runtime(None, jobs)

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -13,8 +12,12 @@ from pathlib import Path
 
 from sectorc.progress import Progress
 from sectorc.resources import PACKAGE
+from sectorc.signals import unwinding_on_sigterm
 from sectorc.toolchain import meson
+from sectorc.toolchain.cache import cache_folder
 from sectorc.toolchain.folder import write_manifest
+from sectorc.toolchain.machine import check_compiler, compiler
+from sectorc.toolchain.mpi import Mpi, find_mpi
 from sectorc.toolchain.runtime import LIBRARY, built_runtime, copy_runtime_sources, runtime_entry
 
 
@@ -24,7 +27,7 @@ class Workshop:
 
     scratch: Path
     setup: "subprocess.Popen[str]"
-    mpi: bool
+    mpi: Mpi | None
     jobs: int
 
     def build(self, files: Mapping[str, str], products: Sequence[str], folder: Path, progress: Progress) -> None:
@@ -46,34 +49,29 @@ class Workshop:
 
 
 @contextlib.contextmanager
-def workshop(mpi: bool, jobs: int) -> Iterator[Workshop]:
-    with tempfile.TemporaryDirectory(prefix="sectorc-") as name, _runtime_ahead(mpi, jobs, name):
-        scratch = Path(name)
-        with meson.waiting_setup(scratch / "source", scratch / "build", prebuilt=str(scratch / "runtime")) as setup:
-            try:
-                yield Workshop(scratch, setup, mpi, jobs)
-            finally:
-                setup.kill()
+def workshop(with_mpi: bool, jobs: int) -> Iterator[Workshop]:
+    mpi = find_mpi() if with_mpi else None
+    if not (is_ready := (runtime_entry(mpi) / LIBRARY).exists()):
+        check_compiler()
+    with unwinding_on_sigterm(), contextlib.ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="sectorc-"))).absolute()
+        if not is_ready and not mpi and jobs > 1:
+            stack.callback(meson.stop, stack.enter_context(_runtime_ahead(jobs, scratch)))
+        settings = {"prebuilt": str(scratch / "runtime"), "prebuilt_needs": " ".join(mpi.link_flags if mpi else [])}
+        setup = stack.enter_context(meson.waiting_setup(scratch / "source", scratch / "build", **settings))
+        stack.callback(meson.stop, setup)
+        yield Workshop(scratch, setup, mpi, jobs)
 
 
-@contextlib.contextmanager
-def _runtime_ahead(mpi: bool, jobs: int, scratch: str) -> Iterator[None]:
+def _runtime_ahead(jobs: int, scratch: Path) -> "subprocess.Popen[str]":
     """Start on the runtime in another process. If that fails, `built_runtime` tries again and reports why."""
-    if jobs < 2 or (runtime_entry(mpi) / LIBRARY).exists():
-        yield
-        return
-    script = f"import sectorc.toolchain.runtime as r; r.built_runtime({mpi}, {jobs})"
-    with subprocess.Popen(
-        [sys.executable, "-c", script],
+    return subprocess.Popen(
+        [sys.executable, "-c", f"import sectorc.toolchain.runtime as r; r.build_ahead({jobs})"],
         cwd=PACKAGE.parent,
-        env={**os.environ, "TMPDIR": scratch},
+        env={**os.environ, "TMPDIR": str(scratch), "SECTORC_CACHE": str(cache_folder()), "FC": compiler()},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
+        text=True,
         process_group=0,
-    ) as process:
-        try:
-            yield
-        finally:
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGTERM)
+    )

@@ -1,9 +1,10 @@
 !> The functions that coefficients and prefactors are made of, for complex arguments in quadruple precision.
 module sectorc_base_special_functions
+   use sectorc_base_exact_zeros, only: total, times, sine, cosine
    use sectorc_base_kinds, only: qp
    implicit none(type, external)
    private
-   public :: total, principal, complex_gamma, polygamma, zeta, is_finite
+   public :: complex_gamma, polygamma, zeta, circular
 
    real(qp), parameter :: bernoulli(10) = [1.0_qp/6, -1.0_qp/30, 1.0_qp/42, -1.0_qp/30, 5.0_qp/66, -691.0_qp/2730, &
                                            7.0_qp/6, -3617.0_qp/510, 43867.0_qp/798, -174611.0_qp/330]
@@ -13,28 +14,35 @@ module sectorc_base_special_functions
 
 contains
 
-   !> A sum, which is exactly zero if its terms cancel to within rounding.
-   pure complex(qp) function total(terms)
-      complex(qp), intent(in) :: terms(:)
-
-      total = sum(terms)
-      if (abs(total%re) < 1e-30_qp*sum(abs(terms%re))) total%re = 0
-      if (abs(total%im) < 1e-30_qp*sum(abs(terms%im))) total%im = 0
-   end function total
-
-   !> The same number, such that log, sqrt and powers take it to be above the real axis if it is on it.
-   elemental complex(qp) function principal(z)
+   !> One of sin, cos, tan, cot, sec and csc, or of their hyperbolic forms.
+   pure complex(qp) function circular(name, z) result(value)
+      character(*), intent(in) :: name
       complex(qp), intent(in) :: z
+      complex(qp), parameter :: i = (0, 1)
+      complex(qp) :: s, c
 
-      principal = z
-      if (z%im == 0) principal%im = 0
-   end function principal
-
-   elemental logical function is_finite(z)
-      complex(qp), intent(in) :: z
-
-      is_finite = abs(z%re) <= huge(pi) .and. abs(z%im) <= huge(pi)
-   end function is_finite
+      if (len(name) == 3) then
+         s = sine(z)
+         c = cosine(z)
+      else
+         s = -i*sine(i*z)
+         c = cosine(i*z)
+      end if
+      select case (name(:3))
+      case ("sin")
+         value = s
+      case ("cos")
+         value = c
+      case ("tan")
+         value = times(s, 1/c)
+      case ("cot")
+         value = times(c, 1/s)
+      case ("sec")
+         value = 1/c
+      case default
+         value = 1/s
+      end select
+   end function circular
 
    pure integer function steps_up(z)
       complex(qp), intent(in) :: z

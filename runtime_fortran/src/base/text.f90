@@ -3,7 +3,7 @@ module sectorc_base_text
    use sectorc_base_kinds, only: dp, i8
    implicit none(type, external)
    private
-   public :: text_t, append, to_text, rounded_text, replaced, joined, position_of
+   public :: text_t, append, to_text, rounded_text, replaced, joined, position_of, lower_case
 
    type :: text_t
       character(:), allocatable :: text
@@ -19,11 +19,14 @@ contains
       type(text_t), allocatable, intent(inout) :: list(:)
       character(*), intent(in) :: text
       type(text_t), allocatable :: longer(:)
+      integer :: last
 
       if (.not. allocated(list)) allocate (list(0))
-      allocate (longer(size(list) + 1))
+      last = size(list) + 1
+      allocate (longer(last))
       longer(:size(list)) = list
-      longer(size(longer))%text = text
+      ! gfortran 11 miscompiles an index such as size(longer) here.
+      longer(last)%text = text
       call move_alloc(longer, list)
    end subroutine append
 
@@ -65,6 +68,17 @@ contains
       end do
       changed = changed//text(start:)
    end function replaced
+
+   pure function lower_case(text) result(lower)
+      character(*), intent(in) :: text
+      character(len(text)) :: lower
+      integer :: i
+
+      lower = text
+      do i = 1, len(text)
+         if (lge(text(i:i), "A") .and. lle(text(i:i), "Z")) lower(i:i) = achar(iachar(text(i:i)) + 32)
+      end do
+   end function lower_case
 
    pure function integer_text(number) result(text)
       integer, intent(in) :: number

@@ -42,7 +42,7 @@ contains
       end do
       summary%mean = real(total, dp)
       summary%variance = sum(state%variances, dim=3)
-      summary%floor = (rounding*max(sum(state%magnitudes, dim=3), sum(abs(state%means), dim=3)))**2
+      summary%floor = rounding_errors(max(sum(state%magnitudes, dim=3), sum(abs(state%means), dim=3)))**2
       sizes = norm2(summary%mean, dim=1)
       absolute = settings%rel*maxval(sizes)/1000
       if (settings%abs >= 0) absolute = real(min(settings%abs/unit, 1e150_qp), dp)
@@ -54,6 +54,19 @@ contains
       where (summary%target < 0) summary%target = sum(summary%floor, dim=1)
       summary%target = max(summary%target, 1e-290_dp)
    end function summarise
+
+   !> From the sizes of the terms that were added up. A phase moves rounding errors from one part to the other, and the
+   !> prefactor's series moves them to higher orders. Only a part to which nothing was added at all is exact.
+   pure function rounding_errors(sizes) result(errors)
+      real(dp), intent(in) :: sizes(:, :)
+      real(dp) :: errors(2, size(sizes, 2))
+      integer :: k
+
+      do k = 1, size(sizes, 2)
+         errors(:, k) = rounding*max(sizes(:, k), sizes(2:1:-1, k)/4, 1e-15_dp*maxval(sizes(:, :k)))
+      end do
+      where (sizes == 0) errors = 0
+   end function rounding_errors
 
    pure function as_result(model, prepared, state, summary) result(result)
       type(model_t), intent(in) :: model
@@ -71,7 +84,7 @@ contains
       ratios = norm2(errors, dim=1)/sqrt(max(summary%tolerance, 1e-290_dp))
       worst = maxloc(ratios, 1)
       result%shortfall = ratios(worst)
-      result%evaluations = sum(state%pieces%evaluations)
+      result%evaluations = sum(state%pieces%evaluations) + sum(state%unfinished%points)
       result%operations = sum(state%pieces%operations)
       result%chi2 = sum(state%pieces%chi2)
       result%degrees_of_freedom = sum(state%pieces%degrees_of_freedom)

@@ -5,6 +5,7 @@ module sectorc_parallel_ranks
    private
    public :: start_ranks, stop_ranks, add_over_ranks
 
+   logical, parameter, public :: has_mpi = .false.
    integer, protected, public :: this_rank = 0, rank_count = 1
 
 contains

@@ -3,7 +3,7 @@ module sectorc_prepare_coefficients
    use sectorc_base_failure, only: failure_t, fail, bad_input, singular_point
    use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t, term_t
-   use sectorc_base_special_functions, only: is_finite
+   use sectorc_base_exact_zeros, only: is_finite, total, times, whole_power, exponential
    use sectorc_base_text, only: text_t, append, to_text, rounded_text
    implicit none(type, external)
    private
@@ -18,6 +18,10 @@ module sectorc_prepare_coefficients
       complex(dp), allocatable :: slots(:)
       !> From the prefactor's lowest order.
       complex(qp), allocatable :: prefactor(:)
+      !> The imaginary parts of the slots, which may be too small for double precision. From 0 as well.
+      real(qp), allocatable :: imaginary(:)
+      !> For each polynomial P: -1 if it is P - i0 where it is negative, and +1 if its imaginary part makes it P + i0.
+      integer, allocatable :: sides(:)
    end type evaluated_t
 
 contains
@@ -28,7 +32,7 @@ contains
       type(failure_t), allocatable, intent(out) :: failure
       integer :: i
 
-      i = findloc(model%fixed .and. abs(point - model%defaults) > 1e-30_qp*abs(model%defaults), .true., 1)
+      i = findloc(model%fixed .and. [(total([point(i), -model%defaults(i)]) /= 0, i=1, size(point))], .true., 1)
       if (i > 0) call fail(failure, bad_input, "this build has "//model%parameters(i)%text//" fixed at " &
                            //to_text(cmplx(model%defaults(i), kind=dp))//"; compile it again without --fix")
    end subroutine check_fixed
@@ -56,7 +60,9 @@ contains
          if (any(term%factors(k)%slots > 0)) call normalise(term, k, slots, evaluated%prefactor, warnings, failure)
          if (allocated(failure)) return
       end do
-      allocate (evaluated%slots(0:size(slots)))
+      allocate (evaluated%slots(0:size(slots)), evaluated%imaginary(0:size(slots)))
+      allocate (evaluated%sides(size(term%factors)), source=-1)
+      evaluated%imaginary(:) = [0.0_qp, aimag(slots)]
       evaluated%slots(:) = [(1.0_dp, 0.0_dp), cmplx(slots, kind=dp)]
    end subroutine evaluate_term
 
@@ -122,24 +128,24 @@ contains
       logarithm = log(cmplx(z%re, merge(-0.0_qp, z%im, z%im == 0), qp))
       series = times_exp(series, b*logarithm)
       if (a == anint(a)) then
-         series = series*z**nint(a)
+         series = times(series, whole_power(z, nint(a)))
       else
-         series = series*exp(a*logarithm)
+         series = times(series, exponential(a*logarithm))
       end if
    end subroutine take_power
 
    !> series * exp(rate eps), to as many terms.
    pure function times_exp(series, rate) result(product)
       complex(qp), intent(in) :: series(:), rate
-      complex(qp) :: product(size(series)), term
+      complex(qp) :: product(size(series)), powers(size(series))
       integer :: k
 
       product = series
-      if (rate == 0) return
-      term = 1
-      do k = 1, size(series) - 1
-         term = term*rate/k
-         product(k + 1:) = product(k + 1:) + term*series(:size(series) - k)
+      if (rate == 0 .or. size(series) == 0) return
+      powers(1) = 1
+      do k = 2, size(series)
+         powers(k) = powers(k - 1)*rate/(k - 1)
+         product(k) = total(times(powers(:k), series(k:1:-1)))
       end do
    end function times_exp
 end module sectorc_prepare_coefficients

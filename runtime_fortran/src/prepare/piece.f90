@@ -1,6 +1,7 @@
 !> A piece is what gets an estimate of its own: the equal cones of one sector, at one point.
 module sectorc_prepare_piece
-   use sectorc_base_kinds, only: dp, qp, pi
+   use sectorc_base_kinds, only: dp, qp
+   use sectorc_base_exact_zeros, only: times, exponential
    use sectorc_model, only: term_t, cone_rays, row_kernel, row_slots
    use sectorc_prepare_coefficients, only: evaluated_t, times_exp
    use sectorc_prepare_sector_polynomial, only: polynomial_t, polynomial_in, rescaled, constant_term
@@ -11,6 +12,7 @@ module sectorc_prepare_piece
 
    !> Structure in t on a scale below this gets a logarithmic map.
    real(dp), parameter :: stretch_below = 0.03_dp
+   complex(qp), parameter :: half_turn = cmplx(0, acos(-1.0_qp), qp)
 
    type :: piece_t
       integer :: term, cone, kernel
@@ -22,8 +24,8 @@ module sectorc_prepare_piece
       !> For each variable, the smallest scale on which the integrand varies, or 1.
       real(dp), allocatable :: finest(:)
       real(dp), allocatable :: tau(:)
-      !> For each polynomial: its proven sign or 0, the size of its constant term, and the sum of those of all terms.
-      integer, allocatable :: signs(:)
+      !> For each polynomial: its proven sign or 0, its side of the axis, and the sizes of its constant term and of all terms.
+      integer, allocatable :: signs(:), sides(:)
       real(dp), allocatable :: smallest(:), largest(:)
    end type piece_t
 
@@ -38,11 +40,12 @@ contains
       real(qp), intent(in) :: weight
       type(piece_t) :: piece
       type(polynomial_t) :: p
-      complex(dp) :: lead, rate
+      complex(qp) :: lead, rate
       integer :: k
 
       piece%cone = cone
       piece%kernel = term%cones(row_kernel, cone)
+      piece%sides = evaluated%sides
       piece%tau = exp(log_tau)
       piece%slots = evaluated%slots(1:)
       allocate (piece%finest(term%dimension), source=1.0_dp)
@@ -63,12 +66,12 @@ contains
       do k = 1, size(term%factors)
          if (piece%deformed .or. piece%signs(k) > 0) cycle
          where (owned(term, k)) piece%slots = -piece%slots
-         lead = lead*half_turns(-term%factors(k)%a)
-         rate = rate - cmplx(0, pi*term%factors(k)%b, dp)
+         lead = times(lead, exponential(half_turn*evaluated%sides(k)*term%factors(k)%a))
+         rate = rate + half_turn*evaluated%sides(k)*term%factors(k)%b
       end do
       k = term%cones(row_slots, cone)
       piece%slots = piece%slots(term%slot_lists(k + 1:k + term%slot_lists(k)))
-      piece%factor = lead*cmplx(times_exp(weight*evaluated%prefactor, cmplx(rate, kind=qp)), kind=dp)
+      piece%factor = cmplx(times(lead, times_exp(weight*evaluated%prefactor, rate)), kind=dp)
    end function new_piece
 
    pure function owned(term, factor) result(mask)
@@ -79,13 +82,6 @@ contains
 
       mask = [(any(term%factors(factor)%slots == slot), slot=1, size(mask))]
    end function owned
-
-   !> exp(i pi a), exactly so for whole a.
-   pure complex(dp) function half_turns(a)
-      real(dp), intent(in) :: a
-
-      half_turns = cmplx(cos(pi*a), merge(0.0_dp, sin(pi*a), a == anint(a)), dp)
-   end function half_turns
 
    !> For each variable, how small it must be before every term that has it is below the constant term.
    pure function finest_scales(p) result(scales)

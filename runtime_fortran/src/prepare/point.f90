@@ -2,12 +2,14 @@
 module sectorc_prepare_point
    use sectorc_base_failure, only: failure_t, fail, bad_input, needs_deformation
    use sectorc_base_kinds, only: dp, qp
-   use sectorc_model, only: model_t, term_t, cone_rays, row_sector, row_primary, row_jacobian
+   use sectorc_model, only: model_t, term_t, size_of, cone_rays, row_sector, row_primary, row_jacobian
    use sectorc_prepare_piece, only: piece_t, new_piece
    use sectorc_prepare_pinch_search, only: pinch_codimension, no_pinch
    use sectorc_prepare_coefficients, only: evaluated_t, evaluate_term, check_fixed
    use sectorc_prepare_sector_polynomial, only: polynomial_in, rescaled
    use sectorc_prepare_rescaling, only: chosen_rescaling, upper_limits
+   use sectorc_parallel_threads, only: worth_sharing, scalar_step
+   use sectorc_prepare_sheet, only: choose_sides, sheet_text
    use sectorc_base_text, only: text_t, append, to_text
    implicit none(type, external)
    private
@@ -20,6 +22,8 @@ module sectorc_prepare_point
       !> Estimates are in this unit, so that their squares stay in range.
       real(qp) :: unit
       type(text_t), allocatable :: warnings(:)
+      !> The polynomials that are taken above the real axis, or nothing.
+      character(:), allocatable :: sheet
    end type prepared_t
 
 contains
@@ -64,8 +68,11 @@ contains
          if (.not. allocated(failure)) call evaluate_term(model, model%terms(k), point, evaluated(k), prepared%warnings, failure)
          if (.not. allocated(failure)) prepared%unit = max(prepared%unit, maxval(abs(evaluated(k)%prefactor)))
       end do
+      prepared%sheet = ""
       do k = 1, size(model%terms)
+         if (.not. allocated(failure)) call choose_sides(model%terms(k), evaluated(k), prepared%warnings, failure)
          if (allocated(failure)) return
+         prepared%sheet = prepared%sheet//sheet_text(model%terms(k), evaluated(k))
          call cut(model%terms(k), evaluated(k), prepared%unit, primary, 0.0_dp*model%terms(k)%orbits, pieces)
          if (any(pieces%deformed)) then
             if (.not. model%physical) then
@@ -117,7 +124,8 @@ contains
          weights(k) = weights(k) + term%cones(row_jacobian, cone)
       end do
       allocate (pieces(count))
-      !$omp parallel do default(none) schedule(dynamic, 8) shared(term, evaluated, unit, pieces, first, weights, log_tau, count)
+      !$omp parallel do default(none) schedule(dynamic, 8) shared(term, evaluated, unit, pieces, first, weights, log_tau, count) &
+      !$omp if (worth_sharing(30*scalar_step*count*size_of(term)))
       do k = 1, count
          pieces(k) = new_piece(term, evaluated, first(k), log_tau(:, k), weights(k)/unit)
       end do
@@ -170,7 +178,8 @@ contains
          if (primary == 0) call cut(term, evaluated, prepared%unit, 0, chosen_rescaling(term, evaluated%slots, attempt), pieces)
          if (allocated(margins)) deallocate (margins)
          allocate (margins(size(term%factors), size(pieces)))
-         !$omp parallel do default(none) schedule(dynamic) shared(term, evaluated, pieces, margins)
+         !$omp parallel do default(none) schedule(dynamic) shared(term, evaluated, pieces, margins) &
+         !$omp if (worth_sharing(500*scalar_step*size(pieces)*size_of(term)))
          do k = 1, size(pieces)
             margins(:, k) = pinch_margins(term, evaluated, pieces(k))
          end do

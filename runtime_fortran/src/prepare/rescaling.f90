@@ -6,7 +6,8 @@
 module sectorc_prepare_rescaling
    use sectorc_base_kinds, only: dp, i8
    use sectorc_base_linear_algebra, only: solution
-   use sectorc_model, only: term_t, cone_rays
+   use sectorc_parallel_threads, only: worth_sharing, scalar_step
+   use sectorc_model, only: term_t, size_of, cone_rays
    use sectorc_prepare_sector_polynomial, only: polynomial_t, polynomial_in, rescaled
    use sectorc_base_random, only: key_of, uniform
    implicit none(type, external)
@@ -96,7 +97,8 @@ contains
       integer :: cone, factor
 
       parts = 0
-      !$omp parallel do default(none) private(factor) shared(term, polynomials, log_rho, parts)
+      !$omp parallel do default(none) private(factor) shared(term, polynomials, log_rho, parts) &
+      !$omp if (worth_sharing(scalar_step*size(parts)*(size_of(term) + term%dimension*2.0_dp**term%dimension)))
       do cone = 1, size(parts)
          do factor = 1, size(term%factors)
             if (all(term%factors(factor)%slots == 0)) cycle

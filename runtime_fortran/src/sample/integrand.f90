@@ -14,7 +14,7 @@ module sectorc_sample_integrand
       logical :: deformed
       !> `columns` are the orders, twice over if deformed. The block f has one more, for the check of the contour.
       integer :: dimension, columns
-      real(dp), allocatable :: finest(:), real_slots(:), tau(:), mix(:)
+      real(dp), allocatable :: finest(:), real_slots(:), tau(:), mix(:), side(:)
       complex(dp), allocatable :: slots(:)
       !> lambda for each variable, then the sharpness for each polynomial.
       real(dp), allocatable :: contour(:)
@@ -59,7 +59,8 @@ contains
       integrand%slots = piece%slots*[(1 + epsilon(1.0_dp)*(2*uniform(key, -int(k, i8)) - 1), k=1, size(piece%slots))]
       if (piece%deformed) then
          integrand%tau = piece%tau
-         integrand%mix = merge(1/piece%largest, 0.0_dp, piece%signs == 0)
+         integrand%side = -piece%sides
+         integrand%mix = merge(integrand%side/piece%largest, 0.0_dp, piece%signs == 0)
          integrand%contour = contour(:contour_size(term))
       else
          integrand%real_slots = real(integrand%slots)
@@ -92,7 +93,7 @@ contains
       call stretch(integrand%finest, t, w)
       if (integrand%deformed) then
          call integrand%kernel%deformed(t, w, integrand%slots, integrand%tau, integrand%contour, integrand%mix, &
-                                        integrand%contour(integrand%dimension + 1:), f)
+                                        integrand%contour(integrand%dimension + 1:), integrand%side, f)
       else if (integrand%kernel%shared) then
          call evaluate_shared(integrand, t, w, f)
       else

@@ -2,7 +2,10 @@
 module sectorc_schedule_next_batch
    use omp_lib, only: omp_get_max_threads
    use sectorc_base_failure, only: failure_t, fail, bad_input, run_failed
-   use sectorc_schedule_work_items, only: job_t, outcome_t, run_jobs, items_in, complete, not_finite, invalid_contour
+   use sectorc_estimate_replicas, only: outcome_t, collect
+   use sectorc_parallel_threads, only: worth_sharing, scalar_step
+   use sectorc_schedule_job, only: job_t, items_in, complete, not_finite, not_done, invalid_contour, row_status, row_squares
+   use sectorc_schedule_work_items, only: run_items
    use sectorc_base_kinds, only: dp
    use sectorc_sample_lattice_table, only: lattice_sizes
    use sectorc_model, only: model_t, cone_rays, row_sector
@@ -11,10 +14,10 @@ module sectorc_schedule_next_batch
    use sectorc_parallel_ranks, only: rank_count, add_over_ranks
    use sectorc_sample_replica, only: by_grid, points_in
    use sectorc_settings, only: settings_t
-   use sectorc_store_state, only: state_t
+   use sectorc_store_state, only: state_t, unfinished_t
    use sectorc_prepare_point, only: prepared_t
    use sectorc_base_text, only: to_text
-   use sectorc_tune_due_pieces, only: tune_pieces, job_key, for_estimate
+   use sectorc_tune_due_pieces, only: tune_pieces, tuning_operations, job_key, for_estimate
    implicit none(type, external)
    private
    public :: run_batch
@@ -27,7 +30,7 @@ module sectorc_schedule_next_batch
 
 contains
 
-   !> A job that is abandoned stays planned, and gives the same digits when it is run again.
+   !> A job stays planned until all its items are done, which may take many batches.
    subroutine run_batch(model, prepared, settings, costs, monitor, state, failure)
       type(model_t), intent(in) :: model
       type(prepared_t), intent(in) :: prepared
@@ -38,24 +41,32 @@ contains
       type(failure_t), allocatable, intent(out) :: failure
       type(job_t), allocatable :: jobs(:)
       type(outcome_t), allocatable :: outcomes(:)
-      integer, allocatable :: batch(:)
+      integer, allocatable :: batch(:), items(:, :)
+      real(dp) :: operations
       integer :: k, i
 
-      batch = next_batch(state, costs)
-      call tune_pieces(model, prepared, settings, batch, state)
-      allocate (jobs(size(batch)))
+      call choose_items(prepared, settings, costs, state, batch, items, operations)
+      call tune_pieces(model, prepared, settings, costs, batch, state)
+      allocate (jobs(size(batch)), outcomes(size(batch)))
       do k = 1, size(batch)
          i = batch(k)
-         jobs(k) = job_t(i, state%pieces(i)%planned_level, state%pieces(i)%planned_replicas, transform_of(i), &
+         jobs(k) = job_t(i, state%pieces(i)%planned_level, state%pieces(i)%planned_replicas, &
+                         items_in(state%pieces(i)%planned_level, costs(i)), transform_of(i), &
                          job_key(prepared, state, settings, i, for_estimate))
          if (any(prepared%pieces(i)%signs == 0) .and. all(state%contours(:, i) == 0)) then
             call no_contour(i)
             return
          end if
       end do
-      call run_jobs(model, prepared, state, jobs, monitor, outcomes)
+      call run_items(model, prepared, jobs, items, operations, monitor, state)
+      !$omp parallel do default(none) schedule(dynamic, 16) shared(model, prepared, jobs, batch, state, outcomes) &
+      !$omp if (worth_sharing(2e3_dp*scalar_step*size(items, 2)))
+      do k = 1, size(batch)
+         call collect(model, prepared%pieces(batch(k)), jobs(k), state%unfinished(batch(k))%records, outcomes(k))
+      end do
       do k = 1, size(batch)
          i = batch(k)
+         if (outcomes(k)%status /= not_done) state%unfinished(i) = unfinished_t()
          select case (outcomes(k)%status)
          case (complete)
             call accept(state, jobs(k), outcomes(k), costs(i))
@@ -93,33 +104,59 @@ contains
       subroutine no_contour(piece)
          integer, intent(in) :: piece
 
-         call fail(failure, bad_input, "no valid contour was found in "//sector_name(piece)//": a polynomial has a " &
-                   //"positive imaginary part where its real part is negative. A squared mass needs Im <= 0; " &
-                   //"otherwise the point is at or very near a Landau singularity")
+         call fail(failure, bad_input, "no valid contour was found in "//sector_name(piece)//"; the point is at or very " &
+                   //"near a Landau singularity, or has zeros of two polynomials that pinch the contour")
       end subroutine no_contour
    end subroutine run_batch
 
-   function next_batch(state, costs) result(batch)
-      type(state_t), intent(in) :: state
+   !> The next items that are not done, and the pieces that they belong to.
+   subroutine choose_items(prepared, settings, costs, state, batch, items, operations)
+      type(prepared_t), intent(in) :: prepared
+      type(settings_t), intent(in) :: settings
       real(dp), intent(in) :: costs(:)
-      integer, allocatable :: batch(:)
-      real(dp) :: threads(1), operations
-      integer :: items, i, k
+      type(state_t), intent(inout) :: state
+      integer, allocatable, intent(out) :: batch(:), items(:, :)
+      real(dp), intent(out) :: operations
+      real(dp) :: threads(1), each
+      integer :: count, used, parts, i, k
 
       threads = omp_get_max_threads()
       call add_over_ranks(1, threads)
       batch = pack([(i, i=1, size(costs))], state%pieces%planned_replicas > 0)
+      allocate (items(2, most_items*min(rank_count, 4)))
       operations = 0
-      items = 0
-      do k = 1, size(batch) - 1
-         associate (piece => state%pieces(batch(k)))
-            operations = operations + costs(batch(k))*piece%planned_replicas*lattice_sizes(piece%planned_level)
-            items = items + piece%planned_replicas*items_in(piece%planned_level)
-         end associate
-         if (operations > operations_per_thread*threads(1) .or. items > most_items*min(rank_count, 4)) exit
-      end do
-      batch = batch(:k)
-   end function next_batch
+      used = 0
+      jobs: do count = 1, size(batch)
+         i = batch(count)
+         parts = items_in(state%pieces(i)%planned_level, costs(i))
+         each = costs(i)*lattice_sizes(state%pieces(i)%planned_level)/parts
+         operations = operations + tuning_operations(prepared, settings, state, costs(i), i)
+         call open_records(state%unfinished(i), row_squares + 4*size(state%means, 2), parts*state%pieces(i)%planned_replicas)
+         do k = 1, parts*state%pieces(i)%planned_replicas
+            if (state%unfinished(i)%records(row_status, k) /= not_done) cycle
+            used = used + 1
+            items(:, used) = [count, k]
+            operations = operations + each
+            if (operations > operations_per_thread*threads(1) .and. used >= threads(1)) exit jobs
+            if (used == size(items, 2)) exit jobs
+         end do
+      end do jobs
+      batch = batch(:min(count, size(batch)))
+      items = items(:, :used)
+   end subroutine choose_items
+
+   !> Records from a checkpoint are kept if the job is still cut in the same way.
+   pure subroutine open_records(unfinished, rows, count)
+      type(unfinished_t), intent(inout) :: unfinished
+      integer, intent(in) :: rows, count
+
+      if (allocated(unfinished%records)) then
+         if (size(unfinished%records, 2) == count) return
+      end if
+      unfinished = unfinished_t()
+      allocate (unfinished%records(rows, count), source=0.0_dp)
+      unfinished%records(row_status, :) = not_done
+   end subroutine open_records
 
    !> New replicas are pooled with any that were kept by their numbers of points: weights from variances would bias it.
    pure subroutine accept(state, job, outcome, cost)

@@ -22,6 +22,8 @@ module sectorc_schedule_stopping
       real(dp) :: deadline = huge(1.0_dp)
       !> Until every piece has an estimate there is nothing to return, so nothing stops the work.
       logical :: may_stop = .false.
+      !> Whether a batch must be begun even if the deadline has passed.
+      logical :: owes_work = .false.
    end type monitor_t
 
 contains
@@ -31,7 +33,7 @@ contains
 
       reason = running
       if (.not. monitor%may_stop) return
-      if (omp_get_wtime() > monitor%deadline) reason = out_of_time
+      if (omp_get_wtime() > monitor%deadline .and. .not. monitor%owes_work) reason = out_of_time
       if (stop_requested) reason = interrupted
    end function reason_to_stop
 end module sectorc_schedule_stopping

@@ -8,22 +8,25 @@ module sectorc_store_checkpoint
    use sectorc_parallel_ranks, only: this_rank, add_over_ranks
    use sectorc_settings, only: settings_t
    use sectorc_store_state, only: state_t, course_t, progress_t
+   use sectorc_prepare_point, only: prepared_t
+   use sectorc_schedule_job, only: row_squares
    use sectorc_base_text, only: text_t, append, to_text, joined
    implicit none(type, external)
    private
    public :: checkpoint_header, save_checkpoint, load_checkpoint
 
-   character(*), parameter :: title = "sectorc checkpoint, format ", version = "1"
+   character(*), parameter :: title = "sectorc checkpoint, format "
    character, parameter :: newline = achar(10)
-   integer, parameter :: course_words = 6, progress_words = 12
+   integer, parameter :: course_words = 6, progress_words = 12, lines_of_format_1 = 5
 
 contains
 
    !> The lines that say what is being integrated. The tolerances are not among them, so they may change.
-   pure function checkpoint_header(model, point, settings) result(lines)
+   pure function checkpoint_header(model, point, settings, prepared) result(lines)
       type(model_t), intent(in) :: model
       complex(qp), intent(in) :: point(:)
       type(settings_t), intent(in) :: settings
+      type(prepared_t), intent(in) :: prepared
       type(text_t), allocatable :: lines(:)
       character(96) :: buffer
       character(:), allocatable :: values
@@ -34,12 +37,12 @@ contains
          write (buffer, "(es38.29e4, es39.29e4)") point(i)%re + 0, point(i)%im + 0
          values = values//" "//model%parameters(i)%text//"="//trim(buffer)
       end do
-      call append(lines, title//version)
       call append(lines, "integral: "//model%layout)
       call append(lines, "point:"//values)
       call append(lines, "seed: "//to_text(settings%seed))
       call append(lines, "integrator: "//trim(merge("vegas  ", "lattice", settings%vegas)))
       call append(lines, "deformation: "//to_text(settings%deformation))
+      if (prepared%sheet /= "") call append(lines, "sheet:"//prepared%sheet)
    end function checkpoint_header
 
    subroutine save_checkpoint(path, header, state, failure)
@@ -54,8 +57,10 @@ contains
 
       done = .true.
       if (this_rank == 0) then
-         numbers = packed(state)
-         content = joined(header, newline)//newline//transfer(numbers, repeat(" ", 8*size(numbers)))
+         numbers = [packed(state), packed_unfinished(state)]
+         ! What needs nothing newer is written so that the programs of earlier releases can read it.
+         content = trim(merge("1  ", "1.1", size(header) == lines_of_format_1 .and. all(state%unfinished%points == 0)))
+         content = title//content//newline//joined(header, newline)//newline//transfer(numbers, repeat(" ", 8*size(numbers)))
          call replace_file(path, content//checksum(content), done)
       end if
       failed = merge(0, 1, done)
@@ -72,29 +77,32 @@ contains
       type(failure_t), allocatable, intent(out) :: failure
       real(dp), allocatable :: numbers(:)
       character(:), allocatable :: problem
-      real(dp) :: failed(1)
+      real(dp) :: lengths(2)
+      integer :: fixed
 
       numbers = packed(state)
+      fixed = size(numbers)
       problem = ""
+      lengths = 0
       if (this_rank == 0) then
          call read_numbers(path, header, numbers, problem)
-      else
-         numbers = 0
+         lengths = [len(problem), size(numbers)]
       end if
-      failed = len(problem)
-      call add_over_ranks(1, failed)
-      if (failed(1) > 0) then
+      call add_over_ranks(2, lengths)
+      if (this_rank /= 0) numbers = spread(0.0_dp, 1, nint(lengths(2)))
+      if (lengths(1) > 0) then
          call fail(failure, bad_input, "the checkpoint "//path//" "//problem//"; it is left as it is. Name another file")
          return
       end if
       call add_over_ranks(size(numbers), numbers)
       call unpack_state(numbers, state)
+      call unpack_unfinished(numbers(fixed + 1:), state)
    end subroutine load_checkpoint
 
    subroutine read_numbers(path, header, numbers, problem)
       character(*), intent(in) :: path
       type(text_t), intent(in) :: header(:)
-      real(dp), intent(inout) :: numbers(:)
+      real(dp), allocatable, intent(inout) :: numbers(:)
       character(:), allocatable, intent(inout) :: problem
       character(:), allocatable :: content
       integer :: start, k
@@ -107,12 +115,13 @@ contains
          problem = "cannot be read"
       else if (index(content, title) /= 1) then
          problem = "is damaged, or is not a checkpoint"
-      else if (index(content, title//version//newline) /= 1) then
+      else if (index(content, title//"1"//newline) /= 1 .and. index(content, title//"1.1"//newline) /= 1) then
          problem = "has a format that this version of sectorc does not know"
       else if (content(len(content) - 7:) /= checksum(content(:len(content) - 8))) then
          problem = "is damaged"
       end if
-      start = 1
+      if (problem /= "") return
+      start = index(content, newline) + 1
       do k = 1, size(header)
          if (problem /= "") return
          associate (line => header(k)%text)
@@ -122,8 +131,13 @@ contains
             start = start + len(line) + 1
          end associate
       end do
-      if (problem == "" .and. len(content) - start + 1 /= 8*size(numbers) + 8) problem = "is for another set of sectors"
-      if (problem == "") numbers = transfer(content(start:len(content) - 8), numbers, size(numbers))
+      if (problem /= "") return
+      k = (len(content) - start + 1 - 8)/8
+      if (k < size(numbers) .or. (k > size(numbers) .and. index(content, title//"1"//newline) == 1)) then
+         problem = "is for another set of sectors"
+      else
+         numbers = transfer(content(start:len(content) - 8), numbers, k)
+      end if
    end subroutine read_numbers
 
    pure character(8) function checksum(content)
@@ -174,6 +188,35 @@ contains
       call take(numbers, used, size(state%contours), state%contours)
       call take(numbers, used, size(state%grids), state%grids)
    end subroutine unpack_state
+
+   !> For each job that has been begun: its piece, its number of items, the points done, and the records.
+   pure function packed_unfinished(state) result(numbers)
+      type(state_t), intent(in) :: state
+      real(dp), allocatable :: numbers(:)
+      integer :: i
+
+      allocate (numbers(0))
+      do i = 1, size(state%unfinished)
+         associate (job => state%unfinished(i))
+            if (job%points > 0) numbers = [numbers, real([i, size(job%records, 2)], dp), job%points, job%records]
+         end associate
+      end do
+   end function packed_unfinished
+
+   pure subroutine unpack_unfinished(numbers, state)
+      real(dp), intent(in) :: numbers(:)
+      type(state_t), intent(inout) :: state
+      integer :: used, i
+
+      used = 0
+      do while (used < size(numbers))
+         i = nint(numbers(used + 1))
+         allocate (state%unfinished(i)%records(row_squares + 4*size(state%means, 2), nint(numbers(used + 2))))
+         state%unfinished(i)%points = numbers(used + 3)
+         used = used + 3
+         call take(numbers, used, size(state%unfinished(i)%records), state%unfinished(i)%records)
+      end do
+   end subroutine unpack_unfinished
 
    pure subroutine take(numbers, used, n, array)
       real(dp), intent(in) :: numbers(:)

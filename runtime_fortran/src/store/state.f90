@@ -7,7 +7,7 @@ module sectorc_store_state
    use sectorc_prepare_point, only: prepared_t
    implicit none(type, external)
    private
-   public :: state_t, course_t, progress_t, new_state
+   public :: state_t, course_t, progress_t, unfinished_t, new_state
 
    !> Where one piece stands. A level is a lattice size; a replica is one shift, or one VEGAS iteration.
    type :: progress_t
@@ -36,9 +36,16 @@ module sectorc_store_state
       real(dp) :: marked_shortfall = 0, marked_variance = 0, marked_operations = 0
    end type course_t
 
+   !> What has been done of a piece's planned job: a record for each of its items, and the points in those that are done.
+   type :: unfinished_t
+      real(dp), allocatable :: records(:, :)
+      real(dp) :: points = 0
+   end type unfinished_t
+
    type :: state_t
       type(course_t) :: course
       type(progress_t), allocatable :: pieces(:)
+      type(unfinished_t), allocatable :: unfinished(:)
       !> (real or imaginary part, order, piece), in the prepared point's unit, with the prefactor applied.
       real(dp), allocatable :: means(:, :, :), variances(:, :, :)
       !> The size of the terms that were added up to give each mean: the scale of its rounding error.
@@ -60,7 +67,7 @@ contains
 
       count = size(prepared%pieces)
       widest = maxval([0, (contour_size(model%terms(k)), k=1, size(model%terms))])
-      allocate (state%pieces(count))
+      allocate (state%pieces(count), state%unfinished(count))
       allocate (state%means(2, model%top - model%lowest + 1, count), source=0.0_dp)
       state%variances = state%means
       state%magnitudes = state%means

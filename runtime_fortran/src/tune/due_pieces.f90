@@ -9,16 +9,19 @@ module sectorc_tune_due_pieces
    use sectorc_model, only: model_t
    use sectorc_base_random, only: key_of
    use sectorc_parallel_ranks, only: this_rank, rank_count, add_over_ranks
+   use sectorc_parallel_threads, only: worth_sharing
    use sectorc_settings, only: settings_t
    use sectorc_store_state, only: state_t
    use sectorc_prepare_point, only: prepared_t
    use sectorc_tune_vegas_grid, only: train_grid
    implicit none(type, external)
    private
-   public :: tune_pieces, job_key
+   public :: tune_pieces, tuning_operations, job_key
 
    !> What a stream of random numbers is for.
    integer, parameter, public :: for_estimate = 1, for_tuning = 2
+   !> About how many samples the tuning of a contour takes, and how many points the training of a grid.
+   real(dp), parameter :: samples_per_contour = 150, points_per_grid = 4e4_dp
 
 contains
 
@@ -32,23 +35,55 @@ contains
                                    state%pieces(i)%jobs, purpose])
    end function job_key
 
-   !> Tune the contours and grids of the pieces in `batch` that are due. A contour is tuned again, with more points,
-   !> whenever its piece has become much more costly.
-   subroutine tune_pieces(model, prepared, settings, batch, state)
+   !> Tuning cannot be interrupted, so its points are bounded by their cost too.
+   pure integer function tuning_level(planned_level, cost)
+      integer, intent(in) :: planned_level
+      real(dp), intent(in) :: cost
+
+      tuning_level = level_for(max(500.0_dp, min(lattice_sizes(planned_level)/24.0_dp, 6e4_dp, 3e9_dp/samples_per_contour/cost)))
+   end function tuning_level
+
+   !> 0 unless piece i is due. A contour is tuned again, with more points, whenever its piece has become much more costly.
+   pure real(dp) function tuning_operations(prepared, settings, state, cost, i) result(operations)
+      type(prepared_t), intent(in) :: prepared
+      type(settings_t), intent(in) :: settings
+      type(state_t), intent(in) :: state
+      real(dp), intent(in) :: cost
+      integer, intent(in) :: i
+      integer :: points
+
+      operations = 0
+      associate (piece => state%pieces(i))
+         points = lattice_sizes(tuning_level(piece%planned_level, cost))
+         if (piece%tuned_level > 0) then
+            if (settings%vegas .or. piece%planned_level <= piece%level .or. points <= 3*lattice_sizes(piece%tuned_level)) return
+            if (state%unfinished(i)%points > 0) return
+         end if
+      end associate
+      if (prepared%pieces(i)%deformed) operations = samples_per_contour*points*cost
+      if (settings%vegas) operations = operations + points_per_grid*cost
+   end function tuning_operations
+
+   !> Tune the contours and grids of the pieces in `batch` that are due.
+   subroutine tune_pieces(model, prepared, settings, costs, batch, state)
       type(model_t), intent(in) :: model
       type(prepared_t), intent(in) :: prepared
       type(settings_t), intent(in) :: settings
+      real(dp), intent(in) :: costs(:)
       integer, intent(in) :: batch(:)
       type(state_t), intent(inout) :: state
       real(dp), allocatable :: contours(:, :), grids(:, :, :)
       integer, allocatable :: due(:)
+      real(dp) :: operations(size(batch))
       integer :: k
 
-      due = pack(batch, [(is_due(batch(k)), k=1, size(batch))])
+      operations = [(tuning_operations(prepared, settings, state, costs(batch(k)), batch(k)), k=1, size(batch))]
+      due = pack(batch, operations > 0)
       if (size(due) == 0) return
       allocate (contours(size(state%contours, 1), size(due)), source=0.0_dp)
       allocate (grids(size(state%grids, 1), size(state%grids, 2), size(due)), source=0.0_dp)
-      !$omp parallel do default(none) schedule(dynamic) shared(due, contours, grids, this_rank, rank_count)
+      !$omp parallel do default(none) schedule(dynamic) shared(due, contours, grids, this_rank, rank_count) &
+      !$omp if (worth_sharing(sum(operations)))
       do k = this_rank + 1, size(due), rank_count
          call tune(due(k), contours(:, k), grids(:, :, k))
       end do
@@ -57,29 +92,10 @@ contains
       state%contours(:, due) = contours
       state%grids(:, :, due) = grids
       do k = 1, size(due)
-         state%pieces(due(k))%tuned_level = tuning_level(due(k))
+         state%pieces(due(k))%tuned_level = tuning_level(state%pieces(due(k))%planned_level, costs(due(k)))
       end do
 
    contains
-
-      pure integer function tuning_level(i)
-         integer, intent(in) :: i
-
-         tuning_level = level_for(min(max(500.0_dp, lattice_sizes(state%pieces(i)%planned_level)/24.0_dp), 6e4_dp))
-      end function tuning_level
-
-      pure logical function is_due(i)
-         integer, intent(in) :: i
-
-         associate (piece => state%pieces(i))
-            if (piece%tuned_level == 0) then
-               is_due = settings%vegas .or. prepared%pieces(i)%deformed
-            else
-               is_due = prepared%pieces(i)%deformed .and. .not. settings%vegas .and. piece%planned_level > piece%level &
-                        .and. lattice_sizes(tuning_level(i)) > 3*lattice_sizes(piece%tuned_level)
-            end if
-         end associate
-      end function is_due
 
       subroutine tune(i, contour, grid)
          integer, intent(in) :: i
@@ -92,7 +108,7 @@ contains
          associate (piece => prepared%pieces(i), term => model%terms(prepared%pieces(i)%term))
             if (piece%deformed) then
                contour(:term%dimension) = contour(:term%dimension)/settings%deformation
-               call tune_contour(term, piece, tuning_level(i), key, contour)
+               call tune_contour(term, piece, tuning_level(state%pieces(i)%planned_level, costs(i)), key, contour)
                contour(:term%dimension) = contour(:term%dimension)*settings%deformation
             end if
             if (settings%vegas) then

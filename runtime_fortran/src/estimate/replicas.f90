@@ -1,0 +1,76 @@
+!> From the records of a job to the mean of its replicas and their spread.
+module sectorc_estimate_replicas
+   use sectorc_base_kinds, only: dp, lanes
+   use sectorc_model, only: model_t, term_t
+   use sectorc_prepare_piece, only: piece_t
+   use sectorc_sample_replica, only: blocks_in, points_in, by_grid
+   use sectorc_schedule_job, only: job_t, complete, not_finite, row_status, row_squares, row_sums
+   implicit none(type, external)
+   private
+   public :: outcome_t, collect
+
+   !> Arrays are (real or imaginary part, final order). The variance is that of the mean.
+   type :: outcome_t
+      integer :: status
+      real(dp), allocatable :: mean(:, :), variance(:, :), magnitude(:, :), pull(:, :)
+      real(dp) :: chi2 = 0, degrees_of_freedom = 0
+   end type outcome_t
+
+contains
+
+   !> The prefactor is applied to each replica before the spread is taken, since the orders are correlated.
+   pure subroutine collect(model, piece, job, records, outcome)
+      type(model_t), intent(in) :: model
+      type(piece_t), intent(in) :: piece
+      type(job_t), intent(in) :: job
+      real(dp), intent(in) :: records(:, :)
+      type(outcome_t), intent(out) :: outcome
+      real(dp) :: replicas(2, model%top - model%lowest + 1, job%replicas), last(job%replicas), n, inner, blocks
+      real(dp), allocatable :: matrix(:, :), sums(:)
+      integer :: items, columns, r
+
+      outcome%status = nint(maxval(records(row_status, :)))
+      if (outcome%status /= complete) return
+      matrix = prefactor_matrix(model, model%terms(piece%term), piece)
+      columns = size(matrix, 2)
+      items = job%items
+      n = points_in(job%level, job%transform)
+      do r = 1, job%replicas
+         sums = sum(records(row_sums:row_sums + columns - 1, (r - 1)*items + 1:r*items), dim=2)/n
+         replicas(:, :, r) = reshape(matmul(matrix, sums), [2, size(replicas, 2)])
+         last(r) = sums(columns)
+      end do
+      outcome%mean = replicas(:, :, 1) + sum(replicas - spread(replicas(:, :, 1), 3, job%replicas), dim=3)/job%replicas
+      replicas = (replicas - spread(outcome%mean, 3, job%replicas))/(job%replicas - 1)
+      outcome%variance = sum(replicas**2, dim=3)*(job%replicas - 1)/job%replicas
+      outcome%pull = sum(replicas*(replicas**2/spread(max(outcome%variance, tiny(n)), 3, job%replicas)), dim=3)
+      sums = sum(records(row_sums + columns:row_sums + 2*columns - 1, :), dim=2)/size(records, 2)
+      outcome%magnitude = reshape(matmul(abs(matrix), sums), shape(outcome%mean))
+      if (.not. all(outcome%variance <= huge(n))) outcome%status = not_finite
+      if (job%transform /= by_grid) return
+      blocks = blocks_in(job%level)
+      inner = sum(records(row_squares, :))/(blocks*job%replicas*real(lanes, dp)**2) - (sum(last)/job%replicas)**2
+      if (blocks < 2 .or. inner <= 1e-12_dp*last(1)**2) return
+      outcome%chi2 = blocks*sum((last - sum(last)/job%replicas)**2)/inner
+      outcome%degrees_of_freedom = job%replicas - 1
+   end subroutine collect
+
+   !> The real matrix that takes the columns of a kernel to the real and imaginary part of each final order.
+   pure function prefactor_matrix(model, term, piece) result(matrix)
+      type(model_t), intent(in) :: model
+      type(term_t), intent(in) :: term
+      type(piece_t), intent(in) :: piece
+      real(dp), allocatable :: matrix(:, :)
+      integer :: orders, column, row, k
+
+      orders = term%top - term%kernels(piece%kernel)%lowest + 1
+      allocate (matrix(2*(model%top - model%lowest + 1), merge(2, 1, piece%deformed)*orders), source=0.0_dp)
+      do column = 1, orders
+         do k = 1, orders - column + 1
+            row = size(matrix, 1) - 2*(orders - column + 1 - k)
+            matrix(row - 1:row, column) = [piece%factor(k)%re, piece%factor(k)%im]
+            if (piece%deformed) matrix(row - 1:row, orders + column) = [-piece%factor(k)%im, piece%factor(k)%re]
+         end do
+      end do
+   end function prefactor_matrix
+end module sectorc_estimate_replicas
