@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint paper bench bench-budgets coverage-study clean
+.PHONY: demo install test lint paper bench bench-collider bench-budgets coverage-study clean
 
 demo: install
 	$(BIN)/sectorc run examples/planar_box.yaml --rel 1e-4
@@ -29,6 +29,9 @@ paper: install
 
 bench: install
 	$(BIN)/python -m benchmarks.compare
+
+bench-collider: install
+	$(BIN)/python -m benchmarks.collider
 
 bench-budgets: install
 	$(BIN)/python -m benchmarks.budgets

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from benchmarks.measure import EXAMPLES, ROOT, Measured, measure, median_of, print_table, sectorc
+from benchmarks.measure import EXAMPLES, ROOT, Measured, bounded, measure, median_of, print_table, sectorc
 from benchmarks.peer import CORES, BuildCost, Peer
 from benchmarks.references import Reference, references
 from sectorc import Result
@@ -83,10 +83,6 @@ def compare(case: str, precisions: tuple[float, ...], cap: float, scratch: Path)
     return Comparison(case, peer.cost, build, median_of(from_file), theirs, ours, one_thread)
 
 
-def _bounded(number: float, reached: bool, unit: str = "") -> str:
-    return f"{'' if reached else '> '}{float(f'{number:.3g}'):g}{unit}"
-
-
 def _build_rows(found: list[Comparison]) -> Iterator[list[object]]:
     for c in found:
         reached = c.theirs[max(c.theirs)].reached
@@ -96,9 +92,9 @@ def _build_rows(found: list[Comparison]) -> Iterator[list[object]]:
             c.peer_build.generate_seconds,
             round(c.peer_build.compile_seconds),
             c.our_build.seconds,
-            _bounded(c.their_total, reached),
+            bounded(c.their_total, reached),
             c.from_file.seconds,
-            _bounded(c.their_total / c.from_file.seconds, reached, "×"),
+            bounded(c.their_total / c.from_file.seconds, reached, "×"),
             f"{c.peer_build.megabytes:.0f} / {c.our_build.megabytes:.0f}",
         ]
 
@@ -110,9 +106,9 @@ def _integration_rows(found: list[Comparison]) -> Iterator[list[object]]:
             yield [
                 c.case,
                 f"{rel:.0e}",
-                _bounded(theirs.cost.seconds, theirs.reached),
+                bounded(theirs.cost.seconds, theirs.reached),
                 ours.cost.seconds,
-                _bounded(c.ratio(rel), theirs.reached, "×"),
+                bounded(c.ratio(rel), theirs.reached, "×"),
                 f"{theirs.error:.0e} / {ours.error:.0e}",
                 f"{theirs.deviation:.0e} / {ours.deviation:.0e}",
                 f"{theirs.cost.megabytes:.0f} / {ours.cost.megabytes:.0f}",

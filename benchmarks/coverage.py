@@ -23,6 +23,10 @@ PRECISIONS = {
     "complex_mass_triangle": (1e-3, 1e-6, 1e-9),
     "crossed_box_physical": (1e-2, 1e-3),
     "four_photon_amplitude": (1e-3, 1e-7, 1e-9),
+    "five_mass_crossed_box": (1e-2,),
+    "qed_vertex": (1e-2, 1e-3),
+    "quark_loop_box": (1e-3,),
+    "seven_line_box": (3e-2,),
 }
 REFERENCE_DIGITS = {"three_loop_vertex": 2e-11}
 

@@ -64,6 +64,11 @@ def median_of(runs: Iterable[Measured]) -> Measured:
     return ordered[len(ordered) // 2]
 
 
+def bounded(number: float, reached: bool, unit: str = "") -> str:
+    """A lower bound unless `reached`."""
+    return f"{'' if reached else '> '}{float(f'{number:.3g}'):g}{unit}"
+
+
 def print_table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """In Markdown, row by row as they are measured."""
     print()

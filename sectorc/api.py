@@ -11,15 +11,16 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
-from sectorc.builds import Builds, compile_to
+from sectorc.builds import Builds
 from sectorc.errors import InputError
 from sectorc.frontend.source import Source, read_source, source_from_text
-from sectorc.options import STRATEGIES, BuildOptions
+from sectorc.options import CONTOURS, STRATEGIES, BuildOptions, Kernels
 from sectorc.result import Result
 from sectorc.toolchain import binary
 
 Number = int | float | complex | Fraction | str
 Strategy = Literal["geometric", "iterative"]
+Contour = Literal["shared", "sector"]
 
 
 class Options(TypedDict, total=False):
@@ -31,6 +32,7 @@ class Options(TypedDict, total=False):
     seed: int
     threads: int
     integrator: Literal["lattice", "vegas"]
+    contour: Contour
     deformation: float
     checkpoint: str | os.PathLike[str]
 
@@ -64,9 +66,13 @@ class Description:
         fix: Mapping[str, Number] | None = None,
         mpi: bool = False,
         library: bool = False,
+        contour: Contour = "shared",
     ) -> Compiled:
         """As `sectorc compile`."""
+        from sectorc.standalone import compile_to
+
         options = BuildOptions(_checked(strategy), physical, tuple(sorted(_as_text(fix).items())), mpi, library)
+        options = options.with_contour(_checked(contour, CONTOURS, "contour"))
         for warning in compile_to(self.source, options, Path(folder), _warn_only):
             warnings.warn(warning, IntegrationWarning, stacklevel=2)
         return Compiled(Path(folder).absolute())
@@ -77,7 +83,9 @@ class Description:
         """As `sectorc run`: whatever build the point needs is made once, and kept in the cache."""
         values = _as_text(point)
         arguments = _arguments(values, options)
-        builds = Builds(self.source, BuildOptions(_checked(strategy), jobs=options.get("threads")), _warn_only)
+        builds = Builds(
+            self.source, BuildOptions(_checked(strategy), kernels=Kernels.NONE, jobs=options.get("threads")), _warn_only
+        )
         return _result(builds.assign(values, arguments, is_scan=False).folders[0], arguments)
 
 
@@ -100,10 +108,10 @@ def _warn_only(line: str) -> None:
         warnings.warn(line.removeprefix("warning: "), IntegrationWarning, stacklevel=2)
 
 
-def _checked(strategy: str) -> str:
-    if strategy not in STRATEGIES:
-        raise InputError(f"unknown strategy '{strategy}'; the choices are: {', '.join(STRATEGIES)}")
-    return strategy
+def _checked(choice: str, choices: tuple[str, ...] = STRATEGIES, what: str = "strategy") -> str:
+    if choice not in choices:
+        raise InputError(f"unknown {what} '{choice}'; the choices are: {', '.join(choices)}")
+    return choice
 
 
 def _text(value: object) -> str:

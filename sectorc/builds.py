@@ -4,14 +4,13 @@ The compiler proper takes half a second to import, so it is imported only when s
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sectorc.errors import InputError
 from sectorc.frontend.source import Source
-from sectorc.options import BuildOptions
+from sectorc.options import BuildOptions, Kernels
 from sectorc.progress import Progress
 from sectorc.toolchain import binary
 from sectorc.toolchain.cache import cache_folder, cached, locked, short_hash
@@ -19,7 +18,9 @@ from sectorc.toolchain.cores import cores
 from sectorc.toolchain.machine import build_fingerprint
 
 if TYPE_CHECKING:
-    from sectorc.toolchain.workshop import Workshop
+    from sectorc.decompose.analysis import Analysis
+
+_NEEDS = {"real": Kernels.REAL, "deformed": Kernels.DEFORMED}
 
 
 @dataclass(frozen=True)
@@ -32,19 +33,24 @@ class Assignment:
 
 
 class Builds:
-    """The cached builds of one input: real or physical, and generic or with parameters fixed."""
+    """The cached builds of one input: with or without kernels, and generic or with parameters fixed.
+
+    The program says what a point needs, and its digits do not depend on what else the build has.
+    """
 
     def __init__(self, source: Source, options: BuildOptions, progress: Progress) -> None:
         self._source = source
-        self._options = options
+        self._options = replace(options, physical=True, on_demand=True)
         self._progress = progress
-        key = short_hash(build_fingerprint(), source.digest, source.stem, replace(options, physical=False, jobs=None))
-        self._folder = cache_folder() / "builds" / key
+        self._folder = (
+            cache_folder() / "builds" / short_hash(build_fingerprint(), source.digest, source.stem, options.strategy)
+        )
+        self._generic: dict[bool, Analysis] = {}
 
     def assign(self, values: Mapping[str, str], arguments: Sequence[str], is_scan: bool) -> Assignment:
         """`arguments` are those of the binary, `values` among them."""
         checked: dict[Path, binary.Checked] = {}
-        for folder in self._existing() or [self._new(checked, values, physical=False, is_scan=is_scan)]:
+        for folder in self._existing() or [self._new(checked, None if is_scan else values, self._options)]:
             checked[folder] = binary.check(folder, arguments)
             if all(verdict.word == "ok" for verdict in checked[folder].verdicts):
                 break
@@ -60,9 +66,8 @@ class Builds:
         return Assignment(folders, min(checked[folder].lowest for folder in folders), problems)
 
     def _existing(self) -> list[Path]:
-        """Those with the fewest parameters fixed first, and physical before real."""
-        pattern = "[0-9]*-physical-*/integrate" if self._options.physical else "[0-9]*/integrate"
-        return sorted(path.parent for path in self._folder.glob(pattern))
+        """Those with the fewest parameters fixed first."""
+        return sorted(path.parent for path in self._folder.glob(f"[0-9]*-[{self._options.kernels:d}-9]-*/integrate"))
 
     def _for_row(self, row: int, checked: dict[Path, binary.Checked], arguments: Sequence[str]) -> Path:
         """If no build can be made that accepts the point, the last one tried will say why."""
@@ -71,66 +76,54 @@ class Builds:
             for folder, verdict in verdicts.items():
                 if verdict.word == "ok":
                     return folder
-            physical = any(verdict.word == "physical" for verdict in verdicts.values())
-            folder = self._new(checked, next(iter(verdicts.values())).values, physical)
+            words = {verdict.word for verdict in verdicts.values()}
+            kernels = max(self._options.kernels, *(_NEEDS.get(word, Kernels.NONE) for word in words))
+            options = replace(self._options, kernels=kernels, multiply_out="multiplied" in words)
+            folder = self._new(checked, next(iter(verdicts.values())).values, options)
             if folder in checked:
                 return folder
             checked[folder] = binary.check(folder, arguments)
 
-    def _new(self, known: Collection[Path], values: Mapping[str, str], physical: bool, is_scan: bool = False) -> Path:
+    def _new(self, known: Collection[Path], values: Mapping[str, str] | None, options: BuildOptions) -> Path:
         """A build that is not known yet. Only one process decomposes an input; those that wait try what it made."""
         with locked(self._folder):
             untried = [folder for folder in self._existing() if folder not in known]
-            return untried[0] if untried else self._made_for(values, physical, is_scan)
+            return untried[0] if untried else self._made_for(values, options)
 
-    def _made_for(self, values: Mapping[str, str], physical: bool, is_scan: bool) -> Path:
-        options = replace(self._options, physical=physical or self._options.physical)
-        with _workshop(options) as shop:
+    def _made_for(self, values: Mapping[str, str] | None, options: BuildOptions) -> Path:
+        """For a generic point, if there are no values."""
+        from sectorc.toolchain.workshop import workshop
+
+        with workshop(False, options.jobs or cores(), for_fortran=bool(options.kernels)) as shop:
             from sectorc import pipeline
-            from sectorc.frontend.problem import require_values
 
-            if is_scan:
-                analysis = pipeline.decompose_source(self._source, options, self._progress)
-            else:
-                analysis, options = pipeline.specialise(self._source, options, values, self._progress)
-                require_values(analysis.problem, values)
-            name = f"{len(options.fixed):03}-{'physical' if options.physical else 'real'}-{short_hash(options.fixed)}"
-            return cached(
-                self._folder / name,
-                "integrate",
-                lambda draft: pipeline.build(analysis, options, shop, draft, self._progress),
-            )
+            analysis, fixed = self._analysed(values, options)
+            options = replace(options, fixed=fixed)
 
+            def fill(draft: Path) -> None:
+                if options.kernels:
+                    shop.build(pipeline.generate(analysis, options, self._progress), draft, self._progress)
+                else:
+                    shop.assemble(pipeline.tabulate(analysis, options), draft, self._progress)
 
-def _workshop(options: BuildOptions) -> "AbstractContextManager[Workshop]":
-    from sectorc.toolchain.workshop import workshop
+            name = f"{len(fixed):03}-{options.kernels:d}-{options.multiply_out:d}-{short_hash(fixed)}"
+            return cached(self._folder / name, "integrate", fill)
 
-    return workshop(options.mpi, options.jobs or cores())
-
-
-def compile_to(source: Source, options: BuildOptions, target: Path, progress: Progress) -> list[str]:
-    """Build for every generic point, with deformed kernels if the input's own point needs them. Gives any warnings."""
-    from sectorc.toolchain.folder import check_target, install
-
-    check_target(target)
-    with _workshop(options) as shop:
+    def _analysed(
+        self, values: Mapping[str, str] | None, options: BuildOptions
+    ) -> "tuple[Analysis, tuple[tuple[str, str], ...]]":
+        """The decomposition, and the parameters that are fixed in it."""
         from sectorc import pipeline
+        from sectorc.frontend.problem import point_of, require_values
 
-        analysis = pipeline.decompose_source(source, options, progress)
-        point, warnings = analysis.problem.defaults | analysis.problem.fixed, list(analysis.notes)
-        if singular := sorted(analysis.singular_parameters(point)):
-            warnings.append(
-                "the input's point is more singular than a generic one, and this build will refuse it; to "
-                "build for it, add " + " ".join(f"--fix '{name}={point[name]}'" for name in singular)
-            )
-        options = replace(options, physical=options.physical or analysis.seems_physical(point))
-        made = shop.scratch / "made"
-        pipeline.build(analysis, options, shop, made, progress)
-        if (
-            options.physical
-            or not analysis.has_mixed_signs(point)
-            or binary.check(made, []).verdicts[0].word != "physical"
-        ):
-            install(made, target)
-            return warnings
-    return compile_to(source, replace(options, physical=True), target, progress)
+        generic = self._generic.get(options.multiply_out) or pipeline.decompose_source(
+            self._source, options, self._progress
+        )
+        self._generic[options.multiply_out] = generic
+        if values is None:
+            return generic, ()
+        require_values(generic.problem, values)
+        if not generic.singular_parameters(point_of(generic.problem, values)):
+            return generic, ()
+        analysis, options = pipeline.specialise(self._source, options, values, self._progress)
+        return analysis, options.fixed

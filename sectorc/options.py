@@ -1,16 +1,27 @@
 """What can be chosen about a build."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import IntEnum
 
 STRATEGIES = ("geometric", "iterative")
+CONTOURS = ("shared", "sector")
+
+
+class Kernels(IntEnum):
+    """Which Fortran functions are written for each sector. Each includes those before it."""
+
+    NONE = 0
+    REAL = 1
+    DEFORMED = 2
 
 
 @dataclass(frozen=True)
 class BuildOptions:
-    """`physical` adds deformed kernels. `fixed` pairs parameters with values, as text, that replace them in the input.
+    """`physical` admits points that need a contour. `fixed` pairs parameters with values, as text, that replace them.
 
-    With more than `share_above` sectors, those with the same singular rays share one kernel.
-    `jobs` limits the cores used.
+    `multiply_out` keeps no numerator as derivatives. With more than `share_above` sectors, those with the same
+    singular rays share one kernel. `jobs` limits the cores used. A build `on_demand` is one of `sectorc run`, which
+    makes another if a point needs it.
     """
 
     strategy: str = "geometric"
@@ -18,5 +29,14 @@ class BuildOptions:
     fixed: tuple[tuple[str, str], ...] = ()
     mpi: bool = False
     library: bool = False
+    kernels: Kernels = Kernels.REAL
+    multiply_out: bool = False
+    on_demand: bool = False
     share_above: int = 2500
     jobs: int | None = None
+
+    def with_contour(self, contour: str) -> "BuildOptions":
+        """A contour for each sector comes with numerators multiplied out, as that is a wholly independent way."""
+        if contour == "shared":
+            return self
+        return replace(self, physical=True, kernels=Kernels.DEFORMED, multiply_out=True)

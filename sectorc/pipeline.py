@@ -2,71 +2,95 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 from sectorc.algebra.laurent import laurent
 from sectorc.codegen.kernel import KernelSource, kernel_source
 from sectorc.codegen.project import Project, write_project
-from sectorc.codegen.tables import CompiledTerm
-from sectorc.decompose.analysis import Analysis, DecomposedTerm, analyse
-from sectorc.decompose.sharing import Family, by_shape, by_singular_rays
+from sectorc.codegen.tables import CompiledTerm, model_stream
+from sectorc.decompose.analysis import Analysis, analyse
+from sectorc.decompose.cells import cells
+from sectorc.decompose.sector import Decomposition
+from sectorc.decompose.sharing import Family, Member, by_shape, by_singular_rays
+from sectorc.decompose.strategy import Unregulated
 from sectorc.frontend.problem import point_of, read_problem, read_values
 from sectorc.frontend.source import Source
 from sectorc.ir.graph import GraphTooLarge
-from sectorc.options import BuildOptions
+from sectorc.options import BuildOptions, Kernels
 from sectorc.parallel import mapped
 from sectorc.progress import Progress, silent
 from sectorc.subtract.kernel import subtract
 from sectorc.subtract.size import check_size, too_large
 from sectorc.toolchain.cores import cores
-from sectorc.toolchain.workshop import Workshop
 
 
 def decompose_source(source: Source, options: BuildOptions, progress: Progress = silent) -> Analysis:
     progress("reading")
-    problem = read_problem(source, read_values(dict(options.fixed)))
+    problem = read_problem(source, read_values(dict(options.fixed)), options.multiply_out)
     progress("decomposing")
-    return analyse(problem, options.strategy, progress)
+    try:
+        return analyse(problem, options.strategy, progress)
+    except Unregulated:
+        if not any(term.integral.sources for term in problem.terms):
+            raise
+    # With sources a divergence is only a bound, and may not be there.
+    return decompose_source(source, replace(options, multiply_out=True), progress)
 
 
 def specialise(
     source: Source, options: BuildOptions, values: Mapping[str, str], progress: Progress = silent
 ) -> tuple[Analysis, BuildOptions]:
-    """Decompose for one point: fix the parameters that make it singular, and see if it needs deformed kernels."""
+    """Decompose for one point: fix the parameters that make it singular, and see if it needs a contour."""
     while True:
         analysis = decompose_source(source, options, progress)
         point = point_of(analysis.problem, values)
         singular = analysis.singular_parameters(point)
         if not singular:
-            return analysis, replace(options, physical=options.physical or analysis.seems_physical(point))
+            return analysis, replace(options, physical=analysis.seems_physical(point))
         options = replace(
             options, fixed=tuple(sorted({*options.fixed, *((name, str(point[name])) for name in singular)}))
         )
 
 
 def generate(analysis: Analysis, options: BuildOptions, progress: Progress = silent) -> Project:
-    problem = analysis.problem
-    terms = [_compile_term(n, term, problem.order, options, progress) for n, term in enumerate(analysis.terms, 1)]
+    """The Fortran project."""
+    terms = _compiled_terms(analysis, options, progress)
     progress("writing Fortran")
-    return write_project(problem, terms, analysis.notes, analysis.twins(), options)
+    return write_project(analysis, terms, options)
 
 
-def _compile_term(
-    number: int, term: DecomposedTerm, order: int, options: BuildOptions, progress: Progress
-) -> CompiledTerm:
-    """Each kernel is subtracted and printed in one go, so that only its text leaves the worker."""
-    decomposition, top = term.decomposition, order - term.prefactor_lowest
+def tabulate(analysis: Analysis, options: BuildOptions) -> str:
+    """All that the runtime needs where it needs no kernel."""
+    return str(model_stream(analysis, _compiled_terms(analysis, options, silent), options))
+
+
+def _compiled_terms(analysis: Analysis, options: BuildOptions, progress: Progress) -> list[CompiledTerm]:
+    terms, order = [], analysis.problem.order
+    for number, term in enumerate(analysis.terms, 1):
+        decomposition, top = term.decomposition, order - term.prefactor_lowest
+        kept = [cell for cell in cells(decomposition) if cell.lowest <= top]
+        kernels = _kernels(number, decomposition, top, options, progress) if options.kernels else []
+        starts = [source.lowest for source, _ in kernels] if options.kernels else [cell.lowest for cell in kept]
+        lowest = min(starts, default=top)
+        terms.append(CompiledTerm(decomposition, laurent(term.prefactor, order - lowest), lowest, top, kept, kernels))
+    return terms
+
+
+def _kernels(
+    number: int, decomposition: Decomposition, top: int, options: BuildOptions, progress: Progress
+) -> list[tuple[KernelSource, tuple[Member, ...]]]:
+    """Each is subtracted and printed in one go, so that only its text leaves the worker."""
     progress("subtracting")
-    is_large = len(decomposition.sectors) > options.share_above and not options.physical
+    deform, place = options.kernels is Kernels.DEFORMED, decomposition.integral.place
+    is_large = len(decomposition.sectors) > options.share_above and not deform and not decomposition.integral.sources
     families = by_singular_rays(decomposition) if is_large else by_shape(decomposition)
     for family in families:
-        check_size(family.function, decomposition.integral.place, progress)
+        check_size(family.function, place, progress)
 
     def source_of(family: Family) -> KernelSource | None:
         try:
-            kernel = subtract(family.function, top, options.physical)  # Part III of the paper.
+            kernel = subtract(family.function, top, deform)  # Part III of the paper.
         except GraphTooLarge:
-            raise too_large(family.function, decomposition.integral.place) from None
+            raise too_large(family.function, place) from None
         return kernel_source(number, decomposition, family, kernel) if kernel else None
 
     kernels = []
@@ -74,11 +98,4 @@ def _compile_term(
         progress(f"subtracting: kernel {done} of {len(families)}")
         if source:
             kernels.append((source, family.members))
-    lowest = min((source.lowest for source, _ in kernels), default=top)
-    return CompiledTerm(decomposition, laurent(term.prefactor, order - lowest), top, kernels)
-
-
-def build(analysis: Analysis, options: BuildOptions, shop: Workshop, folder: Path, progress: Progress = silent) -> None:
-    """Leave the project and `integrate` in an empty folder."""
-    project = generate(analysis, options, progress)
-    shop.build(project.files, project.products, folder, progress)
+    return kernels

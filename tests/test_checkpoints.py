@@ -34,7 +34,9 @@ def test_a_killed_run_resumes_to_the_same_digits(double_box, tmp_path):
     assert run(*command, "--checkpoint", checkpoint, "--threads=3").stdout == run(*command).stdout
 
 
-@pytest.mark.parametrize("extra", [["s=5", "--rel=1e-9"], ["--integrator=vegas", "--rel=3e-4"]])
+@pytest.mark.parametrize(
+    "extra", [["s=5", "--rel=1e-9"], ["s=5", "--rel=1e-9", "--contour=sector"], ["--integrator=vegas", "--rel=3e-4"]]
+)
 def test_contours_and_grids_are_saved_too(physical_box, extra, tmp_path):
     saving = [physical_box, *extra, "--checkpoint", tmp_path / "saved"]
     assert not result_of(*saving, "--max-time=0", status=3).converged
@@ -73,6 +75,14 @@ def test_a_wrong_or_damaged_checkpoint_is_refused_and_left(box, double_box, tmp_
         path.write_bytes(content)
         assert message in run(*command, "--checkpoint", path, status=2).stderr
         assert path.read_bytes() == content
+
+
+def test_a_checkpoint_keeps_to_its_contour(physical_box, tmp_path):
+    for made, other in (("sector", "shared"), ("shared", "sector")):
+        saving = [physical_box, "s=5", "--checkpoint", tmp_path / made]
+        first = result_of(*saving, f"--contour={made}")
+        assert result_of(*saving) == first and first.record["contour"] == made
+        assert "is for another" in run(*saving, f"--contour={other}", status=2).stderr
 
 
 def test_a_failed_save_leaves_the_last_one(box, tmp_path):

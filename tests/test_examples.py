@@ -7,6 +7,7 @@ from benchmarks.coverage import Coverage, pulls
 from benchmarks.references import references
 from sectorc import pipeline
 from sectorc.options import BuildOptions
+from sectorc.progress import silent
 from sectorc.toolchain.workshop import workshop
 from tests.support import analysis_of, assert_agree, example, result_of
 
@@ -25,8 +26,7 @@ def check(reference, result, rel):
     ids=lambda r: r.label,
 )
 def test_known_values(reference):
-    rel = 1e-2 if reference.case == "z_pole_vertex" else reference.rel
-    check(reference, sectorc.load(reference.file).integrate(reference.point, rel=rel), rel)
+    check(reference, sectorc.load(reference.file).integrate(reference.point, rel=reference.rel), reference.rel)
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_vegas(case):
 )
 def test_shared_kernels(case, tmp_path):
     with workshop(False, 2) as shop:
-        pipeline.build(analysis_of(example(case)), BuildOptions(share_above=0), shop, tmp_path)
+        shop.build(pipeline.generate(analysis_of(example(case)), BuildOptions(share_above=0)), tmp_path, silent)
     assert "Each y is a monomial" in (tmp_path / "src" / "sectors_1.f90").read_text()
     check(references(case)[0], result_of(tmp_path / "integrate", "--rel=1e-5"), 1e-5)
 

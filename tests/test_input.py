@@ -2,7 +2,7 @@
 
 import contextlib
 import random
-import re
+from dataclasses import replace
 
 import pytest
 import sympy as sp
@@ -51,8 +51,9 @@ SAVED = {
 
 
 def generated(path):
-    files = pipeline.generate(analysis_of(sectorc.load(path)), BuildOptions()).files
-    return {name: re.sub("[0-9a-f]{64}", "", text) for name, text in files.items()}
+    """But for the hash of the input."""
+    analysis = analysis_of(sectorc.load(path))
+    return pipeline.generate(replace(analysis, problem=replace(analysis.problem, digest="")), BuildOptions()).files
 
 
 @pytest.mark.parametrize("how", SAVED)

@@ -51,9 +51,10 @@ def test_f_vanishing_where_parameters_are_equal():
 
 
 @pytest.mark.parametrize("case", ["massive_box_physical", "crossed_box_physical"])
-def test_the_size_of_the_deformation_does_not_matter(case):
+@pytest.mark.parametrize("contour", ["shared", "sector"])
+def test_the_size_of_the_deformation_does_not_matter(case, contour):
     """The largest is invalid at first, and must be found so."""
-    first, *others = (example(case).integrate(rel=1e-3, deformation=size) for size in (1, 0.5, 20))
+    first, *others = (example(case).integrate(rel=1e-3, deformation=size, contour=contour) for size in (1, 0.5, 20))
     for other in others:
         assert other.coefficients != first.coefficients
         assert_agree(first, other)
@@ -94,13 +95,14 @@ def test_compile_follows_the_files_point(tmp_path):
 
 
 @pytest.mark.parametrize("s", [4.01, 4.0001, 4.000001])
-def test_tuning_does_not_hide_the_coulomb_peak(s):
+@pytest.mark.parametrize("contour", ["shared", "sector"])
+def test_tuning_does_not_hide_the_coulomb_peak(s, contour):
     """The infrared pole of the vertex with a photon between two massive lines is known in closed form."""
     edges = [{"ends": [1, 2], "mass": 1}, {"ends": [2, 3], "mass": 1}, [3, 1]]
     vertex = sectorc.describe({**TRIANGLE, "edges": edges, "kinematics": {"p^2": 1, "r^2": 1, "q^2": "s"}})
     beta = mp.sqrt(1 - 4 / mp.mpf(str(s)))
     pole = complex((mp.log((1 - beta) / (1 + beta)) + 1j * mp.pi) / (s * beta))
-    first, *others = (vertex.integrate({"s": s}, seed=seed) for seed in range(12))
+    first, *others = (vertex.integrate({"s": s}, seed=seed, contour=contour) for seed in range(12))
     for result in others:
         assert abs(result[-1].value - pole) < 5 * abs(result[-1].error) + 1e-9 * abs(pole)
         assert_agree(first, result)

@@ -2,7 +2,9 @@
 module sectorc_app_application
    use sectorc_app_display, only: table_text, series_text
    use sectorc_driver, only: integrate
-   use sectorc_base_failure, only: failure_t, fail, exit_status, needs_deformation, run_failed
+   use sectorc_base_failure, only: failure_t, fail, exit_status, run_failed, needs_deformation, needs_kernels, &
+                                   needs_deformed_kernels, needs_multiplying
+   use sectorc_store_checkpoint, only: contour_for
    use sectorc_store_files, only: replace_file
    use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
@@ -142,12 +144,13 @@ contains
 
       call resolve_point(model, given, point, failure)
       if (allocated(failure)) return
-      if (options%check) then
-         call print_line(verdict(model, point, given))
-         return
-      end if
       settings = options%settings
       if (row > 0 .and. allocated(settings%checkpoint)) settings%checkpoint = options%settings%checkpoint//"."//to_text(row)
+      if (options%check) then
+         settings%contour = contour_for(settings)
+         call print_line(verdict(model, point, settings, given))
+         return
+      end if
       call start_progress()
       call integrate(model, point, settings, result, failure, report_progress)
       if (allocated(failure)) return
@@ -186,18 +189,21 @@ contains
    end subroutine run_point
 
    !> For `sectorc run`: "ok", or the kind of build that the point needs and the values given, split by tabs.
-   function verdict(model, point, given) result(line)
+   function verdict(model, point, settings, given) result(line)
+      type(settings_t), intent(in) :: settings
       type(model_t), intent(in) :: model
       complex(qp), intent(in) :: point(:)
       type(text_t), intent(in) :: given(:)
       character(:), allocatable :: line
+      character(*), parameter :: words(5) = [character(10) :: "other", "physical", "real", "deformed", "multiplied"]
       type(failure_t), allocatable :: failure
       integer :: k
 
-      call check_point(model, point, failure)
+      call check_point(model, point, settings, failure)
       line = "ok"
       if (.not. allocated(failure)) return
-      line = trim(merge("physical", "other   ", failure%kind == needs_deformation))
+      line = trim(words(1 + findloc([needs_deformation, needs_kernels, needs_deformed_kernels, needs_multiplying], &
+                                    failure%kind, 1)))
       do k = 1, size(given)
          if (allocated(given(k)%text)) line = line//achar(9)//model%parameters(k)%text//"="//given(k)%text
       end do

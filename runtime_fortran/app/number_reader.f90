@@ -1,8 +1,8 @@
 !> Read a number as people write it: -1/3, 2.5e-3, 1d0, 1-0.1*I, sqrt(2)/pi.
 module sectorc_app_number_reader
    use sectorc_base_kinds, only: qp
-   use sectorc_base_exact_zeros, only: total, times, power, exponential, principal, is_finite
-   use sectorc_base_special_functions, only: complex_gamma, zeta, circular
+   use sectorc_base_exact_zeros, only: total, times, power, principal, is_finite
+   use sectorc_base_special_functions, only: named_function
    use sectorc_base_text, only: replaced, lower_case
    implicit none(type, external)
    private
@@ -169,23 +169,7 @@ contains
       logical, intent(inout) :: ok
 
       if (name /= "sqrt" .and. name /= "log" .and. abs(value) > 1000) ok = .false.
-      if (.not. ok) return
-      select case (name)
-      case ("sqrt")
-         value = sqrt(principal(value))
-      case ("log")
-         value = log(principal(value))
-      case ("exp")
-         value = exponential(value)
-      case ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch")
-         value = circular(name, value)
-      case ("gamma")
-         value = complex_gamma(value)
-      case ("zeta")
-         value = zeta(value)
-      case default
-         ok = .false.
-      end select
+      if (ok) value = named_function(name, value)
    end subroutine apply
 
    real(qp) function read_number(reader) result(value)

@@ -3,7 +3,7 @@ module sectorc_app_options
    use sectorc_base_failure, only: failure_t, fail, bad_input
    use sectorc_base_kinds, only: dp, qp, i8
    use sectorc_model, only: model_t
-   use sectorc_settings, only: settings_t
+   use sectorc_settings, only: settings_t, prefer_shared, by_kernels, independent
    use sectorc_base_text, only: text_t, append, joined, position_of
    use sectorc_app_number_reader, only: read_value, plain_text
    implicit none(type, external)
@@ -22,7 +22,7 @@ module sectorc_app_options
    character(*), parameter :: formats(*) = [character(11) :: "table", "json", "csv", "mathematica", "sympy", "latex"]
    character(*), parameter :: with_value(*) = [character(13) :: "--rel", "--abs", "--threads", "--seed", "--max-time", &
                                                "--format", "--integrator", "--points", "--checkpoint", "--deformation", &
-                                               "--first-row", "--last-row", "--lowest", "--details-to"]
+                                               "--first-row", "--last-row", "--lowest", "--details-to", "--contour"]
    integer, parameter :: most_threads = 4096
 
 contains
@@ -44,6 +44,7 @@ contains
              //"  --points FILE       one result for each row of a table with a header"//n &
              //"  --checkpoint FILE   save as it goes, and resume"//n &
              //"  --integrator I      lattice or vegas"//n &
+             //"  --contour C         shared: one for all sectors where possible; sector: one for each"//n &
              //"  --by-primary        list each primary sector (iterative strategy)"//n &
              //"  --deformation X     multiply the chosen deformation by X, as a check"//n &
              //"  --details           add the history and the sectors' errors to the JSON"//n &
@@ -84,6 +85,8 @@ contains
          end associate
          i = i + 1
       end do
+      ! A primary sector has a value of its own only if the contour ends on its boundary.
+      if (options%by_primary .and. options%settings%contour /= independent) options%settings%contour = by_kernels
       if (.not. allocated(failure)) call check_together(model, options, failure)
    end subroutine parse_options
 
@@ -170,6 +173,9 @@ contains
          case ("--integrator")
             settings%vegas = text == "vegas"
             if (text /= "vegas" .and. text /= "lattice") call refuse("lattice or vegas")
+         case ("--contour")
+            settings%contour = merge(independent, prefer_shared, text == "sector")
+            if (text /= "sector" .and. text /= "shared") call refuse("shared or sector")
          case ("--format")
             options%format = trim(text)
             if (all(text /= formats)) call refuse("table, json, csv, mathematica, sympy or latex")

@@ -29,7 +29,8 @@ contains
                                                     //" evaluations: the worst error is "//rounded_text(so_far%shortfall, 2) &
                                                     //" times the target")
       entry = '{"seconds": '//rounded_text(so_far%seconds, 4)//', "operations": '//rounded_text(so_far%operations, 4) &
-              //', "shortfall": '//rounded_text(so_far%shortfall, 4)//"}"
+              //', "shortfall": '//rounded_text(so_far%shortfall, 4) &
+              //', "tuning_seconds": '//rounded_text(so_far%seconds_before_sampling, 4)//"}"
       ! One entry for each few percent of time keeps the history of a long run short.
       if (so_far%seconds > 1.03_dp*noted_at .or. size(history) == 0) then
          call append(history, entry)

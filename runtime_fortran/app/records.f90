@@ -36,7 +36,7 @@ contains
       text = '{"name": '//json_string(model%name)//', "converged": '//json_flag(result%reason == converged) &
              //', "point": {'//joined(values, ", ")//'}, "coefficients": '//json_coefficients(result) &
              //', "stop_reason": "'//reason_name(result%reason)//'", "warnings": ['//joined(warnings, ", ") &
-             //'], "evaluations": '//to_text(result%evaluations)
+             //'], "evaluations": '//to_text(result%evaluations)//', "contour": "'//trim(result%contour)//'"'
       if (settings%vegas) text = text//', "chi2": '//to_text(result%chi2)//', "degrees_of_freedom": ' &
                                  //to_text(nint(result%degrees_of_freedom))
       if (model%regulator /= "eps") text = text//', "regulator": '//json_string(model%regulator)

@@ -9,10 +9,10 @@
 module sectorc_driver
    use omp_lib, only: omp_get_wtime, omp_get_max_threads, omp_set_num_threads
    use sectorc_schedule_allocation, only: plan_first_round, plan_round, errors_are_sound
-   use sectorc_schedule_next_batch, only: run_batch
-   use sectorc_store_checkpoint, only: checkpoint_header, save_checkpoint, load_checkpoint
+   use sectorc_schedule_next_batch, only: run_batch, first_invalid
+   use sectorc_store_checkpoint, only: contour_for, checkpoint_header, save_checkpoint, load_checkpoint
    use sectorc_base_failure, only: failure_t, fail, bad_input
-   use sectorc_sample_integrand, only: cost_of
+   use sectorc_schedule_retuning, only: plan_tuning, is_tuning_due, tune_once, start_again
    use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
    use sectorc_schedule_stopping, only: monitor_t, progress_reporter, reason_to_stop
@@ -44,6 +44,7 @@ contains
       !> Called with the result so far, after each batch of work.
       procedure(progress_reporter), optional :: report
       type(prepared_t) :: prepared
+      type(settings_t) :: chosen
       real(dp) :: start
       integer :: callers_threads
 
@@ -54,7 +55,9 @@ contains
       else
          call omp_set_num_threads(default_threads())
       end if
-      call prepare_point(model, point, settings%primary, prepared, failure)
+      chosen = settings
+      chosen%contour = contour_for(settings)
+      call prepare_point(model, point, chosen, prepared, failure)
       if (.not. allocated(failure)) call run_rounds(model, prepared, checkpoint_header(model, point, settings, prepared), &
                                                     settings, start, result, failure, report)
       call omp_set_num_threads(callers_threads)
@@ -72,22 +75,30 @@ contains
       type(state_t) :: state
       type(monitor_t) :: monitor
       real(dp), allocatable :: costs(:)
-      real(dp) :: saved_at
-      integer :: i
+      real(dp) :: saved_at, not_sampling
+      integer :: invalid
       logical :: save_due
 
-      costs = [(cost_of(model%terms(prepared%pieces(i)%term), prepared%pieces(i)), i=1, size(prepared%pieces))]
+      costs = prepared%pieces%cost
       call new_state(state, model, prepared, settings%vegas)
       call plan_first_round(state, costs)
       if (allocated(settings%checkpoint)) call load_checkpoint(settings%checkpoint, header, state, failure)
       monitor%deadline = start + min(settings%max_time, 1e18_dp)
       saved_at = -huge(saved_at)
+      not_sampling = omp_get_wtime() - start
       ! However short the time, a run that is saved must get a little further than the one before.
       monitor%owes_work = allocated(settings%checkpoint) .and. settings%max_time > 0
       do while (.not. allocated(failure))
-         monitor%may_stop = all(state%pieces%level > 0)
+         ! Earlier pieces are finished first, so that it is always the same one that finds a contour invalid.
+         invalid = first_invalid(state)
+         if (invalid > 0 .and. all(state%pieces(:invalid - 1)%planned_replicas == 0)) then
+            call start_again(model, prepared, settings, prepared%pieces(invalid)%term, state, failure)
+         end if
+         monitor%may_stop = all(state%pieces%level > 0) .and. invalid == 0
+         if (.not. monitor%may_stop) result%reason = running
          if (monitor%may_stop) call assess(model, prepared, settings, costs, state, result, failure)
          result%seconds = omp_get_wtime() - start
+         result%seconds_before_sampling = not_sampling
          call agree(monitor, omp_get_wtime() > saved_at + seconds_between_saves, result%reason, save_due)
          if (allocated(failure)) exit
          if (monitor%may_stop .and. present(report)) call report(result)
@@ -97,7 +108,13 @@ contains
          end if
          if (result%reason /= running .or. allocated(failure)) exit
          monitor%owes_work = .false.
-         call run_batch(model, prepared, settings, costs, monitor, state, failure)
+         if (is_tuning_due(prepared, state)) then
+            not_sampling = not_sampling - omp_get_wtime()
+            call tune_once(model, prepared, settings, state, failure)
+            not_sampling = not_sampling + omp_get_wtime()
+         else
+            call run_batch(model, prepared, settings, costs, monitor, state, failure)
+         end if
       end do
    end subroutine run_rounds
 
@@ -128,14 +145,21 @@ contains
       type(summary_t) :: summary
       real(qp) :: largest
 
-      summary = summarise(state, settings, prepared%unit)
+      if (all(state%pieces%planned_replicas == 0)) state%is_changing = .false.
+      if (state%is_changing) then
+         summary = summarise(state%standing, settings, prepared%unit)
+      else
+         summary = summarise(state%estimates_t, settings, prepared%unit)
+      end if
       result = as_result(model, prepared, state, summary)
       largest = prepared%unit*maxval(abs(summary%mean) + sqrt(summary%variance))
       if (largest > 1e300_qp .or. (largest > 0 .and. largest < 1e-280_qp)) then
          call fail(failure, bad_input, "the result is outside the range of double precision; choose other units")
       else if (all(state%pieces%planned_replicas == 0)) then
          call judge(state, summary, result)
-         if (result%reason == running) call plan_round(state, summary, costs, settings%vegas)
+         if (result%reason /= running) return
+         call plan_round(state, summary, costs, settings%vegas)
+         call plan_tuning(prepared, summary, state)
       end if
    end subroutine assess
 

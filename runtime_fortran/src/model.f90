@@ -4,11 +4,13 @@ module sectorc_model
    use sectorc_base_text, only: text_t
    implicit none(type, external)
    private
-   public :: model_t, term_t, factor_t, scale_t, kernel_t, cone_rays, size_of
-   public :: real_kernel, deformed_kernel, term_evaluator, describer
+   public :: model_t, term_t, terms_t, factor_t, scale_t, kernel_t, formula_t, step_t, cone_rays, cell_rays, size_of
+   public :: real_kernel, deformed_kernel, describer
 
    !> The rows of the table of cones. The numbers of the cone's rays follow them.
    integer, parameter, public :: row_sector = 1, row_kernel = 2, row_slots = 3, row_primary = 4, row_jacobian = 5
+   !> The same for the table of cells, which starts with row_sector too.
+   integer, parameter, public :: row_weight = 2, row_lowest = 3
 
    abstract interface
       !> The subtracted integrand f(point, order) at t(point, variable), with weights w = dt/du and slots c.
@@ -32,23 +34,34 @@ module sectorc_model
          ! allow(assumed-size)
          real(dp), intent(out) :: f(lanes, *)
       end subroutine deformed_kernel
-
-      !> From the parameters p: the slots, the prefactor's series, and the arguments of its logarithms and roots.
-      pure subroutine term_evaluator(p, slots, prefactor, branches)
-         import :: qp
-         implicit none(type, external)
-         complex(qp), intent(in) :: p(:)
-         complex(qp), allocatable, intent(out) :: slots(:), prefactor(:), branches(:)
-      end subroutine term_evaluator
    end interface
 
-   !> (polynomial - i0)^(a + b eps). Term k is numbers(k) * slot slots(k) * x^exponents(:, k); slot 0 holds 1.
-   type :: factor_t
+   !> Term k is numbers(k) * slot slots(k) * eps^eps(k) * x^exponents(:, k); slot 0 holds 1. Any sources follow the x.
+   type :: terms_t
+      integer, allocatable :: exponents(:, :), slots(:), eps(:)
+      real(dp), allocatable :: numbers(:)
+   end type terms_t
+
+   !> (polynomial - i0)^(a + b eps). Its terms with sources are kept apart.
+   type, extends(terms_t) :: factor_t
       character(:), allocatable :: name
       real(dp) :: a, b
-      integer, allocatable :: exponents(:, :), slots(:)
-      real(dp), allocatable :: numbers(:)
+      type(terms_t) :: source_terms
    end type factor_t
+
+   !> A function of earlier values, or "number" and its place.
+   type :: step_t
+      character(:), allocatable :: name
+      integer, allocatable :: operands(:)
+   end type step_t
+
+   !> The values are the parameters, and then one for each step. Among them are the slots, the prefactor's series, and
+   !> the arguments of logarithms and roots.
+   type :: formula_t
+      complex(qp), allocatable :: numbers(:)
+      type(step_t), allocatable :: steps(:)
+      integer, allocatable :: slots(:), prefactor(:), branches(:)
+   end type formula_t
 
    !> (slot - i0)^(a + b eps).
    type :: scale_t
@@ -72,15 +85,22 @@ module sectorc_model
       integer :: top
       !> For each x: 0 if it is bounded, else the first x that a symmetry relates it to.
       integer, allocatable :: orbits(:)
-      integer, allocatable :: rays(:, :)
+      !> For each pair of x, the number of its orbit. Those of the diagonal come first.
+      integer, allocatable :: pair_orbits(:, :)
+      !> (x, ray) and (source, ray).
+      integer, allocatable :: rays(:, :), source_rays(:, :)
       !> For each ray: the exponent a + b eps of its t, and the power of t that each polynomial gives up.
       real(dp), allocatable :: ray_a(:), ray_b(:)
       integer, allocatable :: degrees(:, :)
-      !> One column for each cone. Those of one sector are adjacent.
+      !> One column for each cell: cones that the symmetries make equal. They need no kernel.
+      integer, allocatable :: cells(:, :)
+      !> One column for each cone that has a kernel. Those of one sector are adjacent.
       integer, allocatable :: cones(:, :)
       !> Lists of the slots that fill the c of a kernel, each after its length. A cone has the place of its list.
       integer, allocatable :: slot_lists(:)
       type(factor_t), allocatable :: factors(:)
+      !> A power -n of a source takes that Taylor coefficient of the factors.
+      type(terms_t) :: numerator
       type(scale_t), allocatable :: scales(:)
       type(kernel_t), allocatable :: kernels(:)
       type(text_t), allocatable :: slot_names(:)
@@ -88,15 +108,18 @@ module sectorc_model
       logical, allocatable :: vital(:)
       !> (parameter, slot): which parameters each slot depends on. The last column is for the prefactor.
       logical, allocatable :: uses(:, :)
-      procedure(term_evaluator), pointer, nopass :: evaluate => null()
+      type(formula_t) :: formula
    end type term_t
 
    type :: model_t
       character(:), allocatable :: name, version, input_hash, strategy, regulator
-      !> A hash of the sectors, by which a checkpoint knows its build.
-      character(:), allocatable :: layout
+      !> Hashes of the sectors with their kernels, and of the cells, by which a checkpoint knows its build.
+      character(:), allocatable :: layout, cell_layout
       integer :: lowest, top
-      logical :: physical
+      !> Whether it admits points that need a contour, and which kernels it has.
+      logical :: physical, has_kernels, has_deformed_kernels
+      !> Whether it has deformed kernels, or can ask `sectorc run` for them at a fair price.
+      logical :: may_deform = .false.
       type(text_t), allocatable :: parameters(:), notes(:)
       !> For each parameter, what else the user may have meant if it is left without a value.
       type(text_t), allocatable :: remedies(:)
@@ -125,6 +148,14 @@ contains
 
       rays = term%cones(row_jacobian + 1:, cone)
    end function cone_rays
+
+   pure function cell_rays(term, cell) result(rays)
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: cell
+      integer :: rays(term%dimension)
+
+      rays = term%cells(row_lowest + 1:, cell)
+   end function cell_rays
 
    !> The number of exponents in the polynomials of a sector: a measure of the work of looking at them.
    pure integer function size_of(term)

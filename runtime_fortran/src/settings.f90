@@ -10,6 +10,10 @@ module sectorc_settings
    integer, parameter, public :: running = 0, converged = 1, out_of_time = 2, interrupted = 3, rounding_limit = 4, &
                                  stalled = 5
 
+   !> Which contours are wanted: one for all the sectors of an integral where that can be; one for each sector; or that,
+   !> and numerators multiplied out too. `unspecified` is the first, unless a checkpoint says otherwise.
+   integer, parameter, public :: unspecified = 0, prefer_shared = 1, by_kernels = 2, independent = 3
+
    type :: settings_t
       real(dp) :: rel = 1e-3_dp
       !> Negative for the default: rel times a thousandth of the largest coefficient.
@@ -19,6 +23,7 @@ module sectorc_settings
       !> 0 for as many as the process may use.
       integer :: threads = 0
       logical :: vegas = .false.
+      integer :: contour = unspecified
       !> A factor on the size of the deformation that the runtime has chosen.
       real(dp) :: deformation = 1
       !> Integrate this primary sector alone, if not 0.
@@ -41,8 +46,12 @@ module sectorc_settings
       !> The largest ratio of an error to the error asked for.
       real(dp) :: shortfall = 0
       real(dp) :: evaluations = 0, operations = 0, seconds = 0
+      !> The part of the time that went on preparing the point and on tuning shared contours.
+      real(dp) :: seconds_before_sampling = 0
       !> For VEGAS: the scatter of the iterations.
       real(dp) :: chi2 = 0, degrees_of_freedom = 0
+      !> "none", "shared" or "sector".
+      character(6) :: contour = "none"
       type(text_t), allocatable :: warnings(:)
       type(share_t), allocatable :: shares(:)
    end type result_t

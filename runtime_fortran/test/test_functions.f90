@@ -1,7 +1,7 @@
 program test_functions
    use, intrinsic :: ieee_arithmetic, only: ieee_is_nan
    use checks, only: check, check_close
-   use sectorc_sample_vector_math, only: block_log, block_exp, block_arg
+   use sectorc_sample_vector_math, only: block_log, block_exp, block_arg, cos_and_sin_of
    use sectorc_base_kinds, only: dp, qp, i8, lanes, pi
    use sectorc_base_random, only: uniform
    use sectorc_base_special_functions, only: complex_gamma, polygamma, zeta
@@ -35,6 +35,11 @@ program test_functions
    x(1) = -pi
    call block_arg(columns, z)
    call check_close(z(:, 1), x, 4*epsilon(x), "the phase, with a negative number below the axis")
+
+   x = 40*(u - 0.5_dp)*v**2
+   z(:, 1) = x
+   call cos_and_sin_of(n, z)
+   call check_close([z], [cos(x), sin(x)], 20*epsilon(x), "cosine and sine")
 
    call check(abs(complex_gamma((-0.5_qp, 0.0_qp)) + 2*sqrt(pi_q)) < 1e-28_qp, "gamma(-1/2)")
    call check(abs(abs(complex_gamma((0.0_qp, 1.0_qp)))**2 - pi_q/sinh(pi_q)) < 1e-28_qp, "gamma(i)")

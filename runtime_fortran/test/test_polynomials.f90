@@ -14,10 +14,13 @@ program test_polynomials
    call check(proven_sign(bilinear([-1.0_dp, 0.5_dp, 0.6_dp, -0.2_dp])) == -1, "negative with mixed terms")
    call check(proven_sign(bilinear([1.0_dp, -0.5_dp, -0.5_dp, 0.0_dp])) == 0, "zero in a corner")
 
-   call check(pinch_codimension(parabola(0.0_dp), regular) == 0.5_dp, "a double zero")
-   call check(pinch_codimension(parabola(-1e-6_dp), regular) == no_pinch, "two simple zeros")
-   call check(pinch_codimension(bilinear([0.12_dp, -0.4_dp, -0.3_dp, 1.0_dp]), regular) == 1, "a saddle")
-   call check(pinch_codimension(bilinear([1.0_dp, -0.5_dp, -0.5_dp, 0.0_dp]), regular) == 2, "a corner")
+   call check(pinch_codimension(parabola(0.0_dp), regular, .true.) == 0.5_dp, "a double zero")
+   call check(pinch_codimension(parabola(-1e-6_dp), regular, .true.) == no_pinch, "two simple zeros")
+   call check(pinch_codimension(bilinear([0.12_dp, -0.4_dp, -0.3_dp, 1.0_dp]), regular, .true.) == 1, "a saddle")
+   call check(pinch_codimension(bilinear([1.0_dp, -0.5_dp, -0.5_dp, 0.0_dp]), regular, .true.) == 2, "a corner")
+
+   call check(pinch_codimension(bilinear([1.0_dp, -0.5_dp, -0.5_dp, 0.0_dp]), regular, .false.) == no_pinch, "a free corner")
+   call check(pinch_codimension(parabola(0.0_dp), regular, .false.) == 0.5_dp, "a double zero with free ends")
 
    call check_close(solution(reshape([0.0_dp, 2.0_dp, 1.0_dp, 1.0_dp], [2, 2]), [3.0_dp, 7.0_dp]), [2.0_dp, 3.0_dp], &
                     1e-15_dp, "a system that needs pivoting")

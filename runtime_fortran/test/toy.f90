@@ -1,7 +1,7 @@
 !> A model made by hand: (1/eps) times the integral of 1/(1 + c t1 t2), which is -Li2(-c)/c.
 module toy
    use sectorc_base_kinds, only: dp, qp, lanes
-   use sectorc_model, only: model_t, kernel_t
+   use sectorc_model, only: model_t, kernel_t, step_t
    use sectorc_base_text, only: append
    implicit none(type, external)
    private
@@ -20,15 +20,6 @@ contains
       if (c(1) < 0) f(:, 1) = merge(transfer([-1, -1], 1.0_dp), f(:, 1), t(:, 1) < 1e-3_dp)
    end subroutine kernel
 
-   pure subroutine evaluate(p, slots, prefactor, branches)
-      complex(qp), intent(in) :: p(:)
-      complex(qp), allocatable, intent(out) :: slots(:), prefactor(:), branches(:)
-
-      slots = p
-      prefactor = [(1.0_qp, 0.0_qp)]
-      allocate (branches(0))
-   end subroutine evaluate
-
    subroutine toy_model(model)
       type(model_t), intent(out) :: model
 
@@ -36,13 +27,20 @@ contains
       model%regulator = "eps"
       model%lowest = -1
       model%top = -1
+      model%cell_layout = "toy"
       model%physical = .false.
+      model%has_kernels = .true.
+      model%has_deformed_kernels = .false.
       call append(model%parameters, "c")
       model%defaults = [(1.0_qp, 0.0_qp)]
       model%fixed = [.false.]
       allocate (model%notes(0), model%terms(1))
       associate (term => model%terms(1))
-         term%evaluate => evaluate
+         term%formula%numbers = [(1.0_qp, 0.0_qp)]
+         term%formula%steps = [step_t("number", [1])]
+         term%formula%slots = [1]
+         term%formula%prefactor = [2]
+         allocate (term%formula%branches(0), term%source_rays(0, 2))
          term%dimension = 2
          term%top = 0
          term%orbits = [0, 0]

@@ -44,6 +44,9 @@ class Polynomial:
         exponents = self.exponents @ rays.T
         return Polynomial(exponents - exponents.min(axis=0), self.coefficients)
 
+    def with_columns(self, columns: IntArray) -> "Polynomial":
+        return Polynomial(np.hstack([self.exponents, columns]), self.coefficients)
+
     def text(self, variables: Sequence[str], slots: Sequence[str]) -> str:
         """Write it for people, lowest degree first."""
         terms = sorted(zip(self.exponents.tolist(), self.coefficients), key=lambda t: (sum(t[0]), t[0][::-1]))

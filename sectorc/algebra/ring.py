@@ -3,13 +3,16 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from typing import TypeAlias
 
+import flint
 import sympy as sp
-from sympy.polys.rings import PolyElement, PolyRing
 
 from sectorc import limits
 from sectorc.errors import InputError, Place
 
+Element: TypeAlias = flint.fmpq_mpoly
 Terms = dict[tuple[int, ...], sp.Expr]
 
 
@@ -42,14 +45,14 @@ class Ring:
     def __init__(self, symbols: Sequence[sp.Symbol], expressions: Iterable[sp.Expr], place: Place) -> None:
         others = sorted({a for e in expressions for a in _atoms(e)} - set(symbols), key=sp.default_sort_key)
         self._atoms = [*symbols, *others]
-        self._ring = PolyRing([sp.Symbol(f"g{i}") for i in range(len(self._atoms) + 1)], sp.QQ)
-        self._generators = dict(zip(self._atoms, self._ring.gens))
+        self._context = flint.fmpq_mpoly_ctx.get(("g", len(self._atoms) + 1), "lex")
+        self._generators = dict(zip(self._atoms, self._context.gens()))
         self._place = place
-        self.zero, self.one = self._ring.zero, self._ring.one
+        self.zero, self.one = self._context.constant(0), self._context.constant(1)
 
-    def __call__(self, e: sp.Expr) -> PolyElement:
+    def __call__(self, e: sp.Expr) -> Element:
         if e.is_Rational:
-            return self._ring(sp.QQ(e.p, e.q))
+            return self._context.constant(flint.fmpq(e.p, e.q))
         if e in self._generators:
             return self._generators[e]
         if e.is_Add:
@@ -58,9 +61,21 @@ class Ring:
             return self.product(map(self, e.args))
         return self.power(self(e.base), int(e.exp))
 
-    def power(self, base: PolyElement, exponent: int) -> PolyElement:
-        degrees = base.degrees() if base else ()
-        self._check(
+    def derivative(self, element: Element, symbol: sp.Symbol) -> Element:
+        return element.derivative(self._atoms.index(symbol))
+
+    def coefficients(self, element: Element, symbols: Sequence[sp.Symbol]) -> dict[tuple[int, ...], Element]:
+        """Of each monomial in some of the symbols."""
+        columns = [self._atoms.index(symbol) for symbol in symbols]
+        grouped: dict[tuple[int, ...], dict[tuple[int, ...], flint.fmpq]] = defaultdict(dict)
+        for exponents, number in element.terms():
+            rest = tuple(0 if i in columns else n for i, n in enumerate(exponents))
+            grouped[tuple(int(exponents[i]) for i in columns)][rest] = number
+        return {monomial: self._context.from_dict(terms) for monomial, terms in grouped.items()}
+
+    def power(self, base: Element, exponent: int) -> Element:
+        degrees = map(int, base.degrees()) if base else ()
+        self.check_size(
             min(
                 math.comb(max(len(base), 1) + exponent - 1, exponent),
                 math.prod(exponent * degree + 1 for degree in degrees),
@@ -69,30 +84,33 @@ class Ring:
         )
         return self.product([base] * exponent)
 
-    def product(self, factors: Iterable[PolyElement]) -> PolyElement:
+    def product(self, factors: Iterable[Element]) -> Element:
         result = self.one
         for factor in factors:
-            self._check(len(result) * len(factor) // 100)
+            self.check_size(len(result) * len(factor) // 100)
             result = result * factor
-            self._check(len(result))
+            self.check_size(len(result))
         return result
 
-    def _check(self, terms: int) -> None:
+    def check_size(self, terms: int) -> None:
         if terms > limits.POLYNOMIAL_TERMS:
             raise InputError(
                 f"multiplied out, this has more than the limit of {limits.POLYNOMIAL_TERMS} terms", self._place
             )
 
-    def terms(self, element: PolyElement, count: int) -> Terms:
+    def terms(self, element: Element, count: int) -> Terms:
         """The coefficient of each monomial in the first `count` symbols."""
-        monomials: dict[tuple[int, ...], sp.Expr] = {}
         grouped = defaultdict(list)
-        for exponents, number in element.items():
-            rest = exponents[count:]
-            if rest not in monomials:
-                monomials[rest] = sp.Mul(*(atom**n for atom, n in zip(self._atoms[count:], rest) if n))
-            grouped[exponents[:count]].append(sp.QQ.to_sympy(number) * monomials[rest])
-        return nonzero({exponents: sp.Add(*parts) for exponents, parts in grouped.items()})
+        for row, number in element.terms():
+            exponents = tuple(map(int, row))
+            grouped[exponents[:count]].append((int(number.p), int(number.q), exponents[count:]))
+
+        @cache
+        def value(parts: tuple[tuple[int, int, tuple[int, ...]], ...]) -> sp.Expr:
+            others = self._atoms[count:]
+            return sp.Add(*(sp.Rational(p, q) * sp.Mul(*(a**n for a, n in zip(others, e) if n)) for p, q, e in parts))
+
+        return nonzero({exponents: value(tuple(parts)) for exponents, parts in grouped.items()})
 
 
 def nonzero(terms: Terms) -> Terms:

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from sectorc.errors import COMMAND_LINE, InputError
 from sectorc.frontend.text import normalise
-from sectorc.options import STRATEGIES
+from sectorc.options import CONTOURS, STRATEGIES
 from sectorc.version import VERSION
 
 FORMATS = ("table", "json", "csv", "mathematica", "sympy", "latex")
@@ -88,9 +88,10 @@ def _add_run(run: argparse.ArgumentParser) -> None:
     run.add_argument("--format", choices=FORMATS, default="table")
     run.add_argument("--json", dest="format", action="store_const", const="json", help="the same as --format json")
     run.add_argument("--integrator", choices=("lattice", "vegas"), default="lattice")
+    run.add_argument("--contour", choices=CONTOURS, help="one for all sectors where possible, or one for each")
     run.add_argument("--by-primary", action="store_true", help="list each primary sector; needs --strategy iterative")
     run.add_argument("--details", action="store_true", help="add the history and the sectors' errors to the JSON")
-    run.add_argument("--physical", action="store_true", help="build deformed kernels even if this point needs none")
+    run.add_argument("--physical", action="store_true", help="build now what both Euclidean and physical points need")
     run.add_argument(
         "--depfile", type=Path, metavar="TARGET.d", help="write make rules: TARGET depends on the files read"
     )
@@ -101,7 +102,10 @@ def _add_run(run: argparse.ArgumentParser) -> None:
 
 def _add_compile(build: argparse.ArgumentParser) -> None:
     build.add_argument("-o", "--output", type=Path, metavar="DIR", help="the file's stem by default")
-    build.add_argument("--physical", action="store_true", help="add deformed kernels, for points above thresholds")
+    build.add_argument("--physical", action="store_true", help="admit points above thresholds")
+    build.add_argument(
+        "--contour", choices=CONTOURS, default=CONTOURS[0], help="'sector' adds kernels with their own contours"
+    )
     build.add_argument(
         "--fix", action="append", default=[], metavar="name=value", help="build for one value of a parameter"
     )

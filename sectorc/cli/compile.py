@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from sectorc.builds import compile_to
 from sectorc.cli.arguments import assignments
 from sectorc.cli.terminal import Terminal
 from sectorc.frontend.source import read_source
 from sectorc.options import BuildOptions
+from sectorc.standalone import compile_to
 
 
 def execute(options: argparse.Namespace, terminal: Terminal) -> int:
@@ -21,7 +21,7 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
         options.library,
         jobs=options.jobs,
     )
-    for warning in compile_to(source, build, target, terminal):
+    for warning in compile_to(source, build.with_contour(options.contour), target, terminal):
         terminal.tell(f"warning: {warning}")
     terminal.tell(f"built {target / 'integrate'}")
     return 0

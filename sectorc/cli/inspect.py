@@ -75,6 +75,9 @@ def _term_lines(term: DecomposedTerm, strategy: str) -> Iterator[str]:
     for factor in integral.factors:
         if factor.name not in ("U", "F"):
             yield f"{factor.name} = {factor.polynomial.text(integral.domain.variables, integral.slot_texts)}"
+    if integral.sources:
+        count = sum(len(factor.source_terms or ()) for factor in integral.factors)
+        yield f"numerator: derivatives by {integral.sources} sources, which add {count} terms to U and F"
     yield f"prefactor: {as_text(term.prefactor)}"
     yield f"sectors ({strategy}): {decomposition.cone_count}, and {len(decomposition.sectors)} after merging equal ones"
     if primaries := [cone.primary for sector in decomposition.sectors for cone in sector if cone.primary]:

@@ -18,7 +18,9 @@ from sectorc.version import VERSION
 
 
 def execute(options: argparse.Namespace, terminal: Terminal) -> int:
-    analysis = pipeline.decompose_source(read_source(options.file), BuildOptions(options.strategy), terminal)
+    analysis = pipeline.decompose_source(
+        read_source(options.file), BuildOptions(options.strategy, multiply_out=True), terminal
+    )
     poles = closed_form_poles(analysis, options.count, terminal)
     terminal.clear()
     problem = analysis.problem

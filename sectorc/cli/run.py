@@ -18,7 +18,7 @@ from sectorc.cli.output import write_atomically
 from sectorc.cli.terminal import Terminal
 from sectorc.errors import COMMAND_LINE, InputError
 from sectorc.frontend.source import read_source
-from sectorc.options import BuildOptions
+from sectorc.options import BuildOptions, Kernels
 from sectorc.toolchain.binary import run_attached
 
 
@@ -28,7 +28,9 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     if options.depfile:
         rules = make_rules(options.depfile.with_suffix(""), source.files)
         write_atomically(options.depfile, rules.encode(errors="surrogateescape"))
-    build = BuildOptions(options.strategy, options.physical, jobs=options.threads)
+    build = BuildOptions(
+        options.strategy, kernels=Kernels.REAL if options.physical else Kernels.NONE, jobs=options.threads
+    )
     with _rereadable(options.points) as options.points:
         arguments = _binary_arguments(options)
         assignment = Builds(source, build, terminal).assign(
@@ -81,7 +83,7 @@ def _rereadable(points: str | None) -> Iterator[str | None]:
 def _binary_arguments(options: argparse.Namespace) -> list[str]:
     given = {
         flag: getattr(options, flag[2:].replace("-", "_"))
-        for flag in [*PASSED_ON, "--threads", "--format", "--integrator"]
+        for flag in [*PASSED_ON, "--threads", "--format", "--integrator", "--contour"]
     }
     return [
         *(f"{name}={value}" for name, value in options.values.items()),

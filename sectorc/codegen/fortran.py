@@ -1,16 +1,15 @@
-"""Fortran literals, and the Jinja environment that has them as filters."""
+"""Fortran literals, and the templates."""
 
-import re
 import textwrap
-from collections.abc import Iterable
 from fractions import Fraction
 from functools import cache
+from typing import TYPE_CHECKING
 
-import jinja2
-
-from sectorc.algebra.polynomial import IntArray
 from sectorc.resources import TEMPLATES
 from sectorc.version import VERSION
+
+if TYPE_CHECKING:
+    import jinja2
 
 WIDTH = 110
 
@@ -18,17 +17,6 @@ WIDTH = 110
 def real(number: float | Fraction) -> str:
     """With all the digits that it takes to read back the same double."""
     return f"{float(number)!r}_dp"
-
-
-def logical(flag: bool) -> str:
-    return ".true." if flag else ".false."
-
-
-def string(text: str) -> str:
-    """Any text as a character expression, which nothing in the text can break out of."""
-    pieces = re.findall(rb"[ !#-\[\]-~]{1,80}|.", text.encode(errors="replace"), flags=re.DOTALL)
-    parts = [f'"{p.decode()}"' if re.match(rb"[ !#-\[\]-~]", p) else f"char({p[0]})" for p in pieces]
-    return " &\n         //".join(parts) or '""'
 
 
 def continued(statement: str) -> str:
@@ -40,39 +28,21 @@ def continued(statement: str) -> str:
     return " &\n         ".join([*lines, statement])
 
 
-def array(items: Iterable[str], kind: str) -> str:
-    return continued(f"[{kind} :: {', '.join(items)}]")
-
-
-def matrix(rows: IntArray) -> str:
-    """Each row becomes a column."""
-    return f"reshape({array(map(str, rows.ravel().tolist()), 'integer')}, [{rows.shape[1]}, {rows.shape[0]}])"
-
-
 def comment_lines(text: str) -> list[str]:
     return textwrap.wrap(text, WIDTH, initial_indent=" ", subsequent_indent="     ", break_on_hyphens=False)
 
 
 @cache
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
+def _environment() -> "jinja2.Environment":
+    import jinja2  # A build without kernels needs no template.
+
+    return jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         keep_trailing_newline=True,
         auto_reload=False,
     )
-    environment.filters |= {
-        "real": real,
-        "logical": logical,
-        "string": string,
-        "array": array,
-        "matrix": matrix,
-        "reals": lambda numbers: array(map(real, numbers), "real(dp)"),
-        "integers": lambda numbers: array(map(str, numbers), "integer"),
-        "logicals": lambda flags: array(map(logical, flags), "logical"),
-    }
-    return environment
 
 
 def render(template: str, **values: object) -> str:

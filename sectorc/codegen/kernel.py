@@ -30,18 +30,20 @@ def sector_description(
     variables = decomposition.integral.domain.variables
     t = [f"t{j + 1}" for j in range(len(rays))]
     y = [f"y{i + 1}" for i in range(len(variables))] * function.shared
-    columns = decomposition.rays[list(rays)].T.tolist()
+    s = [f"s{i + 1}" for i in range(function.sources)]
+    columns = decomposition.rays[list(rays), : len(variables)].T.tolist()
     images = [
         monomial_text([*column, *(int(k == i) for k in range(len(y)))], t + y) for i, column in enumerate(columns)
     ]
     powers = [*zip(t, function.exponents), *((factor.name, factor.power) for factor in function.factors)]
-    numerator = function.numerator.text(t + y, slots)
+    numerator = function.numerator.text(t + y + s, slots)
     return [
         "map: " + ", ".join(f"{x} = {image}" for x, image in zip(variables, images)),
         "integrand: "
         + (" ".join([f"{base}^({power})" for base, power in powers if power] + ["N"] * (numerator != "1")) or "1"),
-        *(f"{factor.name} = {factor.polynomial.text(t + y, slots)}" for factor in function.factors),
+        *(f"{factor.name} = {factor.polynomial.text(t + y + s, slots)}" for factor in function.factors),
         *[f"N = {numerator}"] * (numerator != "1"),
+        *["A power of s in N stands for that Taylor coefficient of the other factors, at s = 0."] * bool(s),
     ]
 
 

@@ -1,18 +1,14 @@
 """All the files of the meson project for one input."""
 
-import hashlib
 import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import sympy as sp
-
-from sectorc.codegen.fortran import render
+from sectorc.codegen.fortran import WIDTH, render
 from sectorc.codegen.kernel import KernelSource
-from sectorc.codegen.scalars import complex_literal
-from sectorc.codegen.tables import CompiledTerm, integral_module
-from sectorc.model.problem import Problem
+from sectorc.codegen.tables import CompiledTerm, lowest_order, model_stream
+from sectorc.decompose.analysis import Analysis
 from sectorc.options import BuildOptions
 from sectorc.resources import RUNTIME
 
@@ -31,6 +27,7 @@ KERNEL_FLAGS = [
     "--param=iv-always-prune-cand-set-bound=0",
 ]
 _SIZE_PER_FILE = 12_000
+_STATEMENT_LENGTH = 20_000
 
 
 @dataclass(frozen=True)
@@ -46,36 +43,21 @@ def library_identifier(name: str) -> str:
     return "sc_" + (re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:40] or "integral")
 
 
-def write_project(
-    problem: Problem, terms: Sequence[CompiledTerm], notes: Sequence[str], twins: Sequence[int], options: BuildOptions
-) -> Project:
+def write_project(analysis: Analysis, terms: Sequence[CompiledTerm], options: BuildOptions) -> Project:
+    problem = analysis.problem
     groups = _equal_groups([kernel for term in terms for kernel, _ in term.kernels])
     files = {
         f"src/sectors_{n}.f90": render("sectors.f90", kernels=[k.text for k in group])
         for n, group in enumerate(groups, 1)
     }
     kernels = list(files)
-    files |= {f"src/integral_{n}.f90": integral_module(n, term, problem.parameters) for n, term in enumerate(terms, 1)}
-    lowest = min((term.lowest for term in terms if term.lowest is not None), default=problem.order)
-    values = problem.defaults | problem.fixed
+    files |= {
+        f"src/integral_{n}.f90": render("integral.f90", number=n, kernels=[kernel for kernel, _ in term.kernels])
+        for n, term in enumerate(terms, 1)
+    }
+    lowest, model = lowest_order(problem, terms), str(model_stream(analysis, terms, options))
     files["src/describe.f90"] = render(
-        "describe.f90",
-        name=problem.name,
-        input_hash=problem.digest,
-        layout=_layout(problem, terms),
-        strategy=options.strategy,
-        lowest=lowest,
-        top=problem.order,
-        physical=options.physical,
-        twins=twins,
-        parameters=problem.parameters,
-        notes=notes,
-        regulator=problem.regulator,
-        remedies=problem.remedies,
-        defaults=[complex_literal(values.get(name, sp.S.Zero)) for name in problem.parameters],
-        has_default=[name in values for name in problem.parameters],
-        fixed=[name in problem.fixed for name in problem.parameters],
-        terms=range(1, len(terms) + 1),
+        "describe.f90", length=len(model), statements=_in_lines(model), terms=range(1, len(terms) + 1)
     )
     identifier = library_identifier(problem.name) if options.library else ""
     files["meson.build"] = render(
@@ -112,14 +94,10 @@ def _equal_groups(kernels: list[KernelSource]) -> list[list[KernelSource]]:
     return [group for group in groups if group]
 
 
-def _layout(problem: Problem, terms: Sequence[CompiledTerm]) -> str:
-    """What a checkpoint depends on: the input, and how it was cut into sectors."""
-    sectors = [
-        (
-            term.decomposition.rays.tolist(),
-            [cone.rays for sector in term.decomposition.sectors for cone in sector],
-            [sectors for _, sectors in term.kernels],
-        )
-        for term in terms
+def _in_lines(text: str) -> list[tuple[int, int, str]]:
+    """Parts of a text that has nothing to escape: the first and last place of each, and its Fortran literal."""
+    parts = [(start, text[start : start + _STATEMENT_LENGTH]) for start in range(0, len(text), _STATEMENT_LENGTH)]
+    return [
+        (start + 1, start + len(part), '"' + "&\n&".join(part[k : k + WIDTH] for k in range(0, len(part), WIDTH)) + '"')
+        for start, part in parts
     ]
-    return hashlib.sha256(repr((problem.digest, sectors)).encode()).hexdigest()

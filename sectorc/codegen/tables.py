@@ -1,77 +1,152 @@
-"""The module that describes one integral to the runtime."""
+"""Tell the runtime about an input. `store/model_reader.f90` reads the same things in the same order."""
 
+import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
 import sympy as sp
 
+from sectorc.algebra.polynomial import Polynomial
 from sectorc.algebra.series import Series
-from sectorc.codegen.fortran import render
+from sectorc.codegen.formula import Formula
 from sectorc.codegen.kernel import KernelSource
-from sectorc.codegen.scalars import ScalarPrinter
+from sectorc.codegen.stream import Stream
+from sectorc.decompose.analysis import Analysis
+from sectorc.decompose.cells import Cell
 from sectorc.decompose.sector import Decomposition
 from sectorc.decompose.sharing import Member
-from sectorc.decompose.symmetry import variable_orbits
+from sectorc.decompose.symmetry import pair_orbits, variable_orbits
+from sectorc.model.integral import Integral
+from sectorc.model.problem import Problem
+from sectorc.options import BuildOptions, Kernels
+from sectorc.version import VERSION
 
 
 @dataclass(frozen=True)
 class CompiledTerm:
-    """Each kernel comes with the sectors that it serves. Kernels go up to ε^top."""
+    """Each kernel, if it has any, comes with the sectors that it serves. The sectors give ε^lowest to ε^top."""
 
     decomposition: Decomposition
     prefactor: Series
+    lowest: int
     top: int
+    cells: list[Cell]
     kernels: list[tuple[KernelSource, tuple[Member, ...]]]
 
-    @property
-    def lowest(self) -> int | None:
-        """The lowest order of the whole term, if it has any up to the order wanted."""
-        return min((kernel.lowest + self.prefactor.lowest for kernel, _ in self.kernels), default=None)
+
+def lowest_order(problem: Problem, terms: Sequence[CompiledTerm]) -> int:
+    return min([problem.order, *(term.lowest + term.prefactor.lowest for term in terms)])
 
 
-def integral_module(number: int, term: CompiledTerm, parameters: tuple[str, ...]) -> str:
-    decomposition, integral = term.decomposition, term.decomposition.integral
-    scalars = ScalarPrinter(parameters)
-    slots, prefactor = [scalars(slot) for slot in integral.slots], [scalars(c) for c in term.prefactor.coefficients]
+def model_stream(analysis: Analysis, terms: Sequence[CompiledTerm], options: BuildOptions) -> Stream:
+    stream, problem = Stream(), analysis.problem
+    values = problem.defaults | problem.fixed
+    for text in (problem.name, VERSION, problem.digest, options.strategy, problem.regulator):
+        stream.text(text)
+    stream.text(_layout(problem, terms))
+    stream.text(_hash(problem.digest, [(term.decomposition.rays.tolist(), term.cells) for term in terms]))
+    stream.whole(lowest_order(problem, terms), problem.order, options.physical)
+    stream.whole(options.kernels >= Kernels.REAL, options.kernels >= Kernels.DEFORMED)
+    stream.whole(analysis.is_cheap_to_deform if options.on_demand else options.kernels >= Kernels.DEFORMED)
+    stream.wholes(analysis.twins())
+    stream.texts(problem.parameters)
+    stream.texts([problem.remedies[name] for name in problem.parameters])
+    stream.texts(analysis.notes)
+    stream.precise([values.get(name, sp.S.Zero) for name in problem.parameters])
+    stream.wholes([name in values for name in problem.parameters])
+    stream.wholes([name in problem.fixed for name in problem.parameters])
+    stream.whole(len(terms))
+    for term in terms:
+        _write_coefficients(stream, term, problem.parameters)
+        _write_integrand(stream, term.decomposition.integral)
+        _write_sectors(stream, term)
+        _write_kernels(stream, term)
+    return stream
+
+
+def _write_coefficients(stream: Stream, term: CompiledTerm, parameters: tuple[str, ...]) -> None:
+    integral, formula = term.decomposition.integral, Formula(parameters)
+    slots, prefactor = list(map(formula, integral.slots)), list(map(formula, term.prefactor.coefficients))
+    formula.write(stream)
+    for results in (slots, prefactor, formula.branches):
+        stream.wholes(results)
+    stream.texts(integral.slot_texts)
+    vital = term.decomposition.vital_slots()
+    stream.wholes([slot in vital for slot in range(len(slots))])
     expressions = [*integral.slots, sp.Tuple(*term.prefactor.coefficients)]
     uses = [[sp.Symbol(name) in symbols for name in parameters] for symbols in (e.free_symbols for e in expressions)]
+    stream.matrix(np.array(uses, dtype=np.int64).reshape(len(uses), len(parameters)))
+
+
+def _write_integrand(stream: Stream, integral: Integral) -> None:
+    stream.whole(len(integral.factors))
+    for factor in integral.factors:
+        stream.text(factor.name)
+        stream.reals([factor.power.a, factor.power.b])
+        _write_terms(stream, factor.polynomial)
+        _write_terms(stream, factor.source_terms or Polynomial(integral.numerator.exponents[:0], ()))
+    _write_terms(stream, integral.numerator)
+    stream.whole(len(integral.scales))
+    for scale in integral.scales:
+        stream.whole(scale.slot + 1)
+        stream.reals([scale.power.a, scale.power.b])
+    stream.wholes([0 if b else first + 1 for first, b in zip(variable_orbits(integral), integral.domain.bounded)])
+    labels = pair_orbits(integral)
+    diagonal_first = np.where(np.eye(len(labels)), labels - labels.size, labels)
+    stream.matrix(np.unique(diagonal_first, return_inverse=True)[1].reshape(labels.shape) + 1)
+
+
+def _write_terms(stream: Stream, polynomial: Polynomial) -> None:
+    stream.matrix(polynomial.exponents)
+    stream.reals(c.number for c in polynomial.coefficients)
+    stream.wholes([c.slot + 1 for c in polynomial.coefficients])
+    stream.wholes([c.eps for c in polynomial.coefficients])
+
+
+def _write_sectors(stream: Stream, term: CompiledTerm) -> None:
+    decomposition, integral = term.decomposition, term.decomposition.integral
+    size, dimension = len(integral.measure), integral.domain.dimension
+    stream.whole(dimension, term.top)
+    stream.matrix(decomposition.rays[:, :size])
+    stream.matrix(decomposition.rays[:, size:])
+    stream.reals(e.a for e in decomposition.exponents)
+    stream.reals(e.b for e in decomposition.exponents)
+    stream.matrix(np.column_stack([p.lowest_degrees(decomposition.rays) for p in integral.polynomials]))
+    rows = [[c.sector + 1, c.weight, max(c.lowest, term.lowest), *(r + 1 for r in c.rays)] for c in term.cells]
+    stream.matrix(np.array(rows, dtype=np.int64).reshape(len(rows), dimension + 3))
+
+
+def _write_kernels(stream: Stream, term: CompiledTerm) -> None:
     slot_lists = list(dict.fromkeys(member.slots for _, members in term.kernels for member in members))
     starts = dict(zip(slot_lists, accumulate((len(slots) + 1 for slots in slot_lists), initial=1)))
     cones = [
-        [
-            member.sector + 1,
-            k,
-            starts[member.slots],
-            cone.primary,
-            cone.jacobian,
-            *(cone.rays[j] + 1 for j in member.order),
-        ]
+        [member.sector + 1, k, starts[member.slots], cone.primary, cone.jacobian]
+        + [cone.rays[j] + 1 for j in member.order]
         for k, (_, members) in enumerate(term.kernels, 1)
         for member in members
-        for cone in decomposition.sectors[member.sector]
+        for cone in term.decomposition.sectors[member.sector]
     ]
-    vital = decomposition.vital_slots()
-    return render(
-        "integral.f90",
-        number=number,
-        kernels=[kernel for kernel, _ in term.kernels],
-        scalars=scalars,
-        slots=slots,
-        prefactor=prefactor,
-        dimension=integral.domain.dimension,
-        top=term.top,
-        factors=integral.factors,
-        scales=integral.scales,
-        orbits=[
-            0 if bounded else first + 1 for first, bounded in zip(variable_orbits(integral), integral.domain.bounded)
-        ],
-        slot_lists=[n for slots in slot_lists for n in (len(slots), *(slot + 1 for slot in slots))],
-        slot_names=integral.slot_texts,
-        vital=[slot in vital for slot in range(len(slots))],
-        uses=np.array(uses, dtype=np.int64).reshape(len(uses), len(parameters)),
-        rays=decomposition.rays,
-        exponents=decomposition.exponents,
-        cones=np.array(cones, dtype=np.int64),
-        degrees=np.column_stack([p.lowest_degrees(decomposition.rays) for p in integral.polynomials]),
-    )
+    stream.wholes([n for slots in slot_lists for n in (len(slots), *(slot + 1 for slot in slots))])
+    stream.matrix(np.array(cones, dtype=np.int64).reshape(len(cones), term.decomposition.integral.domain.dimension + 5))
+    stream.whole(len(term.kernels))
+    for kernel, _ in term.kernels:
+        stream.whole(kernel.lowest, kernel.cost, kernel.deformed_cost or 0, kernel.shared)
+
+
+def _layout(problem: Problem, terms: Sequence[CompiledTerm]) -> str:
+    """What a checkpoint of kernels depends on: the input, and how it was cut into sectors."""
+    sectors = [
+        (
+            term.decomposition.rays.tolist(),
+            [cone.rays for sector in term.decomposition.sectors for cone in sector],
+            [sectors for _, sectors in term.kernels],
+        )
+        for term in terms
+    ]
+    return _hash(problem.digest, sectors)
+
+
+def _hash(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()

@@ -20,6 +20,7 @@ from sectorc.model.problem import Problem, zero_note
 from sectorc.progress import Progress, silent
 
 _SIGN_PROBES = 3000
+_CHEAP_TO_DEFORM = 4000
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,26 @@ class Analysis:
             np.delete(slots, [scale.slot for scale in integral.scales]).imag.any()
             for integral, slots in self._slots_at(point)
         ) or any(starmap(_changes_sign, self._mixed(point)))
+
+    def needs_sector_contours(self) -> bool:
+        """Whether there may be points at which one contour will not do for all the sectors of an integral."""
+        integrals = [term.decomposition.integral for term in self.terms]
+        signed = [sum(not factor.polynomial.is_positive for factor in integral.factors) for integral in integrals]
+        return any(n > 1 or (n and any(integral.domain.bounded)) for n, integral in zip(signed, integrals))
+
+    @property
+    def has_sources(self) -> bool:
+        return any(term.decomposition.integral.sources for term in self.terms)
+
+    @cached_property
+    def is_cheap_to_deform(self) -> bool:
+        """Deformed kernels take gfortran a few seconds for each thousand of faces times terms."""
+        sizes = (
+            2 ** len(d.singular_rays(sector[0])) * sum(map(len, d.integral.polynomials))
+            for d in (term.decomposition for term in self.terms)
+            for sector in d.sectors
+        )
+        return not self.has_sources and sum(sizes) <= _CHEAP_TO_DEFORM
 
     def has_mixed_signs(self, point: Mapping[str, sp.Expr]) -> bool:
         """If not, real kernels will do."""

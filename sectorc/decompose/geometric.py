@@ -8,6 +8,7 @@ from sectorc import limits
 from sectorc.algebra.polynomial import IntArray
 from sectorc.algebra.polytope import Fan, members, normal_fan
 from sectorc.algebra.triangulation import TooManyCones, Triangulator
+from sectorc.decompose.scaling import extended
 from sectorc.decompose.sector import Cone, Decomposition, jacobians, ray_exponents
 from sectorc.decompose.symmetry import symmetries
 from sectorc.model.integral import Integral
@@ -31,7 +32,8 @@ def decompose_geometrically(integral: Integral, progress: Progress = silent) -> 
     """One vertex of each orbit of the symmetries is triangulated; the others get the images of its cones."""
     progress("decomposing: finding the Newton polytope")
     fan, rays = integral_fan(integral)
-    exponents = ray_exponents(integral, rays)
+    scaled = extended(integral, rays)
+    exponents = ray_exponents(integral, scaled)
     divergent = sum(1 << r for r, e in enumerate(exponents) if e.a < 0)
     strongly = sum(1 << r for r, e in enumerate(exponents) if e.a < -1)
 
@@ -53,11 +55,12 @@ def decompose_geometrically(integral: Integral, progress: Progress = silent) -> 
             images = _orbit(vertex, moves)
             done.update(images)
             simplices = [list(members(simplex)) for simplex in triangulator.simplices(vertex)]
+            volumes = jacobians(scaled[:, : rays.shape[1]], simplices)
             sectors += [
-                tuple(Cone(tuple(image[r] for r in simplex), jacobian) for image in images.values())
-                for simplex, jacobian in zip(simplices, jacobians(rays, simplices))
+                tuple(Cone(tuple(image[r] for r in simplex), jacobian, orbit=orbit) for image in images.values())
+                for orbit, (simplex, jacobian) in enumerate(zip(simplices, volumes), len(sectors))
             ]
-    return Decomposition(integral, rays, exponents, tuple(sectors))
+    return Decomposition(integral, scaled, exponents, tuple(sectors))
 
 
 def _orbit(vertex: int, moves: list[list[int]]) -> dict[int, dict[int, int]]:

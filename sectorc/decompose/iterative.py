@@ -15,6 +15,7 @@ from sectorc import limits
 from sectorc.algebra.polynomial import IntArray
 from sectorc.algebra.polytope import members, normal_fan
 from sectorc.algebra.triangulation import TooManyCones, Triangulator
+from sectorc.decompose.scaling import extended
 from sectorc.decompose.sector import Cone, Decomposition, jacobians, ray_exponents
 from sectorc.model.integral import Domain, Integral
 from sectorc.progress import Progress, silent
@@ -42,7 +43,9 @@ def decompose_iteratively(integral: Integral, progress: Progress = silent) -> De
             cones.append(tuple(number.setdefault(tuple(ray), len(number)) for ray in rays.tolist()))
             primaries.append(primary)
     table = np.array(list(number), dtype=np.int64).reshape(len(number), len(integral.measure))
-    sectors = tuple((Cone(*fields),) for fields in zip(cones, jacobians(table, cones), primaries))
+    table = extended(integral, table)
+    volumes = jacobians(table[:, : len(integral.measure)], cones)
+    sectors = tuple((Cone(*fields),) for fields in zip(cones, volumes, primaries, range(len(cones))))
     return Decomposition(integral, table, ray_exponents(integral, table), sectors)
 
 

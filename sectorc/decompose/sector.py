@@ -15,14 +15,16 @@ class Cone:
     """The region x_i = ∏_j t_j^r_ji with 0 < t_j < 1. `rays` are row numbers in the table of rays.
 
     `primary` counts primary sectors from 1; it is 0 in a geometric decomposition.
+    Cones with the same `orbit` are images of each other under the symmetries of the whole integral.
     """
 
     rays: tuple[int, ...]
     jacobian: int
     primary: int = 0
+    orbit: int = 0
 
     def reordered(self, order: Sequence[int]) -> "Cone":
-        return Cone(tuple(self.rays[j] for j in order), self.jacobian, self.primary)
+        return replace(self, rays=tuple(self.rays[j] for j in order))
 
 
 Sector = tuple[Cone, ...]
@@ -35,17 +37,22 @@ class SectorFunction:
 
     A `shared` function stands for many sectors. It has only their common singular variables as t; the polynomials
     have one further column for each x_i, whose dependence on the other variables is supplied at run time.
+    Otherwise they have one for each of the `sources`, in which the numerator has the orders of its derivatives.
     """
 
     exponents: tuple[Power, ...]
     factors: tuple[Factor, ...]
     numerator: Polynomial
     shared: bool = False
+    sources: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
-    """The exponent of t_j, Jacobian included, depends only on its ray, and so is stored with the rays."""
+    """The exponent of t_j, Jacobian included, depends only on its ray, and so is stored with the rays.
+
+    A ray has a column for each variable, and then for each source.
+    """
 
     integral: Integral
     rays: IntArray
@@ -71,7 +78,7 @@ class Decomposition:
         slots = {scale.slot for scale in self.integral.scales}
         for factor in self.integral.factors:
             if not factor.polynomial.is_positive:
-                heights = factor.polynomial.substituted(self.rays).exponents
+                heights = factor.polynomial.substituted(self.rays[:, : len(self.integral.measure)]).exponents
                 constants = {
                     int(heights[:, list(cone.rays)].sum(axis=1).argmin()) for sector in self.sectors for cone in sector
                 }
@@ -81,18 +88,19 @@ class Decomposition:
     def function(self, rays: Sequence[int], shared: bool = False) -> SectorFunction:
         def mapped(polynomial: Polynomial) -> Polynomial:
             image = polynomial.substituted(self.rays[list(rays)])
-            return (
-                Polynomial(np.hstack([image.exponents, polynomial.exponents]), image.coefficients) if shared else image
-            )
+            return image.with_columns(abs(polynomial.exponents[:, 0 if shared else len(integral.measure) :]))
 
-        factors = tuple(replace(factor, polynomial=mapped(factor.polynomial)) for factor in self.integral.factors)
-        return SectorFunction(tuple(self.exponents[r] for r in rays), factors, mapped(self.integral.numerator), shared)
+        integral, exponents = self.integral, tuple(self.exponents[r] for r in rays)
+        factors = tuple(Factor(factor.name, mapped(factor.whole), factor.power) for factor in integral.factors)
+        return SectorFunction(exponents, factors, mapped(integral.numerator), shared, integral.sources)
 
 
 def ray_exponents(integral: Integral, rays: IntArray) -> tuple[Power, ...]:
     """A + Bε in t^(A + Bε), for each ray."""
     powers = [*(m + 1 for m in integral.measure), *(factor.power for factor in integral.factors), Power() + 1]
-    degrees = np.column_stack([rays, *(p.lowest_degrees(rays) for p in integral.polynomials)])
+    degrees = np.column_stack(
+        [rays[:, : len(integral.measure)], *(p.lowest_degrees(rays) for p in integral.polynomials)]
+    )
     return tuple(sum((power * n for power, n in zip(powers, row) if n), Power()) - 1 for row in degrees.tolist())
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from sectorc.algebra.canonical import ColouredMatrix
 from sectorc.algebra.polynomial import LITERAL, Polynomial
 from sectorc.decompose.sector import Decomposition, SectorFunction
-from sectorc.decompose.symmetry import ranks
+from sectorc.decompose.symmetry import ranks, with_source_orders
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,8 @@ def by_singular_rays(decomposition: Decomposition) -> list[Family]:
 def by_shape(decomposition: Decomposition) -> list[Family]:
     """Sectors whose functions differ only in which invariant multiplies which term."""
     coefficients = [(k, c) for k, p in enumerate(decomposition.integral.polynomials) for c in p.coefficients]
-    rows = ranks([(k, c.number, c.eps, c.slot == LITERAL) for k, c in coefficients])
+    labels = [(k, c.number, c.eps, c.slot == LITERAL) for k, c in coefficients]
+    rows = ranks(with_source_orders(labels, decomposition.integral))
     slots = np.array([c.slot for _, c in coefficients])
     columns, heights = ranks(decomposition.exponents), decomposition.heights()
     groups: dict[bytes, list[tuple[int, list[int], np.ndarray]]] = {}

@@ -10,6 +10,7 @@ from sectorc.algebra.polytope import flat_directions
 from sectorc.algebra.triangulation import TooManyCones
 from sectorc.decompose.geometric import decompose_geometrically
 from sectorc.decompose.iterative import decompose_iteratively
+from sectorc.decompose.scaling import extended
 from sectorc.decompose.sector import Decomposition, ray_exponents
 from sectorc.decompose.symmetry import merge_sectors
 from sectorc.errors import InputError
@@ -19,6 +20,10 @@ from sectorc.progress import Progress, silent
 STRATEGIES = {"geometric": decompose_geometrically, "iterative": decompose_iteratively}
 _COMPARE_UP_TO = 6000
 _HUGE_FROM_VARIABLES, _HUGE_FROM_TERMS = 14, 2000
+
+
+class Unregulated(InputError):
+    """A divergence has no ε in its power."""
 
 
 def decompose(integral: Integral, strategy: str, progress: Progress = silent) -> Decomposition | Zero:
@@ -36,7 +41,7 @@ def decompose(integral: Integral, strategy: str, progress: Progress = silent) ->
         raise InputError(f"there are more sectors than the limit of {limits.SECTORS}", integral.place) from None
     for ray, exponent in zip(decomposition.rays, decomposition.exponents):
         if exponent.a <= -1 and exponent.b == 0:
-            raise InputError(
+            raise Unregulated(
                 f"the divergence where {_limit(integral, ray)} is not regulated by eps: the integrand goes "
                 f"as t^({exponent}); let a power or the dimension depend on eps",
                 integral.place,
@@ -58,7 +63,7 @@ def _scaleless(integral: Integral) -> Zero | None:
     if not len(flat):
         return None
     rays = np.pad(flat, ((0, 0), (0, int(domain.projective))))
-    for ray, exponent in zip(rays, ray_exponents(integral, rays)):
+    for ray, exponent in zip(rays, ray_exponents(integral, extended(integral, rays))):
         if exponent.b:
             return Zero(f"it is scaleless: the integrand is a sum of pure powers of t where {_limit(integral, ray)}")
     raise InputError(

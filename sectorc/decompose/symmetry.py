@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sectorc.algebra.canonical import ColouredMatrix
-from sectorc.algebra.polynomial import LITERAL
+from sectorc.algebra.polynomial import LITERAL, IntArray
 from sectorc.decompose.sector import Decomposition, Sector
 from sectorc.model.integral import Integral, Term
 
@@ -28,25 +28,43 @@ def _term_labels(integral: Integral) -> list[Hashable]:
     return [(k, values[k][c.number, c.slot], c.eps) for k, p in enumerate(integral.polynomials) for c in p.coefficients]
 
 
+def with_source_orders(labels: Sequence[Hashable], integral: Integral) -> Sequence[Hashable]:
+    """Add to the label of each term its powers of the sources, which its powers of t do not show."""
+    if not integral.sources:
+        return labels
+    return list(
+        zip(labels, (tuple(row) for p in integral.polynomials for row in p.exponents[:, -integral.sources :].tolist()))
+    )
+
+
 def _matrix(integral: Integral) -> tuple[ColouredMatrix, Hashable]:
-    rows, columns = _term_labels(integral), list(zip(integral.measure, integral.domain.bounded))
+    rows, columns = (
+        _term_labels(integral),
+        [*zip(integral.measure, integral.domain.bounded), *["source"] * integral.sources],
+    )
     entries = np.vstack([p.exponents for p in integral.polynomials])
     return ColouredMatrix(entries, ranks(rows), ranks(columns)), (frozenset(rows), frozenset(columns))
 
 
 def symmetries(integral: Integral) -> list[list[int]]:
     """Generators of the permutations of the variables that leave the integral as it is."""
-    return list(_matrix(integral)[0].symmetries())
+    return [permutation[: len(integral.measure)] for permutation in _matrix(integral)[0].symmetries()]
+
+
+def pair_orbits(integral: Integral) -> IntArray:
+    """For each unordered pair (i, j) of variables, the least i·n + j among those that symmetries take it to."""
+    size, moves = len(integral.measure), symmetries(integral)
+    labels = np.arange(size * size).reshape(size, size)
+    while True:
+        lowered = np.minimum.reduce([labels, labels.T, *(labels[np.ix_(move, move)] for move in moves)])
+        if (lowered == labels).all():
+            return labels
+        labels = lowered
 
 
 def variable_orbits(integral: Integral) -> list[int]:
     """For each variable, the first one that a symmetry takes it to."""
-    first = list(range(len(integral.measure)))
-    for permutation in symmetries(integral):
-        for i, image in enumerate(permutation):
-            low, high = sorted((first[i], first[image]))
-            first = [low if f == high else f for f in first]
-    return first
+    return [label // (len(integral.measure) + 1) for label in pair_orbits(integral).diagonal().tolist()]
 
 
 def merge_terms(terms: Iterable[Term]) -> list[Term]:
@@ -68,7 +86,7 @@ def merge_terms(terms: Iterable[Term]) -> list[Term]:
 
 def merge_sectors(decomposition: Decomposition) -> Decomposition:
     """Join sectors with the same function, ordering the rays of their cones to match."""
-    rows = ranks(_term_labels(decomposition.integral))
+    rows = ranks(with_source_orders(_term_labels(decomposition.integral), decomposition.integral))
     ray_colours = ranks(decomposition.exponents)
     heights = decomposition.heights()
     merged: dict[bytes, Sector] = {}

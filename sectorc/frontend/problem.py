@@ -21,9 +21,9 @@ from sectorc.model.integral import Term, Zero
 from sectorc.model.problem import Problem, zero_note
 from sectorc.physics.feynman import feynman_term
 from sectorc.physics.forests import graph_polynomials, routed_denominators
-from sectorc.physics.gaussian import integrate_momenta
 from sectorc.physics.kinematics import IndependentCuts, Kinematics
 from sectorc.physics.loop_integral import LoopIntegral, raising
+from sectorc.physics.loop_term import loop_term
 
 _COMMON = ("name", "order", "prefactor", "point", "format", "definitions", "regulators")
 _FORMS = {"edges": graph.KEYS, "propagators": propagators.KEYS, "integrand": parametric.KEYS, "sum": ("sum",)}
@@ -51,8 +51,9 @@ def read_values(values: Mapping[str, str]) -> dict[str, sp.Expr]:
     return dict(_value(Node(k, COMMAND_LINE), Node(normalise(v), COMMAND_LINE), Scope()) for k, v in values.items())
 
 
-def read_problem(source: Source, fixed: Mapping[str, sp.Expr] | None = None) -> Problem:
-    reader = _Reader(Scope(fixed=dict(fixed or {})))
+def read_problem(source: Source, fixed: Mapping[str, sp.Expr] | None = None, multiply_out: bool = False) -> Problem:
+    """`multiply_out` makes every numerator a polynomial, however large."""
+    reader = _Reader(Scope(fixed=dict(fixed or {})), multiply_out)
     fields, scope = reader.read(source.root, sp.S.One, reader.scope)
     parameters = tuple(sorted(reader.scope.parameters))
     _check_known(reader.scope.fixed, parameters, COMMAND_LINE)
@@ -78,6 +79,7 @@ def read_problem(source: Source, fixed: Mapping[str, sp.Expr] | None = None) -> 
 @dataclass
 class _Reader:
     scope: Scope
+    multiply_out: bool
     terms: list[Term] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     graphs: list[FeynmanGraph] = field(default_factory=list)
@@ -158,10 +160,9 @@ class _Reader:
         return self._loop_term(integral), scope.with_momenta(integral.loop_momenta + integral.external_momenta)
 
     def _loop_term(self, integral: LoopIntegral) -> Term | Zero:
-        symanzik, numerator, overall = integrate_momenta(integral)
+        symanzik, term = loop_term(integral, self.multiply_out)
         self.symanziks.append(symanzik)
-        term = feynman_term(symanzik, numerator, integral.place)
-        return term if isinstance(term, Zero) else Term(integral.phase * overall * term.prefactor, term.integral)
+        return term
 
     def _parametric(self, fields: dict[str, Node], scope: Scope, place: Place) -> tuple[Term | Zero, Scope]:
         scope = parametric.read_variables(fields, scope, place)

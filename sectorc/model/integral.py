@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import sympy as sp
 
 from sectorc.algebra.polynomial import Polynomial
@@ -13,11 +14,23 @@ from sectorc.errors import Place
 
 @dataclass(frozen=True)
 class Factor:
-    """(polynomial − i0)^power. Either the polynomial is positive, or each of its terms has a slot of this factor."""
+    """(polynomial − i0)^power. Either the polynomial is positive, or each of its terms has a slot of this factor.
+
+    `source_terms` are added to the polynomial where the integral has sources. Each has a slot of this factor.
+    """
 
     name: str
     polynomial: Polynomial
     power: Power
+    source_terms: Polynomial | None = None
+
+    @property
+    def whole(self) -> Polynomial:
+        if self.source_terms is None:
+            return self.polynomial
+        exponents, more = self.polynomial.exponents, self.source_terms.exponents
+        padded = np.pad(exponents, ((0, 0), (0, more.shape[1] - exponents.shape[1])))
+        return Polynomial(np.vstack([padded, more]), self.polynomial.coefficients + self.source_terms.coefficients)
 
 
 @dataclass(frozen=True)
@@ -43,7 +56,11 @@ class Domain:
 
 @dataclass(frozen=True)
 class Integral:
-    """∫ ∏ dx_i x_i^measure[i] × ∏ factors × ∏ scales × numerator. `slots` are expressions in the parameters."""
+    """∫ ∏ dx_i x_i^measure[i] × ∏ factors × ∏ scales × numerator. `slots` are expressions in the parameters.
+
+    The numerator and the `whole` factors have a further column for each source s. Of their product the coefficient
+    of s^0 is meant, so a term s^−n in the numerator takes the n-th Taylor coefficient of the factors.
+    """
 
     domain: Domain
     measure: tuple[Power, ...]
@@ -53,9 +70,13 @@ class Integral:
     slots: tuple[sp.Expr, ...]
     place: Place
 
-    @property
+    @cached_property
     def polynomials(self) -> list[Polynomial]:
-        return [*(factor.polynomial for factor in self.factors), self.numerator]
+        return [*(factor.whole for factor in self.factors), self.numerator]
+
+    @property
+    def sources(self) -> int:
+        return int(self.numerator.exponents.shape[1]) - len(self.measure)
 
     @cached_property
     def slot_texts(self) -> list[str]:

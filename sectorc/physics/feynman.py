@@ -1,6 +1,6 @@
 """From U, F and the powers of the lines to a parameter integral, in the convention of docs/input.md."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -16,15 +16,25 @@ from sectorc.physics.normal_form import assemble
 
 
 @dataclass(frozen=True)
+class Sourced:
+    """U and F with their terms in the sources, and the number of derivatives by those in each term of the numerator."""
+
+    u: Terms
+    f: Terms
+    degree: int
+
+
+@dataclass(frozen=True)
 class Numerator:
     """What a numerator does to the scalar formula: × terms / U^u_power, and Γ(ω) becomes Γ(ω − contractions)."""
 
     terms: Terms
     u_power: int = 0
     contractions: int = 0
+    sourced: Sourced | None = None
 
 
-def gamma_argument(powers: Sequence[Power], loops: int, dimension: Power) -> Power:
+def gamma_argument(powers: Iterable[Power], loops: int, dimension: Power) -> Power:
     """ω = ν − LD/2."""
     return sum(powers, Power()) - dimension * Fraction(loops, 2)
 
@@ -38,7 +48,8 @@ def feynman_term(polynomials: Symanzik, numerator: Numerator | None, place: Plac
     numerator = numerator or Numerator({(0,) * (size + 1): sp.S.One})
     if not numerator.terms:
         return Zero("its numerator averages to zero")
-    omega = gamma_argument(polynomials.powers, polynomials.loops, polynomials.dimension)
+    sourced = numerator.sourced or Sourced(polynomials.u, polynomials.f, 0)
+    omega = gamma_argument(polynomials.powers, polynomials.loops, polynomials.dimension) - sourced.degree
     overall = omega - numerator.contractions
     if overall.is_integer and overall.a <= 0:
         raise InputError(
@@ -50,8 +61,8 @@ def feynman_term(polynomials: Symanzik, numerator: Numerator | None, place: Plac
         phase * sp.gamma(as_expression(overall)) / sp.Mul(*(sp.gamma(as_expression(p)) for p in polynomials.powers))
     )
     factors = [
-        ("U", polynomials.u, omega - polynomials.dimension * Fraction(1, 2) - numerator.u_power),
-        ("F", polynomials.f, omega * -1),
+        ("U", sourced.u, omega - polynomials.dimension * Fraction(1, 2) - numerator.u_power),
+        ("F", sourced.f, omega * -1),
     ]
     domain = Domain(polynomials.variables, (False,) * size, projective=True)
     return Term(prefactor, assemble(domain, [p - 1 for p in polynomials.powers], factors, numerator.terms, place))

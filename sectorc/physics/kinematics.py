@@ -56,6 +56,11 @@ class Kinematics:
             raise self.incomplete(square_text(min(side, rest, key=len)))
         return value
 
+    def require_known(self, expression: sp.Expr) -> None:
+        for product in scalar_products(expression):
+            a, b = product.name.split(".")
+            raise self.incomplete(f"{a}^2" if a == b else product.name)
+
     def incomplete(self, invariant: str) -> InputError:
         return InputError(
             f"the kinematics are incomplete: {invariant} is needed; add a rule '{invariant}: ...'", self.place

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import sympy as sp
 
-from sectorc.algebra.polynomial import Coefficient, Polynomial
+from sectorc.algebra.polynomial import Coefficient, IntArray, Polynomial
 from sectorc.algebra.power import Power
 from sectorc.algebra.ring import Ring, Terms
 from sectorc.algebra.symbolic import EPS, as_fraction
@@ -22,9 +22,10 @@ def assemble(
     place: Place,
 ) -> Integral:
     """Put an integrand in normal form. The last exponent of each term of `numerator` is that of ε."""
-    builder = _Builder(list(measure))
+    sources = len(next(iter(numerator))) - len(measure) - 1
+    builder = _Builder(list(measure), sources)
     for name, terms, power in factors:
-        if power.is_integer and power.a > 0:
+        if power.is_integer and power.a > 0 and not sources:
             numerator = _times_power(numerator, terms, int(power.a), place)
         elif power:
             builder.add_factor(name, terms, power)
@@ -58,14 +59,17 @@ def _split(value: sp.Expr) -> tuple[Fraction, sp.Expr]:
 
 
 class _Builder:
-    def __init__(self, measure: list[Power]) -> None:
+    def __init__(self, measure: list[Power], sources: int) -> None:
+        self._sources = sources
         self.measure = measure
         self.factors: list[Factor] = []
         self.scales: list[Scale] = []
         self.slots: list[sp.Expr] = []
 
-    def add_factor(self, name: str, terms: Terms, power: Power) -> None:
-        exponents = np.array(list(terms), dtype=np.int64).reshape(len(terms), len(self.measure))
+    def add_factor(self, name: str, whole: Terms, power: Power) -> None:
+        size, scale = len(self.measure), sp.S.One
+        terms = {e[:size]: c for e, c in whole.items() if not any(e[size:])}
+        exponents = np.array(list(terms), dtype=np.int64).reshape(len(terms), size)
         common = exponents.min(axis=0)
         self.measure = [m + power * int(n) for m, n in zip(self.measure, common)]
         parts = self._parts(terms)
@@ -77,8 +81,15 @@ class _Builder:
             coefficients = [Coefficient(number / unit) for number, _ in parts]
         else:
             coefficients = self._in_slots(parts)
-        if len(terms) > 1:
-            self.factors.append(Factor(name, Polynomial(exponents - common, tuple(coefficients)), power))
+        if len(whole) > 1:
+            rest = self._source_terms({e: c / scale for e, c in whole.items() if any(e[size:])}, common)
+            self.factors.append(Factor(name, Polynomial(exponents - common, tuple(coefficients)), power, rest))
+
+    def _source_terms(self, terms: Terms, common: IntArray) -> Polynomial | None:
+        if not self._sources:
+            return None
+        exponents = np.array(list(terms), dtype=np.int64).reshape(len(terms), len(common) + self._sources)
+        return Polynomial(exponents - np.pad(common, (0, self._sources)), tuple(self._in_slots(self._parts(terms))))
 
     def numerator(self, terms: Terms) -> Polynomial:
         parts = self._parts(terms)

@@ -12,7 +12,7 @@ from sectorc.ir.horner import Horner, evaluate, horner
 from sectorc.subtract.series import SeriesAlgebra
 
 Orders = tuple[int, ...]
-"""How many derivatives are taken in each t."""
+"""How many derivatives are taken in each t, and then in each source."""
 
 
 class Forms:
@@ -25,11 +25,16 @@ class Forms:
         self._terms = [list(zip(map(tuple, p.exponents.tolist()), p.coefficients)) for p in polynomials]
         self._singular = [j for j, exponent in enumerate(function.exponents) if exponent.a < 0]
         self._known: dict[tuple[int, Orders, int], Horner] = {}
+        self._size = function.numerator.exponents.shape[1] - function.sources
+        self.source_orders = sorted({e[self._size :] for e, _ in self._terms[-1]})
 
     def __call__(self, index: int, orders: Orders, eps: int = 0) -> Horner:
         if (index, orders, eps) not in self._known:
-            terms = [(e, c) for e, c in self._terms[index] if c.eps == eps]
-            for j, n in enumerate(orders):
+            size, wanted = self._size, (*orders[len(self.function.exponents) :], *[0] * self.function.sources)
+            terms = [
+                (e[:size], c) for e, c in self._terms[index] if c.eps == eps and e[size:] == wanted[: len(e) - size]
+            ]
+            for j, n in enumerate(orders[: len(self.function.exponents)]):
                 if n:
                     terms = [
                         (
@@ -68,7 +73,7 @@ class Expansion(Generic[T]):
         self._factors = forms.function.factors
         self._polynomials: dict[tuple[int, Orders, int], T] = {}
         self._powers: dict[tuple[int, Orders], dict[int, T]] = {}
-        self._products: dict[tuple[int, Orders], dict[int, T]] = {}
+        self._products: dict[tuple[int, Orders, Orders], dict[int, T]] = {}
         self.values = [self.polynomial(k, (0,) * len(forms.function.exponents)) for k in range(len(self._factors))]
 
     def polynomial(self, index: int, orders: Orders, eps: int = 0) -> T:
@@ -80,19 +85,22 @@ class Expansion(Generic[T]):
     def derivative(self, orders: Orders) -> dict[int, T]:
         """∂^α (N ∏ P^(a+bε)) / ∏ P^(a+bε), a polynomial in ε."""
         factorial = math.prod(map(math.factorial, orders))
-        return {k: self._a.scale(value, factorial) for k, value in self._product(0, orders).items()}
+        total = self._series.total(self._product(0, orders + term, term) for term in self._forms.source_orders)
+        return {k: self._a.scale(value, factorial) for k, value in total.items()}
 
-    def _product(self, first: int, orders: Orders) -> dict[int, T]:
-        """Leibniz's rule, for the factors from `first` on and the numerator."""
+    def _product(self, first: int, orders: Orders, term: Orders) -> dict[int, T]:
+        """Leibniz's rule, for the factors from `first` on and the part of the numerator with these source orders."""
+        size = len(orders) - len(term)
         if first == len(self._factors):
-            return self._series.total([{k: self.polynomial(first, orders, k) for k in self._forms.eps_powers}])
-        if (first, orders) not in self._products:
+            powers = [] if any(orders[size:]) else self._forms.eps_powers
+            return self._series.total([{k: self.polynomial(first, orders[:size] + term, k) for k in powers}])
+        if (first, orders, term) not in self._products:
             top = sum(orders) + self._forms.eps_powers[-1]
-            self._products[first, orders] = self._series.total(
-                self._series.product(self._power(first, part), self._product(first + 1, rest), top)
+            self._products[first, orders, term] = self._series.total(
+                self._series.product(self._power(first, part), self._product(first + 1, rest, term), top)
                 for part, rest in _splits(orders)
             )
-        return self._products[first, orders]
+        return self._products[first, orders, term]
 
     def _power(self, index: int, orders: Orders) -> dict[int, T]:
         """A Taylor coefficient of g = P^c over g itself, from P ∂g = c g ∂P."""

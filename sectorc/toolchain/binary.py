@@ -15,7 +15,7 @@ _LAUNCHER_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "S
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether a build can compute a point: "ok", "physical" or "other". If not, the values that make up the point."""
+    """Whether a build can compute a point: "ok", or what it lacks. If not, the values that make up the point."""
 
     word: str
     values: dict[str, str]

@@ -11,7 +11,7 @@ from sectorc.toolchain.cache import cache_folder, cached, short_hash
 from sectorc.toolchain.machine import runtime_files, runtime_fingerprint
 from sectorc.toolchain.mpi import Mpi
 
-LIBRARY = "libsectorc.a"
+LIBRARY, PROGRAM = "libsectorc.a", "integrate-tables"
 
 
 def runtime_entry(mpi: Mpi | None) -> Path:
@@ -26,7 +26,7 @@ def copy_runtime_sources(folder: Path) -> None:
 
 
 def built_runtime(mpi: Mpi | None, jobs: int) -> Path:
-    """A folder with the library and its module files."""
+    """A folder with the library, its module files, and the program for builds without kernels."""
 
     def fill(entry: Path) -> None:
         with tempfile.TemporaryDirectory(prefix="sectorc-") as scratch:
@@ -35,7 +35,7 @@ def built_runtime(mpi: Mpi | None, jobs: int) -> Path:
             settings = {"mpi": "true", "mpifc": mpi.wrapper} if mpi else {}
             meson.finish(meson.waiting_setup(source, build, **settings))
             meson.compile_all(build, jobs)
-            for path in [*build.glob("*.p/*.mod"), build / LIBRARY]:
+            for path in [*build.glob("*.p/*.mod"), build / LIBRARY, build / PROGRAM]:
                 shutil.copy(path, entry)
 
     return cached(runtime_entry(mpi), LIBRARY, fill)

@@ -6,9 +6,10 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sectorc.progress import Progress
 from sectorc.resources import PACKAGE
@@ -18,7 +19,10 @@ from sectorc.toolchain.cache import cache_folder
 from sectorc.toolchain.folder import write_manifest
 from sectorc.toolchain.machine import check_compiler, compiler
 from sectorc.toolchain.mpi import Mpi, find_mpi
-from sectorc.toolchain.runtime import LIBRARY, built_runtime, copy_runtime_sources, runtime_entry
+from sectorc.toolchain.runtime import LIBRARY, PROGRAM, built_runtime, copy_runtime_sources, runtime_entry
+
+if TYPE_CHECKING:
+    from sectorc.codegen.project import Project
 
 
 @dataclass(frozen=True)
@@ -26,30 +30,41 @@ class Workshop:
     """Good for one build. No odd character in the user's paths can reach meson or the compiler from here."""
 
     scratch: Path
-    setup: "subprocess.Popen[str]"
+    setup: "subprocess.Popen[str] | None"
     mpi: Mpi | None
     jobs: int
 
-    def build(self, files: Mapping[str, str], products: Sequence[str], folder: Path, progress: Progress) -> None:
+    def build(self, project: "Project", folder: Path, progress: Progress) -> None:
         """Fill an empty folder with the project and its products."""
         source, build = self.scratch / "source", self.scratch / "build"
-        for name, text in files.items():
+        for name, text in project.files.items():
             (source / name).parent.mkdir(parents=True, exist_ok=True)
             (source / name).write_text(text, encoding="utf-8")
         progress("configuring")
+        assert self.setup is not None
         meson.finish(self.setup)
         progress("compiling the runtime, which is done only once")
         (self.scratch / "runtime").symlink_to(built_runtime(self.mpi, self.jobs))
         meson.compile_all(build, self.jobs, progress)
         shutil.copytree(source, folder, dirs_exist_ok=True)
-        for product in products:
+        for product in project.products:
             shutil.copy(build / product, folder)
         copy_runtime_sources(folder / "subprojects" / "runtime")
         write_manifest(folder)
 
+    def assemble(self, model: str, folder: Path, progress: Progress) -> None:
+        """With no kernels there is nothing to compile: the runtime's own program reads the model from beside itself."""
+        progress("compiling the runtime, which is done only once")
+        program = built_runtime(None, self.jobs) / PROGRAM
+        (folder / "integrate.model").write_text(model, encoding="ascii")
+        try:
+            (folder / "integrate").hardlink_to(program)
+        except OSError:
+            shutil.copy(program, folder / "integrate")
+
 
 @contextlib.contextmanager
-def workshop(with_mpi: bool, jobs: int) -> Iterator[Workshop]:
+def workshop(with_mpi: bool, jobs: int, for_fortran: bool = True) -> Iterator[Workshop]:
     mpi = find_mpi() if with_mpi else None
     if not (is_ready := (runtime_entry(mpi) / LIBRARY).exists()):
         check_compiler()
@@ -57,6 +72,9 @@ def workshop(with_mpi: bool, jobs: int) -> Iterator[Workshop]:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="sectorc-"))).absolute()
         if not is_ready and not mpi and jobs > 1:
             stack.callback(meson.stop, stack.enter_context(_runtime_ahead(jobs, scratch)))
+        if not for_fortran:
+            yield Workshop(scratch, None, mpi, jobs)
+            return
         settings = {"prebuilt": str(scratch / "runtime"), "prebuilt_needs": " ".join(mpi.link_flags if mpi else [])}
         setup = stack.enter_context(meson.waiting_setup(scratch / "source", scratch / "build", **settings))
         stack.callback(meson.stop, setup)

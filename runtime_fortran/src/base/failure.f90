@@ -6,8 +6,8 @@ module sectorc_base_failure
 
    !> The input is at fault.
    integer, parameter, public :: bad_input = 1
-   !> The point needs deformed kernels, and this build has none.
-   integer, parameter, public :: needs_deformation = 2
+   !> This build lacks something: leave to use a contour, kernels, deformed ones, or numerators multiplied out.
+   integer, parameter, public :: needs_deformation = 2, needs_kernels = 5, needs_deformed_kernels = 6, needs_multiplying = 7
    !> The point is more singular than the generic one, and needs a build of its own.
    integer, parameter, public :: singular_point = 3
    !> Anything else.

@@ -3,7 +3,7 @@ module sectorc_base_linear_algebra
    use sectorc_base_kinds, only: dp
    implicit none(type, external)
    private
-   public :: solution, matrix_rank
+   public :: solution, invert, matrix_rank
 
 contains
 
@@ -26,6 +26,28 @@ contains
       end do
       x = a(n + 1, :)
    end function solution
+
+   !> In place, for a positive definite matrix, which needs no pivoting.
+   pure subroutine invert(a, determinant)
+      real(dp), intent(inout), contiguous :: a(:, :)
+      real(dp), intent(out) :: determinant
+      real(dp) :: column(size(a, 1)), factor
+      integer :: j, k
+
+      determinant = 1
+      do k = 1, size(a, 1)
+         determinant = determinant*a(k, k)
+         factor = 1/a(k, k)
+         a(k, k) = 1
+         column = factor*a(:, k)
+         a(:, k) = 0
+         do j = 1, size(a, 1)
+            factor = merge(-1.0_dp, a(k, j), j == k)
+            a(k, j) = 0
+            a(:, j) = a(:, j) - factor*column
+         end do
+      end do
+   end subroutine invert
 
    !> The number of pivots above `tolerance`.
    pure integer function matrix_rank(matrix, tolerance) result(found)

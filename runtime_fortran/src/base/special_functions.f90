@@ -1,10 +1,10 @@
 !> The functions that coefficients and prefactors are made of, for complex arguments in quadruple precision.
 module sectorc_base_special_functions
-   use sectorc_base_exact_zeros, only: total, times, sine, cosine
+   use sectorc_base_exact_zeros, only: total, times, sine, cosine, exponential, principal
    use sectorc_base_kinds, only: qp
    implicit none(type, external)
    private
-   public :: complex_gamma, polygamma, zeta, circular
+   public :: complex_gamma, polygamma, zeta, named_function
 
    real(qp), parameter :: bernoulli(10) = [1.0_qp/6, -1.0_qp/30, 1.0_qp/42, -1.0_qp/30, 5.0_qp/66, -691.0_qp/2730, &
                                            7.0_qp/6, -3617.0_qp/510, 43867.0_qp/798, -174611.0_qp/330]
@@ -13,6 +13,29 @@ module sectorc_base_special_functions
    integer, parameter :: large = 60
 
 contains
+
+   !> NaN if there is no such function.
+   pure complex(qp) function named_function(name, z) result(value)
+      character(*), intent(in) :: name
+      complex(qp), intent(in) :: z
+
+      select case (name)
+      case ("sqrt")
+         value = sqrt(principal(z))
+      case ("log")
+         value = log(principal(z))
+      case ("exp")
+         value = exponential(z)
+      case ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch")
+         value = circular(name, z)
+      case ("gamma")
+         value = complex_gamma(z)
+      case ("zeta")
+         value = zeta(z)
+      case default
+         value = transfer(spread(-1, 1, 8), value)
+      end select
+   end function named_function
 
    !> One of sin, cos, tan, cot, sec and csc, or of their hyperbolic forms.
    pure complex(qp) function circular(name, z) result(value)

@@ -7,7 +7,7 @@ module sectorc_estimate_replicas
    use sectorc_schedule_job, only: job_t, complete, not_finite, row_status, row_squares, row_sums
    implicit none(type, external)
    private
-   public :: outcome_t, collect
+   public :: outcome_t, collect, prefactor_matrix
 
    !> Arrays are (real or imaginary part, final order). The variance is that of the mean.
    type :: outcome_t
@@ -63,13 +63,13 @@ contains
       real(dp), allocatable :: matrix(:, :)
       integer :: orders, column, row, k
 
-      orders = term%top - term%kernels(piece%kernel)%lowest + 1
-      allocate (matrix(2*(model%top - model%lowest + 1), merge(2, 1, piece%deformed)*orders), source=0.0_dp)
+      orders = term%top - piece%lowest + 1
+      allocate (matrix(2*(model%top - model%lowest + 1), merge(2, 1, piece%is_complex)*orders), source=0.0_dp)
       do column = 1, orders
          do k = 1, orders - column + 1
             row = size(matrix, 1) - 2*(orders - column + 1 - k)
             matrix(row - 1:row, column) = [piece%factor(k)%re, piece%factor(k)%im]
-            if (piece%deformed) matrix(row - 1:row, orders + column) = [-piece%factor(k)%im, piece%factor(k)%re]
+            if (piece%is_complex) matrix(row - 1:row, orders + column) = [-piece%factor(k)%im, piece%factor(k)%re]
          end do
       end do
    end function prefactor_matrix

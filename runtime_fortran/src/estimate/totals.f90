@@ -1,9 +1,10 @@
 !> Add up the estimates of the pieces, and compare the errors with what was asked for.
 module sectorc_estimate_totals
    use sectorc_base_kinds, only: dp, qp
-   use sectorc_model, only: model_t, row_sector
+   use sectorc_model, only: model_t
+   use sectorc_prepare_piece, only: deformed_kernel, shared_contour
    use sectorc_settings, only: settings_t, result_t, share_t
-   use sectorc_store_state, only: state_t
+   use sectorc_store_state, only: state_t, estimates_t
    use sectorc_prepare_point, only: prepared_t
    implicit none(type, external)
    private
@@ -17,6 +18,8 @@ module sectorc_estimate_totals
       real(dp), allocatable :: mean(:, :), variance(:, :), floor(:, :)
       !> The square of the error asked for.
       real(dp), allocatable :: tolerance(:)
+      !> (order, piece): the variance of each piece.
+      real(dp), allocatable :: parts(:, :)
       !> The variance that sampling should get down to: what the tolerance leaves, but not far below the floor.
       real(dp), allocatable :: target(:)
       !> Whether rounding alone puts some tolerance out of reach.
@@ -27,22 +30,23 @@ module sectorc_estimate_totals
 
 contains
 
-   pure function summarise(state, settings, unit) result(summary)
-      type(state_t), intent(in) :: state
+   pure function summarise(found, settings, unit) result(summary)
+      type(estimates_t), intent(in) :: found
       type(settings_t), intent(in) :: settings
       real(qp), intent(in) :: unit
       type(summary_t) :: summary
-      real(qp) :: total(2, size(state%means, 2))
-      real(dp) :: sizes(size(state%means, 2)), absolute
+      real(qp) :: total(2, size(found%means, 2))
+      real(dp) :: sizes(size(found%means, 2)), absolute
       integer :: i
 
       total = 0
-      do i = 1, size(state%pieces)
-         total = total + state%means(:, :, i)
+      do i = 1, size(found%means, 3)
+         total = total + found%means(:, :, i)
       end do
       summary%mean = real(total, dp)
-      summary%variance = sum(state%variances, dim=3)
-      summary%floor = rounding_errors(max(sum(state%magnitudes, dim=3), sum(abs(state%means), dim=3)))**2
+      summary%variance = sum(found%variances, dim=3)
+      summary%floor = rounding_errors(max(sum(found%magnitudes, dim=3), sum(abs(found%means), dim=3)))**2
+      summary%parts = sum(found%variances, dim=1)
       sizes = norm2(summary%mean, dim=1)
       absolute = settings%rel*maxval(sizes)/1000
       if (settings%abs >= 0) absolute = real(min(settings%abs/unit, 1e150_qp), dp)
@@ -50,7 +54,7 @@ contains
       summary%target = summary%tolerance - sum(summary%floor, dim=1)
       summary%out_of_reach = any(summary%target < 0)
       summary%seems_zero = settings%abs < 0 .and. all(sizes**2 <= 25*sum(summary%variance + summary%floor, dim=1)) &
-                           .and. maxval(sizes) < 1e-6_dp*sum(abs(state%means))
+                           .and. maxval(sizes) < 1e-6_dp*sum(abs(found%means))
       where (summary%target < 0) summary%target = sum(summary%floor, dim=1)
       summary%target = max(summary%target, 1e-290_dp)
    end function summarise
@@ -85,16 +89,18 @@ contains
       worst = maxloc(ratios, 1)
       result%shortfall = ratios(worst)
       result%evaluations = sum(state%pieces%evaluations) + sum(state%unfinished%points)
-      result%operations = sum(state%pieces%operations)
+      result%operations = sum(state%pieces%operations) + sum(state%tunings%spent)
       result%chi2 = sum(state%pieces%chi2)
       result%degrees_of_freedom = sum(state%pieces%degrees_of_freedom)
+      if (any(prepared%pieces%method == shared_contour)) result%contour = "shared"
+      if (any(prepared%pieces%method == deformed_kernel)) result%contour = "sector"
       result%warnings = prepared%warnings
       allocate (result%shares(size(prepared%pieces)))
       do i = 1, size(prepared%pieces)
          associate (piece => prepared%pieces(i))
-            result%shares(i) = share_t(piece%term, model%terms(piece%term)%cones(row_sector, piece%cone), &
-                                       sum(state%variances(:, worst, i))/max(sum(summary%variance(:, worst)), tiny(errors)), &
-                                       state%pieces(i)%points, piece%deformed)
+            result%shares(i) = share_t(piece%term, piece%sector, &
+                                       summary%parts(worst, i)/max(sum(summary%variance(:, worst)), tiny(errors)), &
+                                       state%pieces(i)%points, any(piece%method == [deformed_kernel, shared_contour]))
          end associate
       end do
    end function as_result

@@ -2,12 +2,13 @@
 module sectorc_prepare_coefficients
    use sectorc_base_failure, only: failure_t, fail, bad_input, singular_point
    use sectorc_base_kinds, only: dp, qp
+   use sectorc_prepare_formula, only: values_at
    use sectorc_model, only: model_t, term_t
    use sectorc_base_exact_zeros, only: is_finite, total, times, whole_power, exponential
    use sectorc_base_text, only: text_t, append, to_text, rounded_text
    implicit none(type, external)
    private
-   public :: evaluated_t, evaluate_term, check_fixed, times_exp
+   public :: evaluated_t, evaluate_term, check_fixed, times_exp, owned
 
    !> A constant term below the first fraction of its polynomial's largest is suspect; below the second, out of reach.
    real(dp), parameter :: suspect_ratio = 1e-12_dp, least_ratio = 1e-25_dp
@@ -44,13 +45,16 @@ contains
       type(evaluated_t), intent(out) :: evaluated
       type(text_t), allocatable, intent(inout) :: warnings(:)
       type(failure_t), allocatable, intent(out) :: failure
-      complex(qp), allocatable :: slots(:), branches(:)
+      complex(qp), allocatable :: slots(:), values(:)
       integer :: k
 
-      call term%evaluate(point, slots, evaluated%prefactor, branches)
+      values = values_at(term%formula, point)
+      slots = values(term%formula%slots)
+      evaluated%prefactor = values(term%formula%prefactor)
       call check_generic(model, term, slots, evaluated%prefactor, failure)
       if (allocated(failure)) return
-      if (any(real(branches) < 0 .and. aimag(branches) == 0)) call append(warnings, "a logarithm or fractional power " &
+      values = values(term%formula%branches)
+      if (any(real(values) < 0 .and. aimag(values) == 0)) call append(warnings, "a logarithm or fractional power " &
          //"in the input has a negative argument at this point; its principal value (argument + i0) is used")
       do k = 1, size(term%scales)
          call take_power(evaluated%prefactor, slots(term%scales(k)%slot), term%scales(k)%a, term%scales(k)%b)
@@ -106,7 +110,7 @@ contains
             sizes(f%slots(k)) = max(sizes(f%slots(k)), abs(f%numbers(k)*slots(f%slots(k))))
          end do
          largest = maxval(sizes)
-         where (sizes > 0) slots = slots/largest
+         where (owned(term, factor)) slots = slots/largest
          call take_power(prefactor, cmplx(largest, 0, qp), f%a, f%b)
          k = minloc(sizes, 1, mask=sizes > 0 .and. term%vital)
          if (k == 0) return
@@ -117,6 +121,18 @@ contains
       call append(warnings, finding)
       if (sizes(k) < least_ratio*largest) call fail(failure, bad_input, finding//", as so large a ratio is out of reach")
    end subroutine normalise
+
+   !> Which slots are those of a factor.
+   pure function owned(term, factor) result(mask)
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: factor
+      logical :: mask(size(term%vital))
+      integer :: slot
+
+      associate (f => term%factors(factor))
+         mask = [(any(f%slots == slot) .or. any(f%source_terms%slots == slot), slot=1, size(mask))]
+      end associate
+   end function owned
 
    !> Multiply a series by (z - i0)^(a + b eps).
    pure subroutine take_power(series, z, a, b)

@@ -1,25 +1,35 @@
-!> A piece is what gets an estimate of its own: the equal cones of one sector, at one point.
+!> A piece is what gets an estimate of its own: equal cones of one sector, at one point.
 module sectorc_prepare_piece
-   use sectorc_base_kinds, only: dp, qp
    use sectorc_base_exact_zeros, only: times, exponential
-   use sectorc_model, only: term_t, cone_rays, row_kernel, row_slots
-   use sectorc_prepare_coefficients, only: evaluated_t, times_exp
+   use sectorc_base_kinds, only: dp, qp
+   use sectorc_contour_cell, only: cell_t
+   use sectorc_contour_recording, only: recorded_cell
+   use sectorc_model, only: term_t, cone_rays, cell_rays, row_sector, row_kernel, row_slots, row_weight, row_lowest
+   use sectorc_prepare_coefficients, only: evaluated_t, times_exp, owned
    use sectorc_prepare_sector_polynomial, only: polynomial_t, polynomial_in, rescaled, constant_term
    use sectorc_prepare_sign_proof, only: proven_sign
    implicit none(type, external)
    private
-   public :: piece_t, new_piece
+   public :: piece_t, kernel_piece, taped_piece, cell_of
 
+   !> How a piece is evaluated: by its sector's kernel, on the axis or on a contour of its own; or by a tape, on the axis
+   !> or on the contour that its whole integral shares.
+   integer, parameter, public :: real_kernel = 1, deformed_kernel = 2, flat_tape = 3, shared_contour = 4
    !> Structure in t on a scale below this gets a logarithmic map.
    real(dp), parameter :: stretch_below = 0.03_dp
    complex(qp), parameter :: half_turn = cmplx(0, acos(-1.0_qp), qp)
 
    type :: piece_t
-      integer :: term, cone, kernel
-      logical :: deformed
-      !> The kernel's slots, with the sign of a negative polynomial taken out if it is not deformed.
+      !> `number` is that of its cone or cell, and `lowest` the order in its first column.
+      integer :: term, sector, number, method, lowest, kernel = 0
+      integer, allocatable :: rays(:)
+      !> Whether it gives imaginary parts and the check of a contour too.
+      logical :: is_complex
+      !> The operations for one point, with those that make the point.
+      real(dp) :: cost
+      !> The slots that it takes, with the sign of a negative polynomial taken out unless a contour deals with that.
       complex(dp), allocatable :: slots(:)
-      !> The series that multiplies the kernel's, from the prefactor's lowest order.
+      !> The series that multiplies its own, from the prefactor's lowest order.
       complex(dp), allocatable :: factor(:)
       !> For each variable, the smallest scale on which the integrand varies, or 1.
       real(dp), allocatable :: finest(:)
@@ -27,24 +37,84 @@ module sectorc_prepare_piece
       !> For each polynomial: its proven sign or 0, its side of the axis, and the sizes of its constant term and of all terms.
       integer, allocatable :: signs(:), sides(:)
       real(dp), allocatable :: smallest(:), largest(:)
+      !> For a tape: the factor that the contour follows, or 0; and the tape, unless there is no room to keep it.
+      integer :: steering = 0
+      type(cell_t), allocatable :: cell
    end type piece_t
 
 contains
 
    !> `weight` is the sum of the Jacobians of the cones, in the units of the result.
-   pure function new_piece(term, evaluated, cone, log_tau, weight) result(piece)
+   pure function kernel_piece(term, evaluated, cone, log_tau, weight) result(piece)
       type(term_t), intent(in) :: term
       type(evaluated_t), intent(in) :: evaluated
       integer, intent(in) :: cone
       real(dp), intent(in) :: log_tau(:)
       real(qp), intent(in) :: weight
       type(piece_t) :: piece
-      type(polynomial_t) :: p
-      complex(qp) :: lead, rate
       integer :: k
 
-      piece%cone = cone
+      piece%number = cone
+      piece%sector = term%cones(row_sector, cone)
       piece%kernel = term%cones(row_kernel, cone)
+      piece%rays = cone_rays(term, cone)
+      call survey(term, evaluated, log_tau, piece)
+      piece%is_complex = any(piece%signs == 0) .or. any(log_tau /= 0) .or. any(aimag(piece%slots) /= 0)
+      piece%method = merge(deformed_kernel, real_kernel, piece%is_complex)
+      call set_factor(term, evaluated, log_tau, weight, piece%signs < 0 .and. .not. piece%is_complex, piece)
+      k = term%cones(row_slots, cone)
+      piece%slots = piece%slots(term%slot_lists(k + 1:k + term%slot_lists(k)))
+      associate (kernel => term%kernels(piece%kernel))
+         piece%lowest = kernel%lowest
+         piece%cost = merge(kernel%deformed_cost, kernel%cost, piece%is_complex) + merge(70, 14, kernel%shared)*term%dimension &
+                      + 30*count(piece%finest < 1) + 10
+      end associate
+   end function kernel_piece
+
+   !> `steering` is the factor that the shared contour follows, or 0 if every polynomial has one sign.
+   function taped_piece(term, evaluated, cell, steering, unit) result(piece)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      integer, intent(in) :: cell, steering
+      real(qp), intent(in) :: unit
+      type(piece_t) :: piece
+
+      piece%number = cell
+      piece%sector = term%cells(row_sector, cell)
+      piece%lowest = term%cells(row_lowest, cell)
+      piece%rays = cell_rays(term, cell)
+      piece%steering = steering
+      piece%method = merge(shared_contour, flat_tape, steering > 0)
+      call survey(term, evaluated, spread(0.0_dp, 1, term%dimension), piece)
+      piece%is_complex = steering > 0 .or. any(aimag(piece%slots) /= 0)
+      if (steering > 0) then
+         if (any(term%factors(steering)%numbers*evaluated%imaginary(term%factors(steering)%slots) > 0)) piece%sides(steering) = 1
+      end if
+      call set_factor(term, evaluated, log(piece%tau), term%cells(row_weight, cell)/unit, piece%signs < 0, piece)
+      piece%cell = cell_of(term, piece)
+      piece%cost = piece%cell%tape%cost + 24*term%dimension + 30*count(piece%finest < 1) + 10
+   end function taped_piece
+
+   function cell_of(term, piece) result(cell)
+      type(term_t), intent(in) :: term
+      type(piece_t), intent(in) :: piece
+      type(cell_t) :: cell
+      integer :: side
+
+      side = 0
+      if (piece%steering > 0) side = -piece%sides(piece%steering)
+      cell = recorded_cell(term, piece%rays, [(1.0_dp, 0.0_dp), piece%slots], piece%steering, side, piece%lowest, piece%is_complex)
+   end function cell_of
+
+   !> Look at each polynomial in the piece's own variables.
+   pure subroutine survey(term, evaluated, log_tau, piece)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      real(dp), intent(in) :: log_tau(:)
+      type(piece_t), intent(inout) :: piece
+      type(polynomial_t) :: p
+      integer :: k
+
       piece%sides = evaluated%sides
       piece%tau = exp(log_tau)
       piece%slots = evaluated%slots(1:)
@@ -53,35 +123,36 @@ contains
       allocate (piece%smallest(size(term%factors)), piece%largest(size(term%factors)), source=1.0_dp)
       do k = 1, size(term%factors)
          if (all(term%factors(k)%slots == 0 .and. term%factors(k)%numbers*stretch_below < 1)) cycle
-         p = rescaled(polynomial_in(term, k, cone, evaluated%slots), log_tau)
-         piece%signs(k) = proven_sign(p)
+         p = rescaled(polynomial_in(term, k, piece%rays, evaluated%slots), log_tau)
+         piece%signs(k) = 0
+         if (k /= piece%steering) piece%signs(k) = proven_sign(p)
          piece%smallest(k) = abs(constant_term(p))
          piece%largest(k) = sum(abs(p%coefficients))
          piece%finest = min(piece%finest, finest_scales(p))
       end do
-      piece%deformed = any(piece%signs == 0) .or. any(log_tau /= 0) .or. any(aimag(piece%slots) /= 0)
+   end subroutine survey
 
-      lead = exp(sum(log_tau*(term%ray_a(cone_rays(term, cone)) + 1)))
-      rate = sum(log_tau*term%ray_b(cone_rays(term, cone)))
+   !> The polynomials in `flipped` change sign, and the factor takes up their phase.
+   pure subroutine set_factor(term, evaluated, log_tau, weight, flipped, piece)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      real(dp), intent(in) :: log_tau(:)
+      real(qp), intent(in) :: weight
+      logical, intent(in) :: flipped(:)
+      type(piece_t), intent(inout) :: piece
+      complex(qp) :: lead, rate
+      integer :: k
+
+      lead = exp(sum(log_tau*(term%ray_a(piece%rays) + 1)))
+      rate = sum(log_tau*term%ray_b(piece%rays))
       do k = 1, size(term%factors)
-         if (piece%deformed .or. piece%signs(k) > 0) cycle
+         if (.not. flipped(k)) cycle
          where (owned(term, k)) piece%slots = -piece%slots
          lead = times(lead, exponential(half_turn*evaluated%sides(k)*term%factors(k)%a))
          rate = rate + half_turn*evaluated%sides(k)*term%factors(k)%b
       end do
-      k = term%cones(row_slots, cone)
-      piece%slots = piece%slots(term%slot_lists(k + 1:k + term%slot_lists(k)))
       piece%factor = cmplx(times(lead, times_exp(weight*evaluated%prefactor, rate)), kind=dp)
-   end function new_piece
-
-   pure function owned(term, factor) result(mask)
-      type(term_t), intent(in) :: term
-      integer, intent(in) :: factor
-      logical :: mask(size(term%vital))
-      integer :: slot
-
-      mask = [(any(term%factors(factor)%slots == slot), slot=1, size(mask))]
-   end function owned
+   end subroutine set_factor
 
    !> For each variable, how small it must be before every term that has it is below the constant term.
    pure function finest_scales(p) result(scales)

@@ -50,7 +50,7 @@ contains
       allocate (polynomials(size(term%factors), size(term%cones, 2)))
       do cone = 1, size(term%cones, 2)
          do factor = 1, size(term%factors)
-            polynomials(factor, cone) = polynomial_in(term, factor, cone, slots)
+            polynomials(factor, cone) = polynomial_in(term, factor, cone_rays(term, cone), slots)
          end do
       end do
       call search(term, polynomials, merge([(i, i=1, size(log_rho))], 0, term%orbits > 0), attempt, log_rho, least)

@@ -1,7 +1,7 @@
 !> A factor's polynomial in the variables of one cone, for the checks made before integrating.
 module sectorc_prepare_sector_polynomial
    use sectorc_base_kinds, only: dp
-   use sectorc_model, only: term_t, cone_rays
+   use sectorc_model, only: term_t
    implicit none(type, external)
    private
    public :: polynomial_t, polynomial_in, rescaled, constant_term, derivatives
@@ -14,14 +14,13 @@ module sectorc_prepare_sector_polynomial
 
 contains
 
-   pure function polynomial_in(term, factor, cone, slots) result(p)
+   pure function polynomial_in(term, factor, rays, slots) result(p)
       type(term_t), intent(in) :: term
-      integer, intent(in) :: factor, cone
+      integer, intent(in) :: factor, rays(:)
       complex(dp), intent(in) :: slots(0:)
       type(polynomial_t) :: p
-      integer :: rays(term%dimension), j
+      integer :: j
 
-      rays = cone_rays(term, cone)
       associate (f => term%factors(factor))
          allocate (p%exponents(term%dimension, size(f%numbers)))
          do j = 1, term%dimension

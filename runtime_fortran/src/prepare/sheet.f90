@@ -8,7 +8,7 @@ module sectorc_prepare_sheet
    use sectorc_base_kinds, only: dp, qp, i8
    use sectorc_base_random, only: uniform
    use sectorc_base_text, only: text_t, append
-   use sectorc_model, only: term_t, row_sector
+   use sectorc_model, only: term_t, cell_rays, row_sector
    use sectorc_prepare_coefficients, only: evaluated_t
    use sectorc_prepare_sector_polynomial, only: polynomial_t, polynomial_in
    use sectorc_prepare_sign_proof, only: enters_quadrant, never, perhaps, surely
@@ -55,15 +55,15 @@ contains
       type(polynomial_t) :: p
       complex(dp) :: slots(0:ubound(evaluated%slots, 1))
       real(qp) :: parts(size(term%factors(factor)%slots))
-      integer :: cone, found
+      integer :: cell, found
 
       verdict = never
       parts = side*term%factors(factor)%numbers*evaluated%imaginary(term%factors(factor)%slots)
       if (all(parts <= 0)) return
       slots = cmplx(real(evaluated%slots), max(-1e30_qp, min(side*evaluated%imaginary/maxval(abs(parts)), 1e30_qp)), dp)
-      do cone = 1, size(term%cones, 2)
-         if (cone > 1 .and. term%cones(row_sector, cone) == term%cones(row_sector, max(cone - 1, 1))) cycle
-         p = polynomial_in(term, factor, cone, slots)
+      do cell = 1, size(term%cells, 2)
+         if (cell > 1 .and. term%cells(row_sector, cell) == term%cells(row_sector, max(cell - 1, 1))) cycle
+         p = polynomial_in(term, factor, cell_rays(term, cell), slots)
          found = enters_quadrant(p)
          ! With no term on the other side, that side is safe whatever the real part does.
          if (found == perhaps .and. (all(parts >= 0) .or. is_seen_in_quadrant(p))) found = surely

@@ -3,7 +3,8 @@ module sectorc_sample_replica
    use sectorc_sample_integrand, only: integrand_t, evaluate_block
    use sectorc_base_kinds, only: dp, i8, lanes
    use sectorc_sample_lattice_table, only: lattice_sizes
-   use sectorc_sample_unit_cube, only: lattice_t, shifted_lattice, lattice_block, random_block, periodise, apply_grid
+   use sectorc_sample_unit_cube, only: lattice_t, shifted_lattice, lattice_block, random_block, periodise, apply_grid, &
+                                       transform_on_contour
    use sectorc_sample_lane_sums, only: accumulate, close_sums, any_positive, mean_sizes, over_lanes
    implicit none(type, external)
    private
@@ -11,6 +12,8 @@ module sectorc_sample_replica
 
    !> The transform that stands for random points through a VEGAS grid.
    integer, parameter, public :: by_grid = 0
+   !> And the one that stands for a choice for each variable.
+   integer, parameter, public :: by_variable = -1
 
 contains
 
@@ -42,9 +45,11 @@ contains
       type(lattice_t) :: lattice
       real(dp) :: t(lanes, integrand%dimension), w(lanes, integrand%dimension), f(lanes, integrand%columns + 1)
       real(dp) :: running(lanes, integrand%columns, 3)
-      integer :: bin(lanes, integrand%dimension), number, used
+      integer :: bin(lanes, integrand%dimension), transforms(integrand%dimension), number, used, j
 
       if (transform /= by_grid) call shifted_lattice(lattice, level, integrand%dimension, key, first)
+      transforms = transform
+      if (transform == by_variable) transforms = transform_on_contour(lattice_sizes(level), size(transforms), integrand%roughness)
       running = 0
       squares = 0
       valid = .true.
@@ -54,10 +59,12 @@ contains
             call apply_grid(edges(:, :integrand%dimension), t, w, bin)
          else
             call lattice_block(lattice, t)
-            call periodise(transform, integrand%dimension, t, w)
+            do j = 1, size(transforms)
+               call periodise(transforms(j), 1, t(:, j), w(:, j))
+            end do
          end if
          call evaluate_block(integrand, t, w, f)
-         if (integrand%deformed) valid = .not. any_positive(f(:, integrand%columns + 1))
+         if (integrand%is_complex) valid = .not. any_positive(f(:, integrand%columns + 1))
          if (number == first) call mean_sizes(integrand%columns, f, magnitudes)
          if (.not. valid) exit
          used = points_in(level, transform) - number*lanes

@@ -6,8 +6,8 @@ module sectorc_sample_unit_cube
    use sectorc_base_random, only: uniform
    implicit none(type, external)
    private
-   public :: lattice_t, shifted_lattice, lattice_block, random_block, periodise, apply_grid, stretch, monomial_inputs
-   public :: transform_for
+   public :: lattice_t, shifted_lattice, lattice_block, random_block, periodise, apply_grid, crowd, stretch, monomial_inputs
+   public :: transform_for, transform_on_contour
 
    !> Korobov's periodising transforms, with a weight x^p (1 - x)^q. The logarithms are all at t = 0, so p >= q.
    integer, parameter, public :: korobov_11 = 1, korobov_21 = 2, korobov_32 = 3, korobov_43 = 4
@@ -92,6 +92,16 @@ contains
       if (subtractions > 3) transform = min(transform, korobov_32)
    end function transform_for
 
+   !> For one variable. On a contour the integrand has more variance of its own, so smoother transforms pay later.
+   elemental integer function transform_on_contour(n, dimension, roughness) result(transform)
+      integer, intent(in) :: n, dimension
+      !> 2 if the variable is subtracted, 1 if it has a bare logarithm or root, and else 0.
+      integer, intent(in) :: roughness
+      real(dp), parameter :: delays(0:2) = [1.2_dp, 0.8_dp, 0.0_dp]
+
+      transform = korobov_11 + count(log(real(n, dp))/log(2.0_dp)/dimension > [1.6_dp, 3.0_dp, 4.4_dp] + delays(roughness))
+   end function transform_on_contour
+
    !> Replace x by t(x), and give w = dt/dx.
    pure subroutine periodise(transform, dimension, t, w)
       integer, intent(in) :: transform, dimension
@@ -146,6 +156,20 @@ contains
          end do
       end do
    end subroutine apply_grid
+
+   !> The map t/(1 + k (1 - t)), which crowds the points towards 0 for k > 0, and towards 1 for -1 < k < 0.
+   pure subroutine crowd(k, t, w)
+      real(dp), intent(in) :: k(:)
+      real(dp), intent(inout) :: t(lanes, size(k)), w(lanes, size(k))
+      real(dp) :: r(lanes)
+      integer :: j
+
+      do j = 1, size(k)
+         r = 1/(1 + k(j)*(1 - t(:, j)))
+         t(:, j) = t(:, j)*r
+         w(:, j) = w(:, j)*(1 + k(j))*r*r
+      end do
+   end subroutine crowd
 
    !> Spread the points evenly in log(t + finest), so that structure at a small t is not missed.
    pure subroutine stretch(finest, t, w)

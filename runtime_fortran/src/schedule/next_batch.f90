@@ -8,11 +8,12 @@ module sectorc_schedule_next_batch
    use sectorc_schedule_work_items, only: run_items
    use sectorc_base_kinds, only: dp
    use sectorc_sample_lattice_table, only: lattice_sizes
-   use sectorc_model, only: model_t, cone_rays, row_sector
+   use sectorc_model, only: model_t
+   use sectorc_prepare_piece, only: deformed_kernel, shared_contour
    use sectorc_schedule_stopping, only: monitor_t
    use sectorc_sample_unit_cube, only: transform_for
    use sectorc_parallel_ranks, only: rank_count, add_over_ranks
-   use sectorc_sample_replica, only: by_grid, points_in
+   use sectorc_sample_replica, only: by_grid, by_variable, points_in
    use sectorc_settings, only: settings_t
    use sectorc_store_state, only: state_t, unfinished_t
    use sectorc_prepare_point, only: prepared_t
@@ -20,7 +21,7 @@ module sectorc_schedule_next_batch
    use sectorc_tune_due_pieces, only: tune_pieces, tuning_operations, job_key, for_estimate
    implicit none(type, external)
    private
-   public :: run_batch
+   public :: run_batch, first_invalid
 
    !> A batch is about half a second of work for each thread, and bounds the memory in use.
    real(dp), parameter :: operations_per_thread = 4e9_dp
@@ -53,7 +54,8 @@ contains
          jobs(k) = job_t(i, state%pieces(i)%planned_level, state%pieces(i)%planned_replicas, &
                          items_in(state%pieces(i)%planned_level, costs(i)), transform_of(i), &
                          job_key(prepared, state, settings, i, for_estimate))
-         if (any(prepared%pieces(i)%signs == 0) .and. all(state%contours(:, i) == 0)) then
+         if (prepared%pieces(i)%method == deformed_kernel .and. any(prepared%pieces(i)%signs == 0) &
+             .and. all(state%contours(:, i) == 0)) then
             call no_contour(i)
             return
          end if
@@ -66,6 +68,8 @@ contains
       end do
       do k = 1, size(batch)
          i = batch(k)
+         ! That concerns every piece, so the records stay for the driver to find.
+         if (outcomes(k)%status == invalid_contour .and. prepared%pieces(i)%method == shared_contour) cycle
          if (outcomes(k)%status /= not_done) state%unfinished(i) = unfinished_t()
          select case (outcomes(k)%status)
          case (complete)
@@ -88,8 +92,9 @@ contains
 
          associate (term => model%terms(prepared%pieces(piece)%term))
             transform = transform_for(lattice_sizes(state%pieces(piece)%planned_level), term%dimension, &
-                                      count(term%ray_a(cone_rays(term, prepared%pieces(piece)%cone)) < 0))
+                                      count(term%ray_a(prepared%pieces(piece)%rays) < 0))
          end associate
+         if (prepared%pieces(piece)%method == shared_contour) transform = by_variable
          if (settings%vegas) transform = by_grid
       end function transform_of
 
@@ -97,7 +102,7 @@ contains
          integer, intent(in) :: piece
          character(:), allocatable :: name
 
-         name = "sector "//to_text(model%terms(prepared%pieces(piece)%term)%cones(row_sector, prepared%pieces(piece)%cone))
+         name = "sector "//to_text(prepared%pieces(piece)%sector)
          if (size(model%terms) > 1) name = name//" of integral "//to_text(prepared%pieces(piece)%term)
       end function sector_name
 
@@ -108,6 +113,17 @@ contains
                    //"near a Landau singularity, or has zeros of two polynomials that pinch the contour")
       end subroutine no_contour
    end subroutine run_batch
+
+   !> The first piece that has found its shared contour invalid, or 0.
+   pure integer function first_invalid(state) result(i)
+      type(state_t), intent(in) :: state
+
+      do i = 1, size(state%unfinished)
+         if (.not. allocated(state%unfinished(i)%records)) cycle
+         if (any(state%unfinished(i)%records(row_status, :) == invalid_contour)) return
+      end do
+      i = 0
+   end function first_invalid
 
    !> The next items that are not done, and the pieces that they belong to.
    subroutine choose_items(prepared, settings, costs, state, batch, items, operations)

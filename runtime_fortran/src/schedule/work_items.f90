@@ -12,7 +12,8 @@ module sectorc_schedule_work_items
    use sectorc_schedule_job, only: job_t, complete, not_finite, not_done, invalid_contour, row_status, row_squares, row_sums
    use sectorc_schedule_stopping, only: monitor_t, reason_to_stop
    use sectorc_settings, only: running
-   use sectorc_store_state, only: state_t
+   use sectorc_store_state, only: state_t, shape_in
+   use sectorc_contour_shape, only: shape_t
    implicit none(type, external)
    private
    public :: run_items
@@ -30,17 +31,21 @@ contains
       type(monitor_t), intent(in) :: monitor
       type(state_t), intent(inout) :: state
       real(dp), allocatable :: records(:, :)
+      type(shape_t) :: shapes(size(model%terms))
       integer :: k, i
 
+      do k = 1, size(shapes)
+         shapes(k) = shape_in(state, model, prepared, k)
+      end do
       allocate (records(size(state%unfinished(jobs(1)%piece)%records, 1), size(items, 2)), source=0.0_dp)
       !$omp parallel do default(none) schedule(dynamic) private(i) if (worth_sharing(operations)) &
-      !$omp shared(model, prepared, state, jobs, items, monitor, records, this_rank, rank_count)
+      !$omp shared(model, prepared, state, jobs, items, monitor, shapes, records, this_rank, rank_count)
       do k = this_rank + 1, size(items, 2), rank_count
          records(row_status, k) = not_done
          if (reason_to_stop(monitor) /= running .and. k > 1) cycle
          i = jobs(items(1, k))%piece
-         call run_item(model%terms(prepared%pieces(i)%term), prepared%pieces(i), state, jobs(items(1, k)), items(2, k) - 1, &
-                       records(:, k))
+         call run_item(model%terms(prepared%pieces(i)%term), prepared%pieces(i), shapes(prepared%pieces(i)%term), state, &
+                       jobs(items(1, k)), items(2, k) - 1, records(:, k))
       end do
       call add_over_ranks(size(records), records)
       do k = 1, size(items, 2)
@@ -52,9 +57,10 @@ contains
       end do
    end subroutine run_items
 
-   subroutine run_item(term, piece, state, job, item, record)
+   subroutine run_item(term, piece, shape, state, job, item, record)
       type(term_t), intent(in) :: term
       type(piece_t), intent(in) :: piece
+      type(shape_t), intent(in) :: shape
       type(state_t), intent(in) :: state
       type(job_t), intent(in) :: job
       !> From 0.
@@ -69,7 +75,7 @@ contains
       part = mod(item, items)
       blocks = blocks_in(job%level)
       key = key_of(job%key, [item/items])
-      call new_integrand(integrand, term, piece, state%contours(:, job%piece), key)
+      call new_integrand(integrand, term, piece, state%contours(:, job%piece), shape, key)
       call sum_blocks(integrand, job%level, job%transform, state%grids(:, :, job%piece), key, part*blocks/items, &
                       (part + 1)*blocks/items - 1, record(row_sums:), record(row_sums + integrand%columns:), &
                       record(row_squares), valid)

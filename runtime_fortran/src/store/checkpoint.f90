@@ -6,20 +6,44 @@ module sectorc_store_checkpoint
    use sectorc_model, only: model_t
    use sectorc_base_random, only: mixed
    use sectorc_parallel_ranks, only: this_rank, add_over_ranks
-   use sectorc_settings, only: settings_t
-   use sectorc_store_state, only: state_t, course_t, progress_t
+   use sectorc_settings, only: settings_t, unspecified, prefer_shared, by_kernels, independent
+   use sectorc_prepare_method, only: has_sources
+   use sectorc_store_state, only: state_t, course_t, progress_t, tuning_t
    use sectorc_prepare_point, only: prepared_t
    use sectorc_schedule_job, only: row_squares
    use sectorc_base_text, only: text_t, append, to_text, joined
    implicit none(type, external)
    private
-   public :: checkpoint_header, save_checkpoint, load_checkpoint
+   public :: contour_for, checkpoint_header, save_checkpoint, load_checkpoint
 
    character(*), parameter :: title = "sectorc checkpoint, format "
+   character(*), parameter :: tapes_line = "method: tapes", sources_line = "method: kernels with sources"
    character, parameter :: newline = achar(10)
-   integer, parameter :: course_words = 6, progress_words = 12, lines_of_format_1 = 5
+   integer, parameter :: course_words = 6, progress_words = 12, tuning_words = 8, lines_of_format_1 = 5
 
 contains
+
+   !> The choice of contour: the one asked for, or else the one that the checkpoint was made with.
+   integer function contour_for(settings) result(contour)
+      type(settings_t), intent(in) :: settings
+      character(:), allocatable :: content
+      real(dp) :: found(1)
+
+      contour = settings%contour
+      if (contour /= unspecified) return
+      contour = prefer_shared
+      if (.not. allocated(settings%checkpoint)) return
+      found = 0
+      if (this_rank == 0) call read_file(settings%checkpoint, content)
+      if (allocated(content)) then
+         content = content(:min(len(content), 100))
+         if (index(content, newline//"integral: ") > 0) found = independent
+         if (index(content, newline//sources_line) > 0) found = by_kernels
+         if (index(content, newline//tapes_line) > 0) found = 0
+      end if
+      call add_over_ranks(1, found)
+      if (found(1) > 0) contour = nint(found(1))
+   end function contour_for
 
    !> The lines that say what is being integrated. The tolerances are not among them, so they may change.
    pure function checkpoint_header(model, point, settings, prepared) result(lines)
@@ -37,7 +61,12 @@ contains
          write (buffer, "(es38.29e4, es39.29e4)") point(i)%re + 0, point(i)%im + 0
          values = values//" "//model%parameters(i)%text//"="//trim(buffer)
       end do
-      call append(lines, "integral: "//model%layout)
+      if (prepared%by_tapes) then
+         call append(lines, tapes_line)
+      else if (has_sources(model)) then
+         call append(lines, sources_line)
+      end if
+      call append(lines, "integral: "//merge(model%cell_layout, model%layout, prepared%by_tapes))
       call append(lines, "point:"//values)
       call append(lines, "seed: "//to_text(settings%seed))
       call append(lines, "integrator: "//trim(merge("vegas  ", "lattice", settings%vegas)))
@@ -165,6 +194,10 @@ contains
                     p%points, p%chi2, p%degrees_of_freedom, p%evaluations, p%operations, &
                     state%means, state%variances, state%magnitudes, state%pulls, state%contours, state%grids]
       end associate
+      if (size(state%tunings) == 0) return
+      numbers = [numbers, merge(1.0_dp, 0.0_dp, state%is_changing), &
+                 transfer(state%tunings, 1.0_dp, tuning_words*size(state%tunings)), &
+                 state%shapes, state%standing%means, state%standing%variances, state%standing%magnitudes]
    end function packed
 
    pure subroutine unpack_state(numbers, state)
@@ -187,6 +220,14 @@ contains
       call take(numbers, used, size(state%pulls), state%pulls)
       call take(numbers, used, size(state%contours), state%contours)
       call take(numbers, used, size(state%grids), state%grids)
+      if (size(state%tunings) == 0) return
+      state%is_changing = numbers(used + 1) > 0
+      state%tunings = transfer(numbers(used + 2:used + 1 + tuning_words*size(state%tunings)), tuning_t(), size(state%tunings))
+      used = used + 1 + tuning_words*size(state%tunings)
+      call take(numbers, used, size(state%shapes), state%shapes)
+      call take(numbers, used, size(state%means), state%standing%means)
+      call take(numbers, used, size(state%means), state%standing%variances)
+      call take(numbers, used, size(state%means), state%standing%magnitudes)
    end subroutine unpack_state
 
    !> For each job that has been begun: its piece, its number of items, the points done, and the records.

@@ -11,7 +11,8 @@ module sectorc_tune_due_pieces
    use sectorc_parallel_ranks, only: this_rank, rank_count, add_over_ranks
    use sectorc_parallel_threads, only: worth_sharing
    use sectorc_settings, only: settings_t
-   use sectorc_store_state, only: state_t
+   use sectorc_store_state, only: state_t, shape_in
+   use sectorc_prepare_piece, only: deformed_kernel
    use sectorc_prepare_point, only: prepared_t
    use sectorc_tune_vegas_grid, only: train_grid
    implicit none(type, external)
@@ -31,7 +32,7 @@ contains
       type(settings_t), intent(in) :: settings
       integer, intent(in) :: i, purpose
 
-      key = key_of(settings%seed, [settings%primary, prepared%pieces(i)%term, prepared%pieces(i)%cone, &
+      key = key_of(settings%seed, [settings%primary, prepared%pieces(i)%term, prepared%pieces(i)%number, &
                                    state%pieces(i)%jobs, purpose])
    end function job_key
 
@@ -60,7 +61,7 @@ contains
             if (state%unfinished(i)%points > 0) return
          end if
       end associate
-      if (prepared%pieces(i)%deformed) operations = samples_per_contour*points*cost
+      if (prepared%pieces(i)%method == deformed_kernel) operations = samples_per_contour*points*cost
       if (settings%vegas) operations = operations + points_per_grid*cost
    end function tuning_operations
 
@@ -106,13 +107,13 @@ contains
          key = job_key(prepared, state, settings, i, for_tuning)
          contour = state%contours(:, i)
          associate (piece => prepared%pieces(i), term => model%terms(prepared%pieces(i)%term))
-            if (piece%deformed) then
+            if (piece%method == deformed_kernel) then
                contour(:term%dimension) = contour(:term%dimension)/settings%deformation
                call tune_contour(term, piece, tuning_level(state%pieces(i)%planned_level, costs(i)), key, contour)
                contour(:term%dimension) = contour(:term%dimension)*settings%deformation
             end if
             if (settings%vegas) then
-               call new_integrand(integrand, term, piece, contour, key)
+               call new_integrand(integrand, term, piece, contour, shape_in(state, model, prepared, piece%term), key)
                call train_grid(integrand, key, grid)
             end if
          end associate

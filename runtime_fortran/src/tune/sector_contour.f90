@@ -5,6 +5,7 @@
 module sectorc_tune_sector_contour
    use sectorc_sample_integrand, only: integrand_t, new_integrand, evaluate_block
    use sectorc_base_kinds, only: dp, i8, lanes
+   use sectorc_contour_shape, only: shape_t
    use sectorc_model, only: term_t
    use sectorc_prepare_piece, only: piece_t
    use sectorc_sample_unit_cube, only: lattice_t, shifted_lattice, lattice_block, periodise, korobov_11
@@ -37,7 +38,7 @@ contains
       real(dp) :: least, largest_lambda
 
       if (all(piece%signs /= 0)) return
-      call new_integrand(integrand, term, piece, contour, key)
+      call new_integrand(integrand, term, piece, contour, shape_t(), key)
       best = integrand%contour
       largest_lambda = steepest*maxval(piece%largest/piece%smallest, mask=piece%signs == 0)
       least = invalid

@@ -1,0 +1,28 @@
+"""Version 0.1.0, from the history of this repository, as something to compare with."""
+
+import io
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+from benchmarks.measure import EXAMPLES, ROOT, Measured, measure
+
+COMMIT = "20156b8"
+STOPPED = 124
+
+
+class Release:
+    """Its runtime is built at once, so that it is in no measurement."""
+
+    def __init__(self, scratch: Path) -> None:
+        archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True, check=True).stdout
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(scratch / "release")
+        self._environment = {"PYTHONPATH": str(scratch / "release"), "SECTORC_CACHE": str(scratch / "release-cache")}
+        self.sectorc("run", EXAMPLES / "overlap.yaml", cap=300)
+
+    def sectorc(self, *arguments: str | Path, cap: float) -> Measured:
+        """The status is STOPPED if it was interrupted after `cap` seconds."""
+        command = ["timeout", "-s", "INT", "-k", "20", str(cap), sys.executable, "-P", "-m", "sectorc", *arguments]
+        return measure(command, self._environment, allowed=(0, STOPPED))

@@ -1,0 +1,22 @@
+!> The `describe` of the program that has no kernels. Its model is in a file with its own name and ".model".
+! allow(procedure-not-in-module)
+subroutine describe(model)
+   use sectorc_app_system, only: tell, leave
+   use sectorc_model, only: model_t
+   use sectorc_store_files, only: read_file
+   use sectorc_store_model_reader, only: read_model
+   implicit none(type, external)
+   type(model_t), intent(out) :: model
+   character(:), allocatable :: path, stream
+   integer :: length
+
+   call get_command_argument(0, length=length)
+   allocate (character(length) :: path)
+   call get_command_argument(0, path)
+   call read_file(path//".model", stream)
+   if (.not. allocated(stream)) then
+      call tell("error: cannot read "//path//".model; delete its folder, and run sectorc again")
+      call leave(1)
+   end if
+   call read_model(stream, model)
+end subroutine describe

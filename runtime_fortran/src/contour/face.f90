@@ -1,0 +1,249 @@
+!> Record the smooth factor of a cell's integrand on one face, as a series in eps of jets in the singular variables:
+!>
+!>    Jacobian * prod_j exp(i (A_j + 1 + B_j eps) angle_j) * numerator * prod_P P^(a + b eps),
+!>
+!> with the powers t^(B eps) of the regular variables. The jets of the polynomials run over the sources too.
+!>
+!> The phase of each P is measured from the mean phase of its terms, and for F from a quarter turn below that. It then
+!> stays well within half a turn. A contour that has crossed a zero of P takes it all the way round, so the largest
+!> such phase is watched.
+module sectorc_contour_face
+   use sectorc_base_kinds, only: dp, pi
+   use sectorc_contour_cell, only: cell_t
+   use sectorc_contour_geometry, only: record_contour
+   use sectorc_tape_jets, only: jets_t, jets_with, constant_jet, add_jet_product, times, log_rates, exp_from_rates, turn, &
+                                scaled, product_of, norm_of, inverse_of, power_of
+   use sectorc_tape_machine, only: op_log, op_exp, op_arg, op_turn, op_wrap, op_reach
+   use sectorc_tape_polynomials, only: polynomial, monomials
+   use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, add, add_weighted, add_product, closed, applied, input, &
+                                    times_i, real_part, imaginary_part, is_zero
+   implicit none(type, external)
+   private
+   public :: sector_t, sector_terms_t, record_face
+
+   !> A polynomial in the variables of a cell. Each term has the places of its coefficient's two parts, a power of eps,
+   !> and a component of the jets in the sources.
+   type :: sector_terms_t
+      integer, allocatable :: exponents(:, :), places(:, :), eps(:), components(:)
+      real(dp) :: a = 0, b = 0
+   end type sector_terms_t
+
+   type :: sector_t
+      type(sector_terms_t), allocatable :: factors(:)
+      type(sector_terms_t) :: numerator
+      !> The factor that the contour follows, or 0; and for each of its terms, which weight of G it has.
+      integer :: steering
+      integer, allocatable :: classes(:)
+      !> For each variable: its power a + b eps, the derivatives that are needed, and the step to the next in a jet.
+      real(dp), allocatable :: a(:), b(:)
+      integer, allocatable :: derivatives(:), strides(:)
+      !> Jets in t, and in t and the sources. The latter are copies of the former, one after the other.
+      type(jets_t) :: jets, full
+      !> sum B log t over the regular variables; and the largest phase so far.
+      type(value_t) :: regular_rate, reach
+   end type sector_t
+
+contains
+
+   !> f is (component, order).
+   subroutine record_face(rec, sector, cell, at_zero, f)
+      type(recorder_t), intent(inout) :: rec
+      type(sector_t), intent(inout) :: sector
+      type(cell_t), intent(inout) :: cell
+      logical, intent(in) :: at_zero(:)
+      type(value_t), intent(out) :: f(:, 0:)
+      type(value_t), dimension(sector%jets%size, size(at_zero)) :: t, angles, z
+      type(value_t) :: jacobian(sector%full%size), series(sector%full%size, 0:ubound(f, 2)), rate(sector%full%size), mean_phase
+      integer, allocatable :: kept(:)
+      integer :: j, n, k
+
+      t = zero
+      do j = 1, size(at_zero)
+         if (.not. at_zero(j)) t(1, j) = input(j)
+         if (sector%derivatives(j) > 0) t(1 + sector%strides(j), j) = one
+      end do
+      angles = zero
+      jacobian = constant_jet(sector%full, one)
+      if (sector%steering > 0) then
+         associate (p => sector%factors(sector%steering))
+            kept = terms_on(sector, p, at_zero, 1)
+            call record_contour(rec, sector%jets, cell, p%exponents(:, kept), p%places(1, kept), sector%classes(kept), t, &
+                                angles, jacobian(:sector%jets%size), mean_phase)
+         end associate
+      end if
+      do j = 1, size(at_zero)
+         z(:, j) = times(rec, sector%jets, t(:, j), turn(rec, sector%jets, angles(:, j)))
+      end do
+      n = ubound(f, 2) - minval(sector%numerator%eps)
+      call record_powers(rec, sector, cell%side, at_zero, t(1, :), angles, z, mean_phase, n > 0, series(:, 0), rate)
+      series(:, 0) = times(rec, sector%full, jacobian, series(:, 0))
+      do j = 1, n
+         do k = 1, size(rate)
+            jacobian(k) = scaled(rec, 1.0_dp/j, rate(k))
+         end do
+         series(:, j) = times(rec, sector%full, series(:, j - 1), jacobian)
+      end do
+      call apply_numerator(rec, sector, at_zero, z, series, f)
+   end subroutine record_face
+
+   !> All that is raised to a power, at eps = 0; and the derivative of its logarithm by eps.
+   subroutine record_powers(rec, sector, side, at_zero, t, angles, z, mean_phase, needs_rate, power, rate)
+      type(recorder_t), intent(inout) :: rec
+      type(sector_t), intent(inout) :: sector
+      integer, intent(in) :: side
+      logical, intent(in) :: at_zero(:), needs_rate
+      type(value_t), intent(in) :: t(:), angles(:, :), z(:, :), mean_phase
+      type(value_t), intent(out) :: power(:), rate(:)
+      type(value_t) :: p(size(power)), rates(size(power), size(sector%factors)), logs(size(sector%factors)), whole, inverse
+      real(dp) :: fractions(size(sector%factors))
+      integer :: n, k, j
+
+      whole = one
+      logs = zero
+      do n = 1, size(sector%factors)
+         associate (factor => sector%factors(n))
+            do k = 1, size(p)/size(z, 1)
+               p((k - 1)*size(z, 1) + 1:k*size(z, 1)) = part_of(rec, sector, factor, terms_on(sector, factor, at_zero, k), z)
+            end do
+            inverse = inverse_of(rec, p(1))
+            rates(:, n) = log_rates(rec, sector%full, p, inverse)
+            fractions(n) = factor%a - anint(factor%a)
+            whole = product_of(rec, whole, power_of(rec, merge(p(1), inverse, factor%a > 0), abs(nint(factor%a))))
+            if (n == sector%steering) then
+               logs(n) = logarithm(rec, p(1), mean_phase, -side*pi/2, sector%reach)
+            else if (p(1)%im == 0) then
+               if (p(1)%re /= one%re) logs(n) = applied(rec, op_log, p(1))
+            else if (needs_rate .or. factor%a < 0 .or. fractions(n) /= 0 .or. size(p) > 1) then
+               logs(n) = logarithm(rec, p(1), mean_of_terms(rec, factor, terms_on(sector, factor, at_zero, 1), t, &
+                                                            angles(1, :)), 0.0_dp, sector%reach)
+            end if
+         end associate
+      end do
+      do k = 1, size(power)
+         do n = 1, size(logs)
+            if (k == 1) call add(rec, fractions(n), logs(n))
+            call add(rec, sector%factors(n)%a, rates(k, n))
+         end do
+         do j = 1, merge(size(t), 0, k <= size(angles, 1))
+            call add(rec, (sector%a(j) + 1)*max(1, sector%full%degrees(k)), times_i(angles(k, j)))
+         end do
+         p(k) = closed(rec)
+         if (k == 1) call add(rec, 1.0_dp, sector%regular_rate)
+         do n = 1, size(logs)
+            call add(rec, sector%factors(n)%b/max(1, sector%full%degrees(k)), merge(logs(n), rates(k, n), k == 1))
+         end do
+         do j = 1, merge(size(t), 0, k <= size(angles, 1))
+            call add(rec, sector%b(j), times_i(angles(k, j)))
+         end do
+         rate(k) = closed(rec)
+      end do
+      if (p(1)%re /= 0) whole = product_of(rec, whole, applied(rec, op_exp, real_part(p(1))))
+      if (p(1)%im /= 0) whole = product_of(rec, whole, applied(rec, op_turn, imaginary_part(p(1)), results=2))
+      p(1) = zero
+      power = exp_from_rates(rec, sector%full, whole, p)
+   end subroutine record_powers
+
+   !> On the branch that is nearest to mean_phase + centre.
+   type(value_t) function logarithm(rec, p, mean_phase, centre, reach)
+      type(recorder_t), intent(inout) :: rec
+      type(value_t), intent(in) :: p, mean_phase
+      real(dp), intent(in) :: centre
+      type(value_t), intent(inout) :: reach
+      type(value_t) :: modulus, offset
+
+      modulus = applied(rec, op_log, norm_of(rec, p))
+      offset = applied(rec, op_arg, real_part(p), imaginary_part(p))
+      call add(rec, 1.0_dp, offset)
+      call add(rec, -1.0_dp, mean_phase)
+      call add(rec, -centre, one)
+      offset = closed(rec)
+      offset = applied(rec, op_wrap, offset)
+      reach = applied(rec, op_reach, reach, offset)
+      call add(rec, 0.5_dp, modulus)
+      call add(rec, 1.0_dp, times_i(offset))
+      call add(rec, 1.0_dp, times_i(mean_phase))
+      call add(rec, centre, times_i(one))
+      logarithm = closed(rec)
+   end function logarithm
+
+   !> The mean of the phases of the terms of a positive polynomial.
+   type(value_t) function mean_of_terms(rec, p, terms, t, angles) result(mean)
+      type(recorder_t), intent(inout) :: rec
+      type(sector_terms_t), intent(in) :: p
+      integer, intent(in) :: terms(:)
+      type(value_t), intent(in) :: t(:), angles(:)
+      type(value_t) :: m(1, size(terms)), sums(0:size(t))
+      integer :: a, j, n
+
+      m = monomials(rec, jets_with(reshape([0], [1, 1])), p%exponents(:, terms), t)
+      do j = 0, size(t)
+         do a = 1, size(terms)
+            do n = 1, merge(1, p%exponents(max(j, 1), terms(a)), j == 0)
+               call add_weighted(rec, p%places(1, terms(a)), m(1, a))
+            end do
+         end do
+         sums(j) = closed(rec)
+      end do
+      do j = 1, size(t)
+         call add_product(rec, 1, sums(j), angles(j))
+      end do
+      mean = closed(rec)
+      mean = product_of(rec, mean, inverse_of(rec, sums(0)))
+   end function mean_of_terms
+
+   !> Each part of the numerator multiplies one Taylor coefficient in the sources.
+   subroutine apply_numerator(rec, sector, at_zero, z, series, f)
+      type(recorder_t), intent(inout) :: rec
+      type(sector_t), intent(in) :: sector
+      logical, intent(in) :: at_zero(:)
+      type(value_t), intent(in) :: z(:, :), series(:, 0:)
+      type(value_t), intent(out) :: f(:, 0:)
+      type(value_t) :: parts(size(f, 1), 0:ubound(f, 2), size(series, 1)/size(f, 1))
+      integer, allocatable :: terms(:)
+      integer :: c, e, order, k
+
+      do c = 1, size(parts, 3)
+         terms = terms_on(sector, sector%numerator, at_zero, c)
+         do e = 0, ubound(f, 2)
+            parts(:, e, c) = part_of(rec, sector, sector%numerator, pack(terms, sector%numerator%eps(terms) == e), z)
+         end do
+      end do
+      do order = 0, ubound(f, 2)
+         do k = 1, size(f, 1)
+            do c = 1, size(parts, 3)
+               do e = 0, order
+                  if (all(is_zero(parts(:, e, c)))) cycle
+                  call add_jet_product(rec, sector%jets, k, 1, parts(:, e, c), &
+                                       series((c - 1)*size(f, 1) + 1:c*size(f, 1), order - e))
+               end do
+            end do
+            f(k, order) = closed(rec)
+         end do
+      end do
+   end subroutine apply_numerator
+
+   function part_of(rec, sector, p, terms, z) result(value)
+      type(recorder_t), intent(inout) :: rec
+      type(sector_t), intent(in) :: sector
+      type(sector_terms_t), intent(in) :: p
+      integer, intent(in) :: terms(:)
+      type(value_t), intent(in) :: z(:, :)
+      type(value_t) :: value(size(z, 1))
+
+      value = polynomial(rec, sector%jets, p%exponents(:, terms), p%places(:, terms), z)
+   end function part_of
+
+   !> The terms of one component in the sources that the face leaves, or that its derivatives bring back.
+   pure function terms_on(sector, p, at_zero, component) result(terms)
+      type(sector_t), intent(in) :: sector
+      type(sector_terms_t), intent(in) :: p
+      logical, intent(in) :: at_zero(:)
+      integer, intent(in) :: component
+      integer, allocatable :: terms(:)
+      integer :: highest(size(at_zero)), a
+
+      highest = merge(sector%derivatives, huge(a), at_zero)
+      terms = pack([(a, a=1, size(p%eps))], [(p%components(a) == component .and. all(p%exponents(:, a) <= highest), &
+                                              a=1, size(p%eps))])
+   end function terms_on
+end module sectorc_contour_face

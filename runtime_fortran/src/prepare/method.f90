@@ -1,0 +1,130 @@
+!> Choose between kernels and tapes for a point, and say what this build lacks for it.
+!>
+!> Where a contour is needed, all the sectors of an integral share one if they can. Tapes are then used for every
+!> integral of the sum, so that nothing need be compiled. A contour for each sector does better very near a
+!> threshold, and is then used if it is to be had at a fair price.
+module sectorc_prepare_method
+   use sectorc_base_failure, only: failure_t, fail, needs_deformation, needs_kernels, needs_deformed_kernels, needs_multiplying
+   use sectorc_base_kinds, only: dp, qp
+   use sectorc_base_text, only: to_text
+   use sectorc_contour_recording, only: derivatives_for
+   use sectorc_model, only: model_t, term_t, cell_rays, size_of, row_sector
+   use sectorc_parallel_threads, only: worth_sharing, scalar_step
+   use sectorc_prepare_pinch_search, only: distance_to_pinch
+   use sectorc_prepare_coefficients, only: evaluated_t
+   use sectorc_prepare_sector_polynomial, only: polynomial_in
+   use sectorc_prepare_sign_proof, only: proven_sign
+   use sectorc_settings, only: prefer_shared, independent
+   implicit none(type, external)
+   private
+   public :: choose_method, has_sources
+
+   !> Above this many products in one multiplication of jets, integrating the holomorphic function by parts is cheaper.
+   integer, parameter :: most_jet_products = 400
+   integer, parameter :: cannot_share = -1
+   !> Nearer than this to a threshold, the shared contour passes the zeros of F too closely in the small variables.
+   real(dp), parameter :: near_a_pinch = 4e-4_dp
+
+contains
+
+   subroutine choose_method(model, evaluated, wanted, by_tapes, steering, failure)
+      type(model_t), intent(in) :: model
+      type(evaluated_t), intent(in) :: evaluated(:)
+      !> One of the choices of contour in the settings.
+      integer, intent(in) :: wanted
+      logical, intent(out) :: by_tapes
+      !> For each term, the factor that its shared contour follows, or 0.
+      integer, intent(out) :: steering(:)
+      type(failure_t), allocatable, intent(out) :: failure
+      character(:), allocatable :: cause
+      integer :: k
+
+      cause = ""
+      do k = 1, size(model%terms)
+         call examine(model%terms(k), evaluated(k), steering(k), cause)
+      end do
+      by_tapes = wanted == prefer_shared .and. all(steering /= cannot_share) &
+                 .and. (cause /= "" .or. (has_sources(model) .and. .not. model%has_kernels))
+      do k = 1, merge(size(model%terms), 0, model%may_deform)
+         if (by_tapes .and. steering(k) > 0) by_tapes = .not. is_near_a_pinch(model%terms(k), evaluated(k), steering(k))
+      end do
+      if (cause /= "" .and. .not. model%physical) then
+         call fail(failure, needs_deformation, cause//" at this point, and this build admits no contour; compile with " &
+                   //"--physical, or use 'sectorc run'")
+      else if (by_tapes) then
+         return
+      else if (wanted == independent .and. has_sources(model)) then
+         call lacks(needs_multiplying, "its numerators multiplied out")
+      else if (cause /= "" .and. .not. model%has_deformed_kernels) then
+         call lacks(needs_deformed_kernels, "a contour for each sector")
+      else if (.not. model%has_kernels) then
+         call lacks(needs_kernels, "kernels")
+      end if
+
+   contains
+
+      subroutine lacks(kind, what)
+         integer, intent(in) :: kind
+         character(*), intent(in) :: what
+
+         call fail(failure, kind, "this point, option or checkpoint needs a build with "//what//"; compile with " &
+                   //"--contour sector, or use 'sectorc run'")
+      end subroutine lacks
+   end subroutine choose_method
+
+   pure logical function has_sources(model)
+      type(model_t), intent(in) :: model
+      integer :: k
+
+      has_sources = any([(size(model%terms(k)%source_rays, 1) > 0, k=1, size(model%terms))])
+   end function has_sources
+
+   logical function is_near_a_pinch(term, evaluated, factor) result(is_near)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      integer, intent(in) :: factor
+      real(dp) :: distances(size(term%cells, 2))
+      integer :: cell
+
+      !$omp parallel do default(none) schedule(dynamic) shared(term, evaluated, factor, distances) &
+      !$omp if (worth_sharing(300*scalar_step*size(distances)*size_of(term)))
+      do cell = 1, size(distances)
+         distances(cell) = distance_to_pinch(polynomial_in(term, factor, cell_rays(term, cell), evaluated%slots))
+      end do
+      is_near = any(distances < near_a_pinch)
+   end function is_near_a_pinch
+
+   !> `cause` is set to why real kernels will not do, if it is still empty.
+   pure subroutine examine(term, evaluated, steering, cause)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      integer, intent(out) :: steering
+      character(:), allocatable, intent(inout) :: cause
+      logical :: is_mixed(size(term%factors))
+      real(qp), allocatable :: imaginary(:)
+      integer :: k, cell
+
+      steering = 0
+      if (cause == "" .and. any(aimag(evaluated%slots) /= 0)) cause = "a coefficient is complex"
+      do k = 1, size(term%factors)
+         associate (c => term%factors(k)%numbers*evaluated%slots(term%factors(k)%slots))
+            is_mixed(k) = any(aimag(c) /= 0) .or. (any(real(c) > 0) .and. any(real(c) < 0))
+         end associate
+         do cell = 1, merge(size(term%cells, 2), 0, is_mixed(k))
+            if (proven_sign(polynomial_in(term, k, cell_rays(term, cell), evaluated%slots)) /= 0) cycle
+            if (cause == "") cause = term%factors(k)%name//" changes sign or vanishes inside sector " &
+                                     //to_text(term%cells(row_sector, cell))
+            steering = k
+            exit
+         end do
+      end do
+      if (steering == 0) return
+      imaginary = term%factors(steering)%numbers*evaluated%imaginary(term%factors(steering)%slots)
+      if (count(is_mixed) > 1 .or. any(term%orbits == 0) .or. (any(imaginary > 0) .and. any(imaginary < 0))) steering = cannot_share
+      do cell = 1, size(term%cells, 2)
+         associate (n => real(derivatives_for(term%ray_a(cell_rays(term, cell))), dp))
+            if (product((n + 1)*(n + 2)/2) > most_jet_products) steering = cannot_share
+         end associate
+      end do
+   end subroutine examine
+end module sectorc_prepare_method

@@ -1,0 +1,170 @@
+!> A tape is a list of instructions, each of which works on whole columns of points. This is what runs one.
+!>
+!> An instruction is a sum of many terms, so its running total stays in registers and the work of decoding it is
+!> shared between `width` points. That is about as fast as compiled code, and needs no compiler.
+module sectorc_tape_machine
+   use sectorc_base_kinds, only: dp, i8, lanes, pi
+   use sectorc_sample_vector_math, only: width, log_of, exp_of, arg_of, cos_and_sin_of
+   implicit none(type, external)
+   private
+   public :: tape_t, run_tape
+
+   !> An instruction is its operation, where its result goes, and then:
+   !>   op_sum                          a count, and that many pairs of a column and a constant
+   !>   op_product                      two columns
+   !>   op_add, op_subtract             a column to start from, a count, and that many pairs of columns to multiply
+   !>   op_add_complex, op_subtract_complex   the same for one product, with two columns for each number
+   !>   any other                       a second result, and two operands; a function uses what it needs
+   !> op_wrap brings an angle into [-pi, pi]. op_reach is the larger of one operand and the size of the other.
+   integer, parameter, public :: op_sum = 1, op_product = 2, op_add = 3, op_subtract = 4, op_add_complex = 5, &
+                                 op_subtract_complex = 6, op_inverse = 7, op_log = 8, op_exp = 9, op_arg = 10, op_turn = 11, &
+                                 op_wrap = 12, op_reach = 13
+   !> The inputs follow these two columns.
+   integer, parameter, public :: zeros = 0, ones = 1
+
+   type :: tape_t
+      integer, allocatable :: code(:), outputs(:)
+      !> Constant -k is minus constant k.
+      real(dp), allocatable :: constants(:)
+      integer :: columns = 0
+      !> In the operations of a compiled kernel.
+      real(dp) :: cost = 0
+   end type tape_t
+
+contains
+
+   !> The inputs are the columns of t and then those of w.
+   pure subroutine run_tape(tape, dimension, t, w, f)
+      type(tape_t), intent(in) :: tape
+      integer, intent(in) :: dimension
+      real(dp), intent(in) :: t(lanes, dimension), w(lanes, dimension)
+      real(dp), intent(out) :: f(lanes, size(tape%outputs))
+      real(dp), target :: space(width*(tape%columns + 2))
+
+      call run_aligned(space(1 + modulo(-address_of(space(1))/8, 8):), f)
+
+   contains
+
+      pure subroutine run_aligned(work, f)
+         real(dp), intent(out) :: work(width, 0:tape%columns), f(lanes, size(tape%outputs))
+         integer :: first, k
+
+         work(:, zeros) = 0
+         work(:, ones) = 1
+         do first = 0, lanes - width, width
+            do k = 1, dimension
+               work(:, ones + k) = t(first + 1:first + width, k)
+               work(:, ones + dimension + k) = w(first + 1:first + width, k)
+            end do
+            call execute(size(tape%code), tape%code, size(tape%constants)/2, tape%constants, tape%columns, work)
+            do k = 1, size(tape%outputs)
+               f(first + 1:first + width, k) = work(:, tape%outputs(k))
+            end do
+         end do
+      end subroutine run_aligned
+   end subroutine run_tape
+
+   !> Its lowest bits. Columns that straddle cache lines take half as long again.
+   pure integer function address_of(x)
+      use, intrinsic :: iso_c_binding, only: c_loc, c_intptr_t
+      real(dp), intent(in), target :: x
+
+      address_of = int(iand(transfer(c_loc(x), 1_c_intptr_t), 63_c_intptr_t))
+   end function address_of
+
+   pure subroutine execute(length, code, count, constants, columns, work)
+      integer, intent(in) :: length, code(length), count, columns
+      real(dp), intent(in) :: constants(-count:count)
+      real(dp), intent(inout) :: work(width, 0:columns)
+      real(dp) :: total(width), pair(width, 2), a, b, c, d
+      integer(i8) :: at, k
+      integer :: i
+
+      at = 1
+      do while (at <= length)
+         select case (code(at))
+         case (op_sum)
+            total = constants(code(at + 4))*work(:, code(at + 3))
+            do k = at + 5, at + 2*code(at + 2) + 1, 2
+               total = total + constants(code(k + 1))*work(:, code(k))
+            end do
+            work(:, code(at + 1)) = total
+            at = at + 3 + 2*code(at + 2)
+         case (op_product)
+            !GCC$ ivdep
+            do i = 1, width
+               work(i, code(at + 1)) = work(i, code(at + 2))*work(i, code(at + 3))
+            end do
+            at = at + 4
+         case (op_add)
+            total = work(:, code(at + 2)) + work(:, code(at + 4))*work(:, code(at + 5))
+            do k = at + 6, at + 2*code(at + 3) + 2, 2
+               total = total + work(:, code(k))*work(:, code(k + 1))
+            end do
+            work(:, code(at + 1)) = total
+            at = at + 4 + 2*code(at + 3)
+         case (op_subtract)
+            total = work(:, code(at + 2)) - work(:, code(at + 4))*work(:, code(at + 5))
+            do k = at + 6, at + 2*code(at + 3) + 2, 2
+               total = total - work(:, code(k))*work(:, code(k + 1))
+            end do
+            work(:, code(at + 1)) = total
+            at = at + 4 + 2*code(at + 3)
+         case (op_add_complex)
+            !GCC$ ivdep
+            do i = 1, width
+               a = work(i, code(at + 5))
+               b = work(i, code(at + 6))
+               c = work(i, code(at + 3)) + a*work(i, code(at + 7)) - b*work(i, code(at + 8))
+               d = work(i, code(at + 4)) + a*work(i, code(at + 8)) + b*work(i, code(at + 7))
+               work(i, code(at + 1)) = c
+               work(i, code(at + 2)) = d
+            end do
+            at = at + 9
+         case (op_subtract_complex)
+            !GCC$ ivdep
+            do i = 1, width
+               a = work(i, code(at + 5))
+               b = work(i, code(at + 6))
+               c = work(i, code(at + 3)) - a*work(i, code(at + 7)) + b*work(i, code(at + 8))
+               d = work(i, code(at + 4)) - a*work(i, code(at + 8)) - b*work(i, code(at + 7))
+               work(i, code(at + 1)) = c
+               work(i, code(at + 2)) = d
+            end do
+            at = at + 9
+         case default
+            pair(:, 1) = work(:, code(at + 3))
+            pair(:, 2) = work(:, code(at + 4))
+            call apply(code(at), pair)
+            work(:, code(at + 1)) = pair(:, 1)
+            if (code(at) == op_turn) work(:, code(at + 2)) = pair(:, 2)
+            at = at + 5
+         end select
+      end do
+   end subroutine execute
+
+   pure subroutine apply(op, x)
+      integer, intent(in) :: op
+      real(dp), intent(inout) :: x(width, 2)
+      real(dp), parameter :: whole = 1.5_dp*2.0_dp**52
+      real(dp) :: turns(width)
+
+      select case (op)
+      case (op_inverse)
+         x(:, 1) = 1/x(:, 1)
+      case (op_log)
+         call log_of(width, x)
+      case (op_exp)
+         call exp_of(width, x)
+      case (op_arg)
+         call arg_of(width, x)
+      case (op_turn)
+         call cos_and_sin_of(width, x)
+      case (op_wrap)
+         turns = x(:, 1)*(0.5_dp/pi) + whole
+         x(:, 1) = x(:, 1) - 2*pi*(turns - whole)
+      case default
+         x(:, 1) = max(x(:, 1), abs(x(:, 2)))
+      end select
+   end subroutine apply
+end module sectorc_tape_machine

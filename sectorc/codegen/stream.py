@@ -1,0 +1,50 @@
+"""The stream of whole numbers in which the runtime is told about an input. `store/model_stream.f90` reads it."""
+
+import struct
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+import sympy as sp
+
+from sectorc.algebra.polynomial import IntArray
+
+_DIGITS = 36
+
+
+class Stream:
+    """A list comes after its length, and a text is a list of bytes. So no text of a user's can be taken for code."""
+
+    def __init__(self) -> None:
+        self.numbers: list[int] = []
+
+    def whole(self, *numbers: int) -> None:
+        self.numbers += map(int, numbers)
+
+    def wholes(self, numbers: Sequence[int]) -> None:
+        self.whole(len(numbers), *numbers)
+
+    def reals(self, numbers: Iterable[float | Fraction]) -> None:
+        """The bits of each double."""
+        values = list(map(float, numbers))
+        self.wholes(struct.unpack(f"{len(values)}q", struct.pack(f"{len(values)}d", *values)))
+
+    def matrix(self, rows: IntArray) -> None:
+        """Each row becomes a column."""
+        self.numbers += [rows.shape[1], rows.shape[0], *rows.astype(int).ravel().tolist()]
+
+    def text(self, text: str) -> None:
+        self.wholes(text.encode(errors="replace"))
+
+    def texts(self, texts: Sequence[str]) -> None:
+        self.whole(len(texts))
+        for text in texts:
+            self.text(text)
+
+    def precise(self, numbers: Sequence[sp.Expr]) -> None:
+        """For quadruple precision. Each part has its own digits: a tiny one survives, and one that cancels is 0."""
+        pairs = ((z, sp.S.Zero) if z.is_Rational else z.as_real_imag() for z in numbers)
+        parts = (part.evalf(_DIGITS) for pair in pairs for part in pair)
+        self.texts([str(sp.Float(part, _DIGITS)) if part.is_comparable else "0" for part in parts])
+
+    def __str__(self) -> str:
+        return " ".join(map(str, self.numbers)) + " "

@@ -1,0 +1,36 @@
+"""Sectors as the runtime takes them when it needs no kernel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sectorc.decompose.sector import Cone, Decomposition
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The cones of a sector that are one orbit of the symmetries. Only those stay equal on a contour that all share.
+
+    `sector` counts from 0, `weight` is the sum of their Jacobians, and `lowest` is the order at which they can start.
+    """
+
+    sector: int
+    weight: int
+    lowest: int
+    rays: tuple[int, ...]
+
+
+def cells(decomposition: Decomposition) -> list[Cell]:
+    numerator = decomposition.integral.numerator
+    poles = np.array([-int(e.a) if e.a < 0 and e.a.denominator == 1 else 0 for e in decomposition.exponents])
+    # A term of the numerator has a pole for each t whose power it does not make up for.
+    has_pole = numerator.substituted(decomposition.rays).exponents < poles if len(poles) else np.zeros((1, 0), bool)
+    eps = np.array([c.eps for c in numerator.coefficients])
+    found = []
+    for number, sector in enumerate(decomposition.sectors):
+        lowest = int((eps - has_pole[:, list(sector[0].rays)].sum(axis=1)).min())
+        orbits: dict[int, list[Cone]] = {}
+        for cone in sector:
+            orbits.setdefault(cone.orbit, []).append(cone)
+        found += [Cell(number, sum(c.jacobian for c in cones), lowest, cones[0].rays) for cones in orbits.values()]
+    return found

@@ -1,0 +1,22 @@
+"""From an integral over loop momenta to a parameter integral."""
+
+import sympy as sp
+
+from sectorc.model.graph import Symanzik
+from sectorc.model.integral import Term, Zero
+from sectorc.physics.feynman import feynman_term
+from sectorc.physics.loop_integral import LoopIntegral, raising
+from sectorc.physics.sources import as_derivatives
+from sectorc.physics.wick import multiplied_out
+
+
+def loop_term(integral: LoopIntegral, multiply_out: bool) -> tuple[Symanzik, Term | Zero]:
+    """Unless `multiply_out`, a large numerator is kept as derivatives."""
+    reduced = integral.kinematics.reduced
+    overall, rest = reduced(integral.numerator).as_independent(*integral.products, as_Add=False)
+    integral.kinematics.require_known(overall)
+    tensor = sp.Mul(rest, *(reduced(d) ** raising(p) for d, p in zip(integral.denominators, integral.powers)))
+    derivatives = None if multiply_out else as_derivatives(integral, tensor)
+    symanzik, numerator = derivatives or multiplied_out(integral, tensor)
+    term = feynman_term(symanzik, numerator, integral.place)
+    return symanzik, term if isinstance(term, Zero) else Term(integral.phase * overall * term.prefactor, term.integral)
