@@ -29,6 +29,7 @@ paper: install
 
 bench: install
 	$(BIN)/python -m benchmarks.compare
+	$(BIN)/python -m benchmarks.digits
 
 bench-collider: install
 	$(BIN)/python -m benchmarks.collider
@@ -38,6 +39,7 @@ bench-budgets: install
 
 coverage-study: install
 	$(BIN)/python -m benchmarks.coverage
+	$(BIN)/python -m benchmarks.truncation
 
 clean:
 	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache .fortitude_cache

@@ -1,6 +1,6 @@
 """Time and memory against the project's budgets, and how builds and kernels scale. Run it on an idle machine.
 
-python -m benchmarks.budgets [budgets] [scaling] [physical]
+python -m benchmarks.budgets [budgets] [scaling]
 """
 
 import re
@@ -58,9 +58,9 @@ def budget_rows(scratch: Path) -> Iterator[list[object]]:
     yield _row("the largest process in the first four", largest, 2000, "MB")
     shutil.rmtree(cache)
     yield _row(
-        "the paper's twelve results to 1e-03, with an empty cache",
-        sum(_checked_run(r, 1e-3, cache).seconds for r in references("paper") if r.in_paper),
-        180,
+        "the paper's twelve results to 1e-06, with an empty cache",
+        sum(_checked_run(r, 1e-6, cache).seconds for r in references("paper") if r.in_paper),
+        60,
         "s",
     )
     sectorc("compile", EXAMPLES / "planar_box.yaml", "-o", scratch / "box", cache=cache)
@@ -85,7 +85,16 @@ def scaling_rows(scratch: Path) -> Iterator[list[object]]:
         kernels = (folder / "src" / "integral_1.f90").read_text().count("procedure(real_kernel)")
         loops, missed = unvectorised_loops(folder)
         run = measure(
-            [folder / "integrate", "--rel=1e-10", "--max-time=3", "--threads=1", "--json", "--details"], allowed=(0, 3)
+            [
+                folder / "integrate",
+                "--integrator=lattice",
+                "--rel=1e-10",
+                "--max-time=3",
+                "--threads=1",
+                "--json",
+                "--details",
+            ],
+            allowed=(0, 3),
         )
         record = Result.from_json(run.output).record
         last = max(record["history"], key=lambda entry: entry["operations"])
@@ -105,18 +114,6 @@ def scaling_rows(scratch: Path) -> Iterator[list[object]]:
     )
 
 
-def physical_rows(scratch: Path) -> Iterator[list[object]]:
-    for reference in references("physical_double_boxes"):
-        folder = scratch / reference.case
-        build = sectorc("compile", reference.file, "--physical", "-o", folder, cache=scratch / "cache")
-        run = measure([folder / "integrate", *reference.arguments, f"--rel={reference.rel}", "--json"])
-        result = Result.from_json(run.output)
-        if wrong := reference.disagreements(result):
-            raise SystemExit(f"{reference.label}: {wrong}")
-        _, real, imaginary = result.rows()[-1]
-        yield [reference.case, build.seconds, run.seconds, f"{real} + i ({imaginary})", f"{reference.values[0]:.4f}"]
-
-
 def main() -> None:
     tables = {
         "budgets": (["", "measured", "budget", "ratio"], budget_rows),
@@ -124,7 +121,6 @@ def main() -> None:
             ["integral", "sectors", "kernels", "build, s", "loops vectorised", "ns a point", "of peak"],
             scaling_rows,
         ),
-        "physical": (["at s = 9, t = -2.5", "build, s", "to 1%, s", "finite part", "known"], physical_rows),
     }
     for name in sys.argv[1:] or tables:
         with tempfile.TemporaryDirectory() as scratch:

@@ -7,14 +7,15 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import EXAMPLES, Measured, bounded, measure, median_of, print_table, sectorc
+from benchmarks.measure import EXAMPLES, STOPPED, Measured, bounded, measure, median_of, print_table, sectorc
 from benchmarks.peer import Peer
 from benchmarks.references import Reference, references
-from benchmarks.release import STOPPED, Release
+from benchmarks.release import Release
 from sectorc import Result
 
 WITH_PEER = ("higgs_pair_box", "qed_vertex", "five_mass_crossed_box")
 SEEDS = (1, 2, 3)
+TABLES = ("collider", "peer", "physical")
 
 
 def from_file(reference: Reference, rel: float, seed: int, cache: Path) -> Measured:
@@ -62,7 +63,9 @@ def beside_the_peer(cap: float, cache: Path, rel: float = 1e-4) -> None:
             (program,) = cache.glob("builds/*/*/integrate")
             ours = median_of(measure([program, f"--rel={rel}", f"--seed={seed}"]) for seed in SEEDS)
             theirs, series = peer.integrate(rel, rel * r.scale / 1000, cap)
-            reached = all(abs(e) <= 1.05 * rel * max(abs(v), 1e-3 * r.scale) for v, e in series.values())
+            reached = bool(series) and all(
+                abs(e) <= 1.05 * rel * max(abs(v), 1e-3 * r.scale) for v, e in series.values()
+            )
             total = peer.cost.generate_seconds + peer.cost.compile_seconds + theirs.seconds
             ratios.append((theirs.seconds / ours.seconds, total / whole.seconds, reached))
             yield [
@@ -82,13 +85,18 @@ def beside_the_peer(cap: float, cache: Path, rel: float = 1e-4) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cap", type=float, default=100, help="seconds after which a run of the others is stopped")
-    cap = parser.parse_args().cap
+    parser.add_argument("--only", choices=TABLES, action="append", help="make just this table")
+    options = parser.parse_args()
+    cap, tables = options.cap, options.only or TABLES
     with tempfile.TemporaryDirectory() as name:
         cache, release = Path(name, "cache"), Release(Path(name))
         sectorc("run", EXAMPLES / "overlap.yaml", cache=cache)
-        beside_the_release("collider", SEEDS, release, cap, cache)
-        beside_the_peer(cap, cache)
-        beside_the_release("physical", SEEDS[:1], release, cap, cache)
+        if "collider" in tables:
+            beside_the_release("collider", SEEDS, release, cap, cache)
+        if "peer" in tables:
+            beside_the_peer(cap, cache)
+        if "physical" in tables:
+            beside_the_release("physical", SEEDS[:1], release, cap, cache)
 
 
 if __name__ == "__main__":

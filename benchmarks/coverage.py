@@ -1,4 +1,4 @@
-"""Do the error bars hold? Many seeds, with the normal stopping rule, on integrals whose values are known exactly."""
+"""Do the errors of lattices hold? Many seeds, with the normal stopping rule, on integrals that are known exactly."""
 
 import statistics
 import sys
@@ -65,7 +65,7 @@ def pulls(reference: Reference, rel: float, seeds: range) -> list[tuple[float, b
     rounding = REFERENCE_DIGITS.get(reference.case, 5e-13)
 
     def of_seed(seed: int) -> list[tuple[float, bool]]:
-        result = integral.integrate(reference.point, rel=rel, seed=seed, threads=1)
+        result = integral.integrate(reference.point, rel=rel, seed=seed, threads=1, integrator="lattice")
         found = []
         for order, c in result.coefficients.items():
             known = reference.values.get(order, 0j)
@@ -80,7 +80,7 @@ def pulls(reference: Reference, rel: float, seeds: range) -> list[tuple[float, b
                     )
         return found
 
-    integral.integrate(reference.point, rel=0.5)
+    integral.integrate(reference.point, rel=0.5, integrator="lattice")
     with ThreadPoolExecutor(cores()) as pool:
         return [pull for found in pool.map(of_seed, seeds) for pull in found]
 

@@ -1,6 +1,7 @@
 """Time commands, find their peak memory, and print what was found."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,6 +12,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
+# The status of a command that `timeout` has ended.
+STOPPED = 124
 # A child's peak memory starts at that of its parent, so commands are started from a small process.
 _LAUNCHER = """
 import os, sys, time
@@ -57,6 +60,14 @@ def sectorc(*arguments: str | Path, cache: str | Path | None = None, allowed: Se
     return measure(
         [sys.executable, "-m", "sectorc", *arguments], {"SECTORC_CACHE": str(cache)} if cache else {}, allowed=allowed
     )
+
+
+def program_for(file: Path, cache: Path) -> Path:
+    """The program that `sectorc run` makes for the file's own point. The other builds in the cache are dropped."""
+    shutil.rmtree(cache / "builds", ignore_errors=True)
+    sectorc("run", file, "--rel=0.1", cache=cache)
+    (program,) = cache.glob("builds/*/*/integrate")
+    return program
 
 
 def median_of(runs: Iterable[Measured]) -> Measured:

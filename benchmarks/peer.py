@@ -13,7 +13,7 @@ from pathlib import Path
 
 import sympy as sp
 
-from benchmarks.measure import EXAMPLES, Measured, measure
+from benchmarks.measure import EXAMPLES, STOPPED, Measured, measure
 from sectorc.algebra.polynomial import LITERAL
 from sectorc.algebra.symbolic import as_expression
 from sectorc.frontend.problem import point_of, read_problem
@@ -61,13 +61,14 @@ class Peer:
     def integrate(
         self, rel: float, absolute: float, cap: float, **values: str
     ) -> tuple[Measured, dict[int, tuple[complex, complex]]]:
-        """The cost, and the value and error of each order."""
+        """The cost, and the value and error of each order. There are none if it overran by half and was killed."""
         folder = self._folder / "peer" / "disteval"
         workers = {"count": CORES, "command": [str(PYTHON), "-m", "pySecDecContrib", "pysecdec_cpuworker"]}
         (folder / "cluster.json").write_text(json.dumps({"cluster": [workers]}))
         point = [f"{name}={float(value)}" for name, value in point_of(self._problem, values).items()]
         run = measure(
             [
+                *("timeout", str(1.5 * cap)),
                 PYTHON,
                 "-m",
                 "pySecDec.disteval",
@@ -77,8 +78,11 @@ class Peer:
                 f"--timeout={cap}",
                 "--format=json",
                 *point,
-            ]
+            ],
+            allowed=(0, STOPPED),
         )
+        if run.status == STOPPED:
+            return run, {}
         (terms,) = json.loads(run.output)["sums"].values()
         return run, {order: (complex(*value), complex(*error)) for (order,), value, error in terms}
 

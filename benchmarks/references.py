@@ -35,10 +35,6 @@ class Reference:
     def scale(self) -> float:
         return max(map(abs, self.values.values()))
 
-    def deviation(self, values: dict[int, complex]) -> float:
-        """The largest relative deviation, measured as the stopping rule measures errors."""
-        return max(abs(values.get(k, 0) - v) / max(abs(v), 1e-3 * self.scale) for k, v in self.values.items())
-
     def disagreements(self, result: Result) -> list[str]:
         found = []
         for order in sorted(self.values.keys() | result.coefficients.keys()):

@@ -6,10 +6,9 @@ import sys
 import tarfile
 from pathlib import Path
 
-from benchmarks.measure import EXAMPLES, ROOT, Measured, measure
+from benchmarks.measure import EXAMPLES, ROOT, STOPPED, Measured, measure
 
 COMMIT = "20156b8"
-STOPPED = 124
 
 
 class Release:

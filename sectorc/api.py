@@ -31,7 +31,7 @@ class Options(TypedDict, total=False):
     max_time: float
     seed: int
     threads: int
-    integrator: Literal["lattice", "vegas"]
+    integrator: Literal["auto", "product", "lattice", "vegas"]
     contour: Contour
     deformation: float
     checkpoint: str | os.PathLike[str]

@@ -16,7 +16,7 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Coefficient:
-    """`error` has the standard deviations of the real and the imaginary part."""
+    """`error` has the errors of the real and the imaginary part."""
 
     value: complex
     error: complex

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import time
 
 import sectorc
 from benchmarks.measure import EXAMPLES, ROOT
@@ -58,3 +59,14 @@ def assert_agree(a, b):
             abs(a[order].value - b[order].value)
             <= 5 * abs(complex(abs(a[order].error), abs(b[order].error))) + 1e-13 * scale
         )
+
+
+def stopped(command, checkpoint, how, delay):
+    """Stop the program a little after it has saved."""
+    before = checkpoint.stat().st_mtime_ns if checkpoint.exists() else None
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
+        while process.poll() is None and (not checkpoint.exists() or checkpoint.stat().st_mtime_ns == before):
+            time.sleep(0.002)
+        time.sleep(delay)
+        process.send_signal(how)
+        return process.communicate()[0], process.returncode

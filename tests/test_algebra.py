@@ -7,11 +7,11 @@ import pytest
 import sympy as sp
 import sympy.combinatorics
 
+from benchmarks.closed_forms import series
 from sectorc.algebra.canonical import ColouredMatrix
 from sectorc.algebra.laurent import NoLaurentSeries, laurent, leading_order
 from sectorc.algebra.polytope import flat_directions, normal_fan
 from sectorc.algebra.symbolic import EPS
-from tests.closed_forms import series
 
 eps = EPS
 

@@ -15,8 +15,8 @@ import sympy as sp
 from sympy.parsing.mathematica import parse_mathematica
 
 import sectorc
+from benchmarks.closed_forms import massless_box
 from benchmarks.references import references
-from tests.closed_forms import massless_box
 from tests.support import EXAMPLES, assert_series, cli, result_of, run
 
 
@@ -41,22 +41,24 @@ def test_an_absolute_tolerance(box):
     assert all(abs(c.error) <= 1e-9 for c in result_of(box, "--rel=0", "--abs=1e-9").coefficients.values())
 
 
-def test_more_digits_than_double_precision_has(box):
-    result = result_of(box, "--rel=1e-17", status=3)
+@pytest.mark.parametrize("integrator", ["product", "lattice"])
+def test_more_digits_than_double_precision_has(box, integrator):
+    result = result_of(box, "--rel=1e-17", "--integrator", integrator, status=3)
     assert not result.converged and result.record["stop_reason"] == "rounding"
     for order, value in massless_box(-3, -2).items():
         assert abs(result[order].value - value) < 4 * abs(result[order].error) < 1e-10
 
 
-def test_out_of_time(double_box):
-    result = result_of(double_box, "--rel=1e-11", "--max-time=0.2", status=3)
+@pytest.mark.parametrize("integrator", ["product", "lattice"])
+def test_out_of_time(double_box, integrator):
+    result = result_of(double_box, "--rel=1e-12", "--integrator", integrator, "--max-time=0.2", status=3)
     assert result.record["stop_reason"] == "max-time" and not references("planar_box")[0].disagreements(result)
 
 
 def test_ctrl_c_on_a_terminal_prints_the_best_result_so_far(double_box):
     ours, theirs = pty.openpty()
     with subprocess.Popen(
-        [double_box, "--rel=1e-11", "--json"], stdout=subprocess.PIPE, stderr=theirs, text=True
+        [double_box, "--rel=1e-12", "--json"], stdout=subprocess.PIPE, stderr=theirs, text=True
     ) as process:
         shown = b""
         while b"times the target" not in shown:

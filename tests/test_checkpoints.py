@@ -1,28 +1,17 @@
 import random
 import resource
 import signal
-import subprocess
-import time
 
 import pytest
 
 import sectorc
-from tests.support import result_of, run
+from tests.support import result_of, run, stopped
 
-
-def stopped(command, checkpoint, how, delay):
-    """Stop the program a little after it has saved."""
-    before = checkpoint.stat().st_mtime_ns if checkpoint.exists() else None
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
-        while process.poll() is None and (not checkpoint.exists() or checkpoint.stat().st_mtime_ns == before):
-            time.sleep(0.002)
-        time.sleep(delay)
-        process.send_signal(how)
-        return process.communicate()[0], process.returncode
+LATTICE = "--integrator=lattice"
 
 
 def test_a_killed_run_resumes_to_the_same_digits(double_box, tmp_path):
-    command, checkpoint = [double_box, "--rel=4e-7", "--json"], tmp_path / "saved"
+    command, checkpoint = [double_box, "--rel=4e-7", LATTICE, "--json"], tmp_path / "saved"
     generator, statuses = random.Random(0), []
     for how in (signal.SIGKILL, signal.SIGTERM, signal.SIGKILL, signal.SIGTERM, signal.SIGKILL):
         statuses.append(
@@ -44,15 +33,16 @@ def test_contours_and_grids_are_saved_too(physical_box, extra, tmp_path):
 
 
 def test_sigterm_saves_and_prints(double_box, tmp_path):
-    command = [double_box, "--rel=1e-11", "--json", "--checkpoint", tmp_path / "saved"]
+    command = [double_box, "--rel=1e-11", LATTICE, "--json", "--checkpoint", tmp_path / "saved"]
     output, status = stopped(command, tmp_path / "saved", signal.SIGTERM, 0.3)
     assert status == 3
     assert result_of(*command, "--max-time=0", status=3).coefficients == sectorc.Result.from_json(output).coefficients
 
 
-def test_a_tighter_tolerance_builds_on_a_checkpoint(box, tmp_path):
-    saving = [box, "--checkpoint", tmp_path / "saved"]
-    first, tighter, looser = (result_of(*saving, f"--rel={rel}") for rel in (1e-7, 1e-9, 1e-3))
+@pytest.mark.parametrize("integrator", ["product", "lattice"])
+def test_a_tighter_tolerance_builds_on_a_checkpoint(box, integrator, tmp_path):
+    saving = [box, "--integrator", integrator, "--checkpoint", tmp_path / "saved"]
+    first, tighter, looser = (result_of(*saving, f"--rel={rel}") for rel in (1e-6, 1e-10, 1e-3))
     assert tighter.record["evaluations"] > first.record["evaluations"]
     assert looser.coefficients == tighter.coefficients
 
@@ -101,11 +91,11 @@ def test_a_failed_save_leaves_the_last_one(box, tmp_path):
 
 def test_short_resumes_get_through_a_long_job(box, tmp_path):
     """Each has no time for more than the one item of work that it owes."""
-    saving = [box, "--rel=1e-7", "--checkpoint", tmp_path / "saved", "--json"]
+    saving = [box, "--rel=1e-7", LATTICE, "--checkpoint", tmp_path / "saved", "--json"]
     evaluations, formats = [], set()
     while (done := run(*saving, "--max-time=1e-9", status=None)).returncode == 3:
         evaluations.append(sectorc.Result.from_json(done.stdout).record["evaluations"])
         formats.add((tmp_path / "saved").read_bytes().partition(b"\n")[0].split()[-1])
     assert len(evaluations) > 10 and evaluations == sorted(set(evaluations)) and formats == {b"1", b"1.1"}
-    unbroken = result_of(box, "--rel=1e-7")
+    unbroken = result_of(box, "--rel=1e-7", LATTICE)
     assert sectorc.Result.from_json(done.stdout).coefficients == unbroken.coefficients

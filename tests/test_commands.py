@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
+from benchmarks.closed_forms import massless_box
 from sectorc.toolchain import meson
 from sectorc.toolchain.machine import compiler
-from tests.closed_forms import massless_box
 from tests.support import EXAMPLES, SECTORC, assert_series, cli, result_of, run
 
 BOX = EXAMPLES / "one_loop_box.yaml"
@@ -96,14 +96,13 @@ def wrapped_compiler(tmp_path):
 
 def test_the_cache_under_failure_and_concurrent_use(tmp_path):
     environment = wrapped_compiler(tmp_path)
+    command = ["run", BOX, "--integrator=lattice", "--json"]
     (tmp_path / "broken").touch()
-    assert "build failed" in cli("run", BOX, status=1, env=environment).stderr
-    assert not list((tmp_path / "a cache").rglob("integrate"))
+    assert "build failed" in cli(*command, status=1, env=environment).stderr
+    assert not list((tmp_path / "a cache").rglob("sectors_1.f90"))
     (tmp_path / "broken").unlink()
     (tmp_path / "log").write_text("")
-    processes = [
-        subprocess.Popen([*SECTORC, "run", BOX, "--json"], stdout=subprocess.PIPE, env=environment) for _ in range(4)
-    ]
+    processes = [subprocess.Popen([*SECTORC, *command], stdout=subprocess.PIPE, env=environment) for _ in range(4)]
     assert len({process.communicate()[0] for process in processes}) == 1 and not any(
         process.returncode for process in processes
     )

@@ -12,10 +12,10 @@ import pytest
 import sympy as sp
 
 import sectorc
+from benchmarks import closed_forms as exact
 from sectorc.resources import RUNTIME
 from sectorc.toolchain import meson
 from sectorc.toolchain.machine import compiler
-from tests import closed_forms as exact
 from tests.support import EXAMPLES, ROOT, assert_series, example, result_of, run
 
 

@@ -6,7 +6,7 @@ import mpmath as mp
 import pytest
 
 import sectorc
-from tests import closed_forms as exact
+from benchmarks import closed_forms as exact
 from tests.random_graphs import graph_form, propagator_form
 from tests.support import assert_agree, assert_series, example
 

@@ -13,13 +13,13 @@ import numpy as np
 import pytest
 
 import sectorc
+from benchmarks.closed_forms import massless_box
 from sectorc import limits
 from sectorc.cli.main import main
 from sectorc.physics.forests import _forest_counts, _forests
 from sectorc.resources import RUNTIME
 from sectorc.toolchain.cores import cpu_quotas
 from sectorc.toolchain.machine import OLDEST_GFORTRAN
-from tests.closed_forms import massless_box
 from tests.random_graphs import graph_form, random_graph
 from tests.support import EXAMPLES, SECTORC, assert_series, cli, example, problem_of, result_of, run
 

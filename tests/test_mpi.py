@@ -36,7 +36,8 @@ def test_ranks_give_the_digits_of_one_process(kind, physical_box, tmp_path):
     cli("compile", EXAMPLES / "one_loop_box.yaml", "--physical", "--mpi", "-o", tmp_path / "mpi", env=environment)
     program = tmp_path / "mpi" / "integrate"
     for ranks, extra in (
-        (2, ["s=5", "--rel=1e-11"]),
+        (2, ["s=5", "--rel=1e-9"]),
+        (3, ["s=-70", "--rel=1e-12"]),
         (2, ["--contour=sector", "s=5", "--rel=1e-7"]),
         (3, ["--integrator=vegas"]),
         (2, ["--points", EXAMPLES / "box_points.csv"]),

@@ -9,9 +9,9 @@ import pytest
 import sympy as sp
 
 import sectorc
+from benchmarks import closed_forms as exact
 from sectorc import InputError
 from sectorc.algebra.symbolic import EPS
-from tests import closed_forms as exact
 from tests.support import SECTORC, assert_series, cli, problem_of, result_of, run
 from tests.test_input import value_of
 
@@ -75,7 +75,7 @@ def test_definitions_reach_everywhere_in_any_order(tmp_path):
 
 def test_a_renamed_regulator_is_used_in_the_output(tmp_path):
     (tmp_path / "in.yaml").write_text("regulators: [e]\nvariables: [x]\nintegrand: eps x^(-1+e)\norder: {e: 1}")
-    command = ["run", tmp_path / "in.yaml", "eps=1e-9"]
+    command = ["run", tmp_path / "in.yaml", "eps=1e-9", "--integrator=lattice"]
     assert cli(*command, "--format=mathematica").stdout.startswith("(1*^-9)*e^(-1) + (0.0)*e^(0) + (0.0)*e^(1) + O[e]")
     assert "\n  e^-1 " in cli(*command).stdout
     assert result_of(*SECTORC, *command).to_sympy().coeff(sp.Symbol("e"), -1) == 1e-9

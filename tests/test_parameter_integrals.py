@@ -2,7 +2,7 @@ import mpmath as mp
 import pytest
 
 import sectorc
-from tests.closed_forms import series
+from benchmarks.closed_forms import series
 from tests.support import assert_series
 
 

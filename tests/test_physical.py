@@ -4,7 +4,7 @@ import mpmath as mp
 import pytest
 
 import sectorc
-from tests import closed_forms as exact
+from benchmarks import closed_forms as exact
 from tests.support import assert_agree, assert_series, example, run
 
 BUBBLE = {

@@ -9,9 +9,9 @@ import shutil
 import pytest
 
 import sectorc
+from benchmarks.closed_forms import massless_box
 from benchmarks.references import references
 from sectorc.cli.scan_file import read_scan
-from tests.closed_forms import massless_box
 from tests.support import EXAMPLES, ROOT, assert_agree, assert_series, cli, run
 
 STORED = ROOT / "tests" / "released" / "0.1.0"

@@ -4,9 +4,9 @@ import json
 import pytest
 
 import sectorc
+from benchmarks import closed_forms as exact
 from sectorc.cli.plot import scan_figure
 from sectorc.cli.scan_file import read_scan
-from tests import closed_forms as exact
 from tests.support import EXAMPLES, assert_series, cli, run
 
 CLEAN = "s,t\n-1.5,-2\n-3,-0.25\n"

@@ -8,8 +8,8 @@ import mpmath as mp
 import pytest
 
 import sectorc
+from benchmarks import closed_forms as exact
 from benchmarks.references import references
-from tests import closed_forms as exact
 from tests.random_graphs import graph_form
 from tests.support import EXAMPLES, assert_agree, assert_series, cli, example, result_of, run
 from tests.test_examples import check

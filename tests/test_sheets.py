@@ -6,7 +6,7 @@ import mpmath as mp
 import pytest
 
 import sectorc
-from tests import closed_forms as exact
+from benchmarks import closed_forms as exact
 from tests.support import assert_series, example, result_of, run
 from tests.test_physical import BUBBLE
 

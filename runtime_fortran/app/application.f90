@@ -4,7 +4,7 @@ module sectorc_app_application
    use sectorc_driver, only: integrate
    use sectorc_base_failure, only: failure_t, fail, exit_status, run_failed, needs_deformation, needs_kernels, &
                                    needs_deformed_kernels, needs_multiplying
-   use sectorc_store_checkpoint, only: contour_for
+   use sectorc_store_checkpoint, only: following_checkpoint
    use sectorc_store_files, only: replace_file
    use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
@@ -15,7 +15,7 @@ module sectorc_app_application
    use sectorc_app_progress, only: start_progress, report_progress, json_history
    use sectorc_parallel_ranks, only: start_ranks, stop_ranks, add_over_ranks
    use sectorc_app_records, only: json_record, json_failure, json_shares, csv_header, csv_row, csv_failure
-   use sectorc_settings, only: settings_t, result_t, converged, out_of_time, interrupted, rounding_limit
+   use sectorc_settings, only: settings_t, result_t, converged, out_of_time, interrupted, rounding_limit, by_product
    use sectorc_app_system, only: arguments, catch_signals, print_line, tell, output_failed, output_closed
    use sectorc_app_points_file, only: table_t, open_table, next_row
    use sectorc_prepare_point, only: check_point
@@ -147,13 +147,13 @@ contains
       settings = options%settings
       if (row > 0 .and. allocated(settings%checkpoint)) settings%checkpoint = options%settings%checkpoint//"."//to_text(row)
       if (options%check) then
-         settings%contour = contour_for(settings)
-         call print_line(verdict(model, point, settings, given))
+         call print_line(verdict(model, point, following_checkpoint(settings), given))
          return
       end if
       call start_progress()
       call integrate(model, point, settings, result, failure, report_progress)
       if (allocated(failure)) return
+      settings%integrator = result%integrator
       extra = ""
       if (row > 0) extra = ', "row": '//to_text(row)
       details = ', "history": '//json_history()//', "sectors": '//json_shares(result)
@@ -227,6 +227,7 @@ contains
          cause = "the run was interrupted"
       case (rounding_limit)
          cause = "double precision cannot give so many digits; if the result is zero, give --abs"
+         if (result%integrator <= by_product) cause = cause//"; --integrator lattice may keep a few more"
       case default
          cause = "more points no longer cut the error. Either rounding is the limit, or the point is near a Landau " &
                  //"singularity, or the result is zero and needs --abs"

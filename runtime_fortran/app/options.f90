@@ -3,7 +3,8 @@ module sectorc_app_options
    use sectorc_base_failure, only: failure_t, fail, bad_input
    use sectorc_base_kinds, only: dp, qp, i8
    use sectorc_model, only: model_t
-   use sectorc_settings, only: settings_t, prefer_shared, by_kernels, independent
+   use sectorc_settings, only: settings_t, prefer_shared, by_kernels, independent, integrator_names, automatic, by_product, &
+                               by_lattice
    use sectorc_base_text, only: text_t, append, joined, position_of
    use sectorc_app_number_reader, only: read_value, plain_text
    implicit none(type, external)
@@ -43,7 +44,7 @@ contains
              //"  --format F          table, json, csv, mathematica, sympy or latex"//n &
              //"  --points FILE       one result for each row of a table with a header"//n &
              //"  --checkpoint FILE   save as it goes, and resume"//n &
-             //"  --integrator I      lattice or vegas"//n &
+             //"  --integrator I      auto, product, lattice or vegas"//n &
              //"  --contour C         shared: one for all sectors where possible; sector: one for each"//n &
              //"  --by-primary        list each primary sector (iterative strategy)"//n &
              //"  --deformation X     multiply the chosen deformation by X, as a check"//n &
@@ -87,6 +88,7 @@ contains
       end do
       ! A primary sector has a value of its own only if the contour ends on its boundary.
       if (options%by_primary .and. options%settings%contour /= independent) options%settings%contour = by_kernels
+      if (options%by_primary .and. options%settings%integrator == automatic) options%settings%integrator = by_lattice
       if (.not. allocated(failure)) call check_together(model, options, failure)
    end subroutine parse_options
 
@@ -97,6 +99,8 @@ contains
 
       if (max(options%settings%rel, options%settings%abs) <= 0) then
          call fail(failure, bad_input, "--rel 0 needs a positive --abs")
+      else if (options%by_primary .and. options%settings%integrator == by_product) then
+         call fail(failure, bad_input, "--by-primary needs --integrator lattice or vegas")
       else if (options%by_primary .and. size(model%twins) == 0) then
          call fail(failure, bad_input, "--by-primary needs a single integral, built with --strategy iterative")
       else if (options%by_primary .and. options%format /= "table" .and. options%format /= "json") then
@@ -171,8 +175,8 @@ contains
          case ("--lowest")
             options%lowest = int(whole_number(-1000_i8, 1000_i8, "a power of eps"))
          case ("--integrator")
-            settings%vegas = text == "vegas"
-            if (text /= "vegas" .and. text /= "lattice") call refuse("lattice or vegas")
+            settings%integrator = findloc(integrator_names == text, .true., 1)
+            if (settings%integrator == 0) call refuse("auto, product, lattice or vegas")
          case ("--contour")
             settings%contour = merge(independent, prefer_shared, text == "sector")
             if (text /= "sector" .and. text /= "shared") call refuse("shared or sector")

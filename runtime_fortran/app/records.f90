@@ -3,7 +3,7 @@ module sectorc_app_records
    use sectorc_app_encoding, only: json_string, csv_string
    use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
-   use sectorc_settings, only: settings_t, result_t, converged, reason_name
+   use sectorc_settings, only: settings_t, result_t, converged, reason_name, by_vegas, integrator_names
    use sectorc_base_text, only: text_t, append, joined, to_text
    implicit none(type, external)
    private
@@ -37,7 +37,7 @@ contains
              //', "point": {'//joined(values, ", ")//'}, "coefficients": '//json_coefficients(result) &
              //', "stop_reason": "'//reason_name(result%reason)//'", "warnings": ['//joined(warnings, ", ") &
              //'], "evaluations": '//to_text(result%evaluations)//', "contour": "'//trim(result%contour)//'"'
-      if (settings%vegas) text = text//', "chi2": '//to_text(result%chi2)//', "degrees_of_freedom": ' &
+      if (settings%integrator == by_vegas) text = text//', "chi2": '//to_text(result%chi2)//', "degrees_of_freedom": ' &
                                  //to_text(nint(result%degrees_of_freedom))
       if (model%regulator /= "eps") text = text//', "regulator": '//json_string(model%regulator)
       text = text//provenance(model, settings)//extra//"}"
@@ -81,7 +81,7 @@ contains
       type(settings_t), intent(in) :: settings
       character(:), allocatable :: name
 
-      name = trim(merge("vegas  ", "lattice", settings%vegas))
+      name = trim(integrator_names(settings%integrator))
    end function integrator
 
    pure function number_or(setting, if_unset) result(text)

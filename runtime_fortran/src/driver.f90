@@ -10,7 +10,7 @@ module sectorc_driver
    use omp_lib, only: omp_get_wtime, omp_get_max_threads, omp_set_num_threads
    use sectorc_schedule_allocation, only: plan_first_round, plan_round, errors_are_sound
    use sectorc_schedule_next_batch, only: run_batch, first_invalid
-   use sectorc_store_checkpoint, only: contour_for, checkpoint_header, save_checkpoint, load_checkpoint
+   use sectorc_store_checkpoint, only: following_checkpoint, checkpoint_header, save_checkpoint, load_checkpoint
    use sectorc_base_failure, only: failure_t, fail, bad_input
    use sectorc_schedule_retuning, only: plan_tuning, is_tuning_due, tune_once, start_again
    use sectorc_base_kinds, only: dp, qp
@@ -18,7 +18,9 @@ module sectorc_driver
    use sectorc_schedule_stopping, only: monitor_t, progress_reporter, reason_to_stop
    use sectorc_parallel_ranks, only: add_over_ranks
    use sectorc_parallel_threads, only: default_threads
-   use sectorc_settings, only: settings_t, result_t, running, converged, out_of_time, interrupted, rounding_limit, stalled
+   use sectorc_product_differences, only: estimate_t, estimate_of
+   use sectorc_product_refinement, only: plan_finer_grids, run_grids
+   use sectorc_settings, only: settings_t, by_vegas, result_t, running, converged, out_of_time, interrupted, rounding_limit, stalled
    use sectorc_store_state, only: state_t, new_state
    use sectorc_estimate_totals, only: summary_t, summarise, as_result
    use sectorc_prepare_point, only: prepared_t, prepare_point
@@ -55,17 +57,16 @@ contains
       else
          call omp_set_num_threads(default_threads())
       end if
-      chosen = settings
-      chosen%contour = contour_for(settings)
+      chosen = following_checkpoint(settings)
       call prepare_point(model, point, chosen, prepared, failure)
-      if (.not. allocated(failure)) call run_rounds(model, prepared, checkpoint_header(model, point, settings, prepared), &
-                                                    settings, start, result, failure, report)
+      if (.not. allocated(failure)) call run_rounds(model, prepared, checkpoint_header(model, point, chosen, prepared), &
+                                                    chosen, start, result, failure, report)
       call omp_set_num_threads(callers_threads)
    end subroutine integrate
 
    subroutine run_rounds(model, prepared, header, settings, start, result, failure, report)
       type(model_t), intent(in) :: model
-      type(prepared_t), intent(in) :: prepared
+      type(prepared_t), intent(inout) :: prepared
       type(text_t), intent(in) :: header(:)
       type(settings_t), intent(in) :: settings
       real(dp), intent(in) :: start
@@ -80,9 +81,9 @@ contains
       logical :: save_due
 
       costs = prepared%pieces%cost
-      call new_state(state, model, prepared, settings%vegas)
+      call new_state(state, model, prepared, settings%integrator == by_vegas)
       call plan_first_round(state, costs)
-      if (allocated(settings%checkpoint)) call load_checkpoint(settings%checkpoint, header, state, failure)
+      if (allocated(settings%checkpoint)) call load_checkpoint(settings%checkpoint, header, prepared, state, failure)
       monitor%deadline = start + min(settings%max_time, 1e18_dp)
       saved_at = -huge(saved_at)
       not_sampling = omp_get_wtime() - start
@@ -94,7 +95,7 @@ contains
          if (invalid > 0 .and. all(state%pieces(:invalid - 1)%planned_replicas == 0)) then
             call start_again(model, prepared, settings, prepared%pieces(invalid)%term, state, failure)
          end if
-         monitor%may_stop = all(state%pieces%level > 0) .and. invalid == 0
+         monitor%may_stop = all(state%pieces%level > 0) .and. invalid == 0 .and. state%ledger%settled >= size(prepared%ruled%list)
          if (.not. monitor%may_stop) result%reason = running
          if (monitor%may_stop) call assess(model, prepared, settings, costs, state, result, failure)
          result%seconds = omp_get_wtime() - start
@@ -108,7 +109,9 @@ contains
          end if
          if (result%reason /= running .or. allocated(failure)) exit
          monitor%owes_work = .false.
-         if (is_tuning_due(prepared, state)) then
+         if (state%ledger%count > state%ledger%settled) then
+            call run_grids(state%ledger, prepared%ruled, failure)
+         else if (is_tuning_due(prepared, state)) then
             not_sampling = not_sampling - omp_get_wtime()
             call tune_once(model, prepared, settings, state, failure)
             not_sampling = not_sampling + omp_get_wtime()
@@ -143,22 +146,30 @@ contains
       type(result_t), intent(out) :: result
       type(failure_t), allocatable, intent(out) :: failure
       type(summary_t) :: summary
+      type(estimate_t) :: ruled
       real(qp) :: largest
 
+      ruled = estimate_of(state%ledger, prepared%ruled)
       if (all(state%pieces%planned_replicas == 0)) state%is_changing = .false.
       if (state%is_changing) then
-         summary = summarise(state%standing, settings, prepared%unit)
+         summary = summarise(state%standing, ruled, settings, prepared%unit)
       else
-         summary = summarise(state%estimates_t, settings, prepared%unit)
+         summary = summarise(state%estimates_t, ruled, settings, prepared%unit)
       end if
       result = as_result(model, prepared, state, summary)
       largest = prepared%unit*maxval(abs(summary%mean) + sqrt(summary%variance))
       if (largest > 1e300_qp .or. (largest > 0 .and. largest < 1e-280_qp)) then
          call fail(failure, bad_input, "the result is outside the range of double precision; choose other units")
-      else if (all(state%pieces%planned_replicas == 0)) then
+      else if (all(state%pieces%planned_replicas == 0) .and. state%ledger%count == state%ledger%settled) then
          call judge(state, summary, result)
          if (result%reason /= running) return
-         call plan_round(state, summary, costs, settings%vegas)
+         if (any(sum(summary%truncation, dim=1) > summary%ruled_target)) then
+            call plan_finer_grids(state%ledger, prepared%ruled, ruled%errors, &
+                                  sqrt(sum(summary%truncation, dim=1)/summary%ruled_target))
+            if (state%ledger%count == state%ledger%settled) result%reason = merge(rounding_limit, stalled, summary%out_of_reach)
+            return
+         end if
+         call plan_round(state, summary, costs, settings%integrator == by_vegas)
          call plan_tuning(prepared, summary, state)
       end if
    end subroutine assess
@@ -167,17 +178,20 @@ contains
       type(state_t), intent(inout) :: state
       type(summary_t), intent(in) :: summary
       type(result_t), intent(inout) :: result
+      real(dp) :: variance
       logical :: on_target
 
+      variance = sum(summary%variance + summary%truncation)
       associate (course => state%course)
          ! While a value is lost in its error, the shortfall stays put although the error falls.
-         if (result%shortfall < course%marked_shortfall/2 .or. sum(summary%variance) < course%marked_variance/4 &
+         if (result%shortfall < course%marked_shortfall/2 .or. variance < course%marked_variance/4 &
              .or. course%marked_operations == 0) then
             course%marked_shortfall = result%shortfall
-            course%marked_variance = sum(summary%variance)
+            course%marked_variance = variance
             course%marked_operations = result%operations
          end if
-         on_target = all(sum(summary%variance, dim=1) <= summary%target)
+         on_target = all(sum(summary%variance, dim=1) <= summary%target) &
+                     .and. all(sum(summary%truncation, dim=1) <= summary%ruled_target)
          if (on_target .and. errors_are_sound(state, summary)) then
             result%reason = merge(rounding_limit, converged, summary%out_of_reach)
          else if (result%operations > fair_effort .and. .not. on_target) then

@@ -14,6 +14,10 @@ module sectorc_settings
    !> and numerators multiplied out too. `unspecified` is the first, unless a checkpoint says otherwise.
    integer, parameter, public :: unspecified = 0, prefer_shared = 1, by_kernels = 2, independent = 3
 
+   !> `automatic` takes product rules for each integral where they should do better, unless a checkpoint says otherwise.
+   integer, parameter, public :: automatic = 1, by_product = 2, by_lattice = 3, by_vegas = 4
+   character(*), parameter, public :: integrator_names(4) = [character(7) :: "auto", "product", "lattice", "vegas"]
+
    type :: settings_t
       real(dp) :: rel = 1e-3_dp
       !> Negative for the default: rel times a thousandth of the largest coefficient.
@@ -22,7 +26,7 @@ module sectorc_settings
       integer(i8) :: seed = 1
       !> 0 for as many as the process may use.
       integer :: threads = 0
-      logical :: vegas = .false.
+      integer :: integrator = automatic
       integer :: contour = unspecified
       !> A factor on the size of the deformation that the runtime has chosen.
       real(dp) :: deformation = 1
@@ -50,6 +54,8 @@ module sectorc_settings
       real(dp) :: seconds_before_sampling = 0
       !> For VEGAS: the scatter of the iterations.
       real(dp) :: chi2 = 0, degrees_of_freedom = 0
+      !> What was used. If that differs between the integrals of a sum, it is what was asked for.
+      integer :: integrator = automatic
       !> "none", "shared" or "sector".
       character(6) :: contour = "none"
       type(text_t), allocatable :: warnings(:)

@@ -5,7 +5,7 @@ program test_driver
    use sectorc_base_kinds, only: dp, qp, pi
    use sectorc_model, only: model_t
    use sectorc_schedule_stopping, only: stop_requested
-   use sectorc_settings, only: settings_t, result_t, converged, interrupted, rounding_limit
+   use sectorc_settings, only: settings_t, result_t, converged, interrupted, rounding_limit, by_vegas, by_lattice
    use toy, only: toy_model
    implicit none(type, external)
    complex(qp), parameter :: one(1) = 1
@@ -14,20 +14,20 @@ program test_driver
    type(failure_t), allocatable :: failure
 
    call toy_model(model)
-   call integrate(model, one, settings_t(rel=1e-12_dp, threads=1), result, failure)
+   call integrate(model, one, settings_t(rel=1e-12_dp, integrator=by_lattice, threads=1), result, failure)
    call check(result%reason == converged .and. covers(result), "a lattice converges")
-   call integrate(model, one, settings_t(rel=1e-12_dp, threads=3), other, failure)
+   call integrate(model, one, settings_t(rel=1e-12_dp, integrator=by_lattice, threads=3), other, failure)
    call check(all(other%values == result%values .and. other%errors == result%errors), "threads change no digit")
 
-   call integrate(model, one, settings_t(rel=1e-4_dp, vegas=.true.), result, failure)
+   call integrate(model, one, settings_t(rel=1e-4_dp, integrator=by_vegas), result, failure)
    call check(result%reason == converged .and. covers(result), "VEGAS converges")
    call check(abs(result%chi2/result%degrees_of_freedom - 1) < 0.7_dp, "its chi^2 is near its degrees of freedom")
 
-   call integrate(model, one, settings_t(rel=1e-18_dp), result, failure)
+   call integrate(model, one, settings_t(rel=1e-18_dp, integrator=by_lattice), result, failure)
    call check(result%reason == rounding_limit .and. covers(result), "too many digits")
 
    stop_requested = .true.
-   call integrate(model, one, settings_t(rel=1e-14_dp, vegas=.true.), result, failure)
+   call integrate(model, one, settings_t(rel=1e-14_dp, integrator=by_vegas), result, failure)
    call check(result%reason == interrupted .and. covers(result), "an interrupted run still has a result")
    stop_requested = .false.
 

@@ -87,7 +87,7 @@ def _add_run(run: argparse.ArgumentParser) -> None:
     run.add_argument("--threads", type=_count, metavar="N", help="for compiling too; all cores by default")
     run.add_argument("--format", choices=FORMATS, default="table")
     run.add_argument("--json", dest="format", action="store_const", const="json", help="the same as --format json")
-    run.add_argument("--integrator", choices=("lattice", "vegas"), default="lattice")
+    run.add_argument("--integrator", choices=("auto", "product", "lattice", "vegas"), default="auto")
     run.add_argument("--contour", choices=CONTOURS, help="one for all sectors where possible, or one for each")
     run.add_argument("--by-primary", action="store_true", help="list each primary sector; needs --strategy iterative")
     run.add_argument("--details", action="store_true", help="add the history and the sectors' errors to the JSON")

@@ -35,7 +35,7 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
 
 
 def scan_figure(results: list[Result], x: str) -> Figure:
-    """One panel an order, with bands of one standard deviation. A grid gets one curve for each value of the rest."""
+    """One panel an order, with bands for the errors. A grid gets one curve for each value of the rest."""
     curves: dict[str, list[Result]] = {}
     others = [name for name in results[0].point if name != x and len({r.point[name] for r in results}) > 1]
     is_grid = len({r.point[x] for r in results}) < len(results)

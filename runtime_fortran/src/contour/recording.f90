@@ -6,12 +6,13 @@ module sectorc_contour_recording
    use sectorc_contour_face, only: sector_t, sector_terms_t
    use sectorc_contour_subtraction, only: record_subtracted
    use sectorc_model, only: term_t, terms_t
+   use sectorc_prepare_sector_polynomial, only: exponents_in
    use sectorc_tape_jets, only: jets_with
    use sectorc_tape_layout, only: laid_out
    use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, start_recording, reserve, literal, add, closed, column_of
    implicit none(type, external)
    private
-   public :: recorded_cell, derivatives_for
+   public :: recorded_cell, derivatives_for, source_orders
 
    !> No phase may come within an eighth of a turn of its branch cut, which leaves a forbidden quadrant.
    real(dp), parameter :: widest_phase = 0.75_dp*pi
@@ -80,15 +81,13 @@ contains
          integer :: n, a, c
 
          n = size(term%rays, 1)
-         exponents = matmul(transpose(term%rays(:, rays)), terms%exponents(:n, :))
+         exponents = exponents_in(term, terms, number, rays)
          components = 1
          do a = 1, size(components)
-            exponents(:, a) = exponents(:, a) - term%degrees(number, rays)
             places(:, a) = cell%coefficients_at + 2*(size(cell%slots) + a) - [1, 0]
             if (terms%slots(a) == 0) places(1, a) = literal(rec, terms%numbers(a))
             if (aimag(slots(terms%slots(a))) == 0) places(2, a) = 0
             if (size(terms%exponents, 1) == n) cycle
-            exponents(:, a) = exponents(:, a) + matmul(terms%exponents(n + 1:, a), term%source_rays(:, rays))
             components(a) = findloc([(all(sources(:, c) == abs(terms%exponents(n + 1:, a))), c=1, size(sources, 2))], .true., 1)
          end do
          cell%slots = [cell%slots, terms%slots]

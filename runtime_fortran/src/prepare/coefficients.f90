@@ -8,7 +8,7 @@ module sectorc_prepare_coefficients
    use sectorc_base_text, only: text_t, append, to_text, rounded_text
    implicit none(type, external)
    private
-   public :: evaluated_t, evaluate_term, check_fixed, times_exp, owned
+   public :: evaluated_t, evaluate_term, check_fixed, take_signs_out
 
    !> A constant term below the first fraction of its polynomial's largest is suspect; below the second, out of reach.
    real(dp), parameter :: suspect_ratio = 1e-12_dp, least_ratio = 1e-25_dp
@@ -121,6 +121,28 @@ contains
       call append(warnings, finding)
       if (sizes(k) < least_ratio*largest) call fail(failure, bad_input, finding//", as so large a ratio is out of reach")
    end subroutine normalise
+
+   !> Turn the polynomials that are `negative` round. `factor` is weight * exp(lead + rate eps) * prefactor, with their phases.
+   pure subroutine take_signs_out(term, evaluated, negative, weight, lead, rate, slots, factor)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      logical, intent(in) :: negative(:)
+      real(qp), intent(in) :: weight
+      complex(qp), intent(in) :: lead, rate
+      complex(dp), intent(inout) :: slots(:)
+      complex(dp), allocatable, intent(out) :: factor(:)
+      complex(qp), parameter :: half_turn = cmplx(0, acos(-1.0_qp), qp)
+      complex(qp) :: series(size(evaluated%prefactor)), phase
+      integer :: k
+
+      do k = 1, size(negative)
+         if (negative(k)) where (owned(term, k)) slots = -slots
+      end do
+      series = times_exp(weight*evaluated%prefactor, rate + half_turn*sum(evaluated%sides*term%factors%b, mask=negative))
+      phase = lead + half_turn*sum(evaluated%sides*term%factors%a, mask=negative)
+      if (phase /= 0) series = times(exponential(phase), series)
+      factor = cmplx(series, kind=dp)
+   end subroutine take_signs_out
 
    !> Which slots are those of a factor.
    pure function owned(term, factor) result(mask)

@@ -1,4 +1,4 @@
-!> Choose between kernels and tapes for a point, and say what this build lacks for it.
+!> Choose between product rules, kernels and tapes for a point, and say what this build lacks for it.
 !>
 !> Where a contour is needed, all the sectors of an integral share one if they can. Tapes are then used for every
 !> integral of the sum, so that nothing need be compiled. A contour for each sector does better very near a
@@ -8,13 +8,13 @@ module sectorc_prepare_method
    use sectorc_base_kinds, only: dp, qp
    use sectorc_base_text, only: to_text
    use sectorc_contour_recording, only: derivatives_for
-   use sectorc_model, only: model_t, term_t, cell_rays, size_of, row_sector
-   use sectorc_parallel_threads, only: worth_sharing, scalar_step
-   use sectorc_prepare_pinch_search, only: distance_to_pinch
+   use sectorc_model, only: model_t, term_t, cell_rays, row_sector
+   use sectorc_prepare_pinch_distance, only: distance_of
    use sectorc_prepare_coefficients, only: evaluated_t
    use sectorc_prepare_sector_polynomial, only: polynomial_in
    use sectorc_prepare_sign_proof, only: proven_sign
-   use sectorc_settings, only: prefer_shared, independent
+   use sectorc_settings, only: settings_t, prefer_shared, independent, automatic, by_product
+   use sectorc_product_choice, only: admits_rules, rules_do_better
    implicit none(type, external)
    private
    public :: choose_method, has_sources
@@ -27,12 +27,12 @@ module sectorc_prepare_method
 
 contains
 
-   subroutine choose_method(model, evaluated, wanted, by_tapes, steering, failure)
+   subroutine choose_method(model, evaluated, settings, by_rules, by_tapes, steering, failure)
       type(model_t), intent(in) :: model
       type(evaluated_t), intent(in) :: evaluated(:)
-      !> One of the choices of contour in the settings.
-      integer, intent(in) :: wanted
-      logical, intent(out) :: by_tapes
+      type(settings_t), intent(in) :: settings
+      !> For each term, whether it gets product rules; and whether the others get tapes.
+      logical, intent(out) :: by_rules(:), by_tapes
       !> For each term, the factor that its shared contour follows, or 0.
       integer, intent(out) :: steering(:)
       type(failure_t), allocatable, intent(out) :: failure
@@ -42,22 +42,28 @@ contains
       cause = ""
       do k = 1, size(model%terms)
          call examine(model%terms(k), evaluated(k), steering(k), cause)
+         by_rules(k) = steering(k) == 0 .and. any(settings%integrator == [automatic, by_product])
+         if (by_rules(k)) by_rules(k) = admits_rules(model%terms(k), evaluated(k))
+         if (by_rules(k) .and. settings%integrator == automatic) then
+            ! In a sum the choice must not follow the precision, which may differ when a checkpoint is resumed.
+            by_rules(k) = rules_do_better(model%terms(k), evaluated(k), merge(settings%rel, 1e-7_dp, size(model%terms) == 1))
+         end if
       end do
-      by_tapes = wanted == prefer_shared .and. all(steering /= cannot_share) &
+      by_tapes = settings%contour == prefer_shared .and. all(steering /= cannot_share) &
                  .and. (cause /= "" .or. (has_sources(model) .and. .not. model%has_kernels))
       do k = 1, merge(size(model%terms), 0, model%may_deform)
-         if (by_tapes .and. steering(k) > 0) by_tapes = .not. is_near_a_pinch(model%terms(k), evaluated(k), steering(k))
+         if (by_tapes .and. steering(k) > 0) by_tapes = distance_of(model%terms(k), evaluated(k), steering(k)) >= near_a_pinch
       end do
       if (cause /= "" .and. .not. model%physical) then
          call fail(failure, needs_deformation, cause//" at this point, and this build admits no contour; compile with " &
                    //"--physical, or use 'sectorc run'")
-      else if (by_tapes) then
+      else if (by_tapes .or. (all(by_rules) .and. settings%contour /= independent)) then
          return
-      else if (wanted == independent .and. has_sources(model)) then
+      else if (settings%contour == independent .and. has_sources(model)) then
          call lacks(needs_multiplying, "its numerators multiplied out")
       else if (cause /= "" .and. .not. model%has_deformed_kernels) then
          call lacks(needs_deformed_kernels, "a contour for each sector")
-      else if (.not. model%has_kernels) then
+      else if (.not. (model%has_kernels .or. all(by_rules))) then
          call lacks(needs_kernels, "kernels")
       end if
 
@@ -78,21 +84,6 @@ contains
 
       has_sources = any([(size(model%terms(k)%source_rays, 1) > 0, k=1, size(model%terms))])
    end function has_sources
-
-   logical function is_near_a_pinch(term, evaluated, factor) result(is_near)
-      type(term_t), intent(in) :: term
-      type(evaluated_t), intent(in) :: evaluated
-      integer, intent(in) :: factor
-      real(dp) :: distances(size(term%cells, 2))
-      integer :: cell
-
-      !$omp parallel do default(none) schedule(dynamic) shared(term, evaluated, factor, distances) &
-      !$omp if (worth_sharing(300*scalar_step*size(distances)*size_of(term)))
-      do cell = 1, size(distances)
-         distances(cell) = distance_to_pinch(polynomial_in(term, factor, cell_rays(term, cell), evaluated%slots))
-      end do
-      is_near = any(distances < near_a_pinch)
-   end function is_near_a_pinch
 
    !> `cause` is set to why real kernels will not do, if it is still empty.
    pure subroutine examine(term, evaluated, steering, cause)

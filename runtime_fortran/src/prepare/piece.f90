@@ -1,11 +1,10 @@
 !> A piece is what gets an estimate of its own: equal cones of one sector, at one point.
 module sectorc_prepare_piece
-   use sectorc_base_exact_zeros, only: times, exponential
    use sectorc_base_kinds, only: dp, qp
    use sectorc_contour_cell, only: cell_t
    use sectorc_contour_recording, only: recorded_cell
    use sectorc_model, only: term_t, cone_rays, cell_rays, row_sector, row_kernel, row_slots, row_weight, row_lowest
-   use sectorc_prepare_coefficients, only: evaluated_t, times_exp, owned
+   use sectorc_prepare_coefficients, only: evaluated_t, take_signs_out
    use sectorc_prepare_sector_polynomial, only: polynomial_t, polynomial_in, rescaled, constant_term
    use sectorc_prepare_sign_proof, only: proven_sign
    implicit none(type, external)
@@ -17,7 +16,6 @@ module sectorc_prepare_piece
    integer, parameter, public :: real_kernel = 1, deformed_kernel = 2, flat_tape = 3, shared_contour = 4
    !> Structure in t on a scale below this gets a logarithmic map.
    real(dp), parameter :: stretch_below = 0.03_dp
-   complex(qp), parameter :: half_turn = cmplx(0, acos(-1.0_qp), qp)
 
    type :: piece_t
       !> `number` is that of its cone or cell, and `lowest` the order in its first column.
@@ -61,7 +59,9 @@ contains
       call survey(term, evaluated, log_tau, piece)
       piece%is_complex = any(piece%signs == 0) .or. any(log_tau /= 0) .or. any(aimag(piece%slots) /= 0)
       piece%method = merge(deformed_kernel, real_kernel, piece%is_complex)
-      call set_factor(term, evaluated, log_tau, weight, piece%signs < 0 .and. .not. piece%is_complex, piece)
+      call take_signs_out(term, evaluated, piece%signs < 0 .and. .not. piece%is_complex, weight, &
+                          cmplx(sum(log_tau*(term%ray_a(piece%rays) + 1)), kind=qp), &
+                          cmplx(sum(log_tau*term%ray_b(piece%rays)), kind=qp), piece%slots, piece%factor)
       k = term%cones(row_slots, cone)
       piece%slots = piece%slots(term%slot_lists(k + 1:k + term%slot_lists(k)))
       associate (kernel => term%kernels(piece%kernel))
@@ -90,7 +90,8 @@ contains
       if (steering > 0) then
          if (any(term%factors(steering)%numbers*evaluated%imaginary(term%factors(steering)%slots) > 0)) piece%sides(steering) = 1
       end if
-      call set_factor(term, evaluated, log(piece%tau), term%cells(row_weight, cell)/unit, piece%signs < 0, piece)
+      call take_signs_out(term, evaluated, piece%signs < 0, term%cells(row_weight, cell)/unit, (0.0_qp, 0.0_qp), &
+                          (0.0_qp, 0.0_qp), piece%slots, piece%factor)
       piece%cell = cell_of(term, piece)
       piece%cost = piece%cell%tape%cost + 24*term%dimension + 30*count(piece%finest < 1) + 10
    end function taped_piece
@@ -131,28 +132,6 @@ contains
          piece%finest = min(piece%finest, finest_scales(p))
       end do
    end subroutine survey
-
-   !> The polynomials in `flipped` change sign, and the factor takes up their phase.
-   pure subroutine set_factor(term, evaluated, log_tau, weight, flipped, piece)
-      type(term_t), intent(in) :: term
-      type(evaluated_t), intent(in) :: evaluated
-      real(dp), intent(in) :: log_tau(:)
-      real(qp), intent(in) :: weight
-      logical, intent(in) :: flipped(:)
-      type(piece_t), intent(inout) :: piece
-      complex(qp) :: lead, rate
-      integer :: k
-
-      lead = exp(sum(log_tau*(term%ray_a(piece%rays) + 1)))
-      rate = sum(log_tau*term%ray_b(piece%rays))
-      do k = 1, size(term%factors)
-         if (.not. flipped(k)) cycle
-         where (owned(term, k)) piece%slots = -piece%slots
-         lead = times(lead, exponential(half_turn*evaluated%sides(k)*term%factors(k)%a))
-         rate = rate + half_turn*evaluated%sides(k)*term%factors(k)%b
-      end do
-      piece%factor = cmplx(times(lead, times_exp(weight*evaluated%prefactor, rate)), kind=dp)
-   end subroutine set_factor
 
    !> For each variable, how small it must be before every term that has it is below the constant term.
    pure function finest_scales(p) result(scales)

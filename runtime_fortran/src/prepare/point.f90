@@ -2,7 +2,7 @@
 module sectorc_prepare_point
    use sectorc_base_failure, only: failure_t
    use sectorc_base_kinds, only: dp, qp
-   use sectorc_base_text, only: text_t
+   use sectorc_base_text, only: text_t, append
    use sectorc_model, only: model_t, term_t, size_of
    use sectorc_parallel_threads, only: worth_sharing, scalar_step
    use sectorc_prepare_coefficients, only: evaluated_t, evaluate_term, check_fixed
@@ -11,7 +11,8 @@ module sectorc_prepare_point
    use sectorc_prepare_method, only: choose_method
    use sectorc_prepare_piece, only: piece_t, taped_piece
    use sectorc_prepare_sheet, only: choose_sides, sheet_text
-   use sectorc_settings, only: settings_t
+   use sectorc_settings, only: settings_t, by_product, by_lattice
+   use sectorc_product_sectors, only: sectors_t, add_sectors
    implicit none(type, external)
    private
    public :: prepared_t, prepare_point, check_point
@@ -28,6 +29,10 @@ module sectorc_prepare_point
       !> The polynomials that are taken above the real axis, or nothing.
       character(:), allocatable :: sheet
       logical :: by_tapes
+      !> For each term, whether it is among these and not among the pieces.
+      logical, allocatable :: by_rules(:)
+      type(sectors_t) :: ruled
+      integer :: integrator
       !> For each term, the factor that its shared contour follows, or 0.
       integer, allocatable :: steering(:)
    end type prepared_t
@@ -59,9 +64,15 @@ contains
 
       call evaluate_point(model, point, settings, evaluated, prepared, failure)
       allocate (prepared%pieces(0))
+      allocate (prepared%ruled%list(0), prepared%ruled%axes(0), prepared%ruled%factors(size(model%terms)))
+      allocate (prepared%ruled%tops(size(model%terms)))
       room = room_for_tapes
       do k = 1, size(model%terms)
          if (allocated(failure)) return
+         if (prepared%by_rules(k)) then
+            call add_sectors(prepared%ruled, model%terms(k), k, evaluated(k), prepared%unit)
+            cycle
+         end if
          associate (term => model%terms(k))
             if (prepared%by_tapes) then
                call taped_pieces(term, evaluated(k), prepared%steering(k), prepared%unit, room, pieces)
@@ -90,7 +101,7 @@ contains
       prepared%warnings = model%notes
       prepared%unit = tiny(prepared%unit)
       prepared%sheet = ""
-      allocate (prepared%steering(size(model%terms)))
+      allocate (prepared%steering(size(model%terms)), prepared%by_rules(size(model%terms)))
       call check_fixed(model, point, failure)
       do k = 1, size(model%terms)
          if (.not. allocated(failure)) call evaluate_term(model, model%terms(k), point, evaluated(k), prepared%warnings, failure)
@@ -100,8 +111,16 @@ contains
          prepared%sheet = prepared%sheet//sheet_text(model%terms(k), evaluated(k))
       end do
       if (allocated(failure)) return
-      call choose_method(model, evaluated, settings%contour, prepared%by_tapes, prepared%steering, failure)
+      call choose_method(model, evaluated, settings, prepared%by_rules, prepared%by_tapes, prepared%steering, failure)
       if (.not. prepared%by_tapes) prepared%steering = 0
+      prepared%integrator = settings%integrator
+      if (settings%integrator > by_product) return
+      if (.not. any(prepared%by_rules)) prepared%integrator = by_lattice
+      if (all(prepared%by_rules)) prepared%integrator = by_product
+      if (settings%integrator == by_product .and. .not. all(prepared%by_rules)) then
+         call append(prepared%warnings, "product rules need real polynomials of one sign, in at most 12 variables; lattices " &
+                     //"are used where that is not so")
+      end if
    end subroutine evaluate_point
 
    subroutine taped_pieces(term, evaluated, steering, unit, room, pieces)

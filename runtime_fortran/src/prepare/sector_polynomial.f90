@@ -1,10 +1,10 @@
 !> A factor's polynomial in the variables of one cone, for the checks made before integrating.
 module sectorc_prepare_sector_polynomial
    use sectorc_base_kinds, only: dp
-   use sectorc_model, only: term_t
+   use sectorc_model, only: term_t, terms_t
    implicit none(type, external)
    private
-   public :: polynomial_t, polynomial_in, rescaled, constant_term, derivatives
+   public :: polynomial_t, polynomial_in, exponents_in, rescaled, constant_term, derivatives
 
    type :: polynomial_t
       !> (variable, term)
@@ -19,16 +19,28 @@ contains
       integer, intent(in) :: factor, rays(:)
       complex(dp), intent(in) :: slots(0:)
       type(polynomial_t) :: p
-      integer :: j
 
       associate (f => term%factors(factor))
-         allocate (p%exponents(term%dimension, size(f%numbers)))
-         do j = 1, term%dimension
-            p%exponents(j, :) = matmul(term%rays(:, rays(j)), f%exponents) - term%degrees(factor, rays(j))
-         end do
+         p%exponents = exponents_in(term, f%terms_t, factor, rays)
          p%coefficients = f%numbers*slots(f%slots)
       end associate
    end function polynomial_in
+
+   !> (variable, term), for terms of the polynomial with this number. The numerator comes after the factors.
+   pure function exponents_in(term, terms, number, rays) result(exponents)
+      type(term_t), intent(in) :: term
+      type(terms_t), intent(in) :: terms
+      integer, intent(in) :: number, rays(:)
+      integer :: exponents(size(rays), size(terms%numbers)), ray(size(term%rays, 1) + size(term%source_rays, 1)), n, j, a
+
+      n = size(terms%exponents, 1)
+      do j = 1, size(rays)
+         ray = [term%rays(:, rays(j)), term%source_rays(:, rays(j))]
+         do a = 1, size(exponents, 2)
+            exponents(j, a) = sum(ray(:n)*terms%exponents(:, a)) - term%degrees(number, rays(j))
+         end do
+      end do
+   end function exponents_in
 
    !> The polynomial of t that is p(tau t).
    pure function rescaled(p, log_tau) result(q)

@@ -14,7 +14,7 @@ module sectorc_schedule_next_batch
    use sectorc_sample_unit_cube, only: transform_for
    use sectorc_parallel_ranks, only: rank_count, add_over_ranks
    use sectorc_sample_replica, only: by_grid, by_variable, points_in
-   use sectorc_settings, only: settings_t
+   use sectorc_settings, only: settings_t, by_vegas
    use sectorc_store_state, only: state_t, unfinished_t
    use sectorc_prepare_point, only: prepared_t
    use sectorc_base_text, only: to_text
@@ -95,7 +95,7 @@ contains
                                       count(term%ray_a(prepared%pieces(piece)%rays) < 0))
          end associate
          if (prepared%pieces(piece)%method == shared_contour) transform = by_variable
-         if (settings%vegas) transform = by_grid
+         if (settings%integrator == by_vegas) transform = by_grid
       end function transform_of
 
       function sector_name(piece) result(name)

@@ -10,7 +10,7 @@ module sectorc_schedule_retuning
    use sectorc_prepare_point, only: prepared_t
    use sectorc_sample_lattice_table, only: lattice_sizes
    use sectorc_schedule_allocation, only: plan_first_round
-   use sectorc_settings, only: settings_t
+   use sectorc_settings, only: settings_t, by_vegas
    use sectorc_store_state, only: state_t, tuning_t, new_state
    use sectorc_tune_shared_contour, only: tuning_step, least_step, shrink_shape
    implicit none(type, external)
@@ -103,7 +103,7 @@ contains
       type(state_t) :: old
 
       old = state
-      call new_state(state, model, prepared, settings%vegas)
+      call new_state(state, model, prepared, settings%integrator == by_vegas)
       call plan_first_round(state, prepared%pieces%cost)
       state%tunings = old%tunings
       state%shapes = old%shapes

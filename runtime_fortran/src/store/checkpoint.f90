@@ -6,7 +6,9 @@ module sectorc_store_checkpoint
    use sectorc_model, only: model_t
    use sectorc_base_random, only: mixed
    use sectorc_parallel_ranks, only: this_rank, add_over_ranks
-   use sectorc_settings, only: settings_t, unspecified, prefer_shared, by_kernels, independent
+   use sectorc_settings, only: settings_t, unspecified, prefer_shared, by_kernels, independent, automatic, by_product, &
+                               integrator_names
+   use sectorc_store_grids, only: packed_grids, unpack_grids
    use sectorc_prepare_method, only: has_sources
    use sectorc_store_state, only: state_t, course_t, progress_t, tuning_t
    use sectorc_prepare_point, only: prepared_t
@@ -14,36 +16,47 @@ module sectorc_store_checkpoint
    use sectorc_base_text, only: text_t, append, to_text, joined
    implicit none(type, external)
    private
-   public :: contour_for, checkpoint_header, save_checkpoint, load_checkpoint
+   public :: following_checkpoint, checkpoint_header, save_checkpoint, load_checkpoint
 
    character(*), parameter :: title = "sectorc checkpoint, format "
-   character(*), parameter :: tapes_line = "method: tapes", sources_line = "method: kernels with sources"
+   character(*), parameter :: tables_line = "method: tables", kernels_line = "method: kernels"
    character, parameter :: newline = achar(10)
-   integer, parameter :: course_words = 6, progress_words = 12, tuning_words = 8, lines_of_format_1 = 5
+   integer, parameter :: course_words = 6, progress_words = 12, tuning_words = 8
+   integer, parameter :: lines_of_format_1 = 5, integrator_line = 4, longest_header = 200000
 
 contains
 
-   !> The choice of contour: the one asked for, or else the one that the checkpoint was made with.
-   integer function contour_for(settings) result(contour)
+   !> The settings, with the contour and the integrator that the checkpoint was made with where they leave those open.
+   function following_checkpoint(settings) result(chosen)
       type(settings_t), intent(in) :: settings
+      type(settings_t) :: chosen
       character(:), allocatable :: content
-      real(dp) :: found(1)
+      real(dp) :: found(2)
+      integer :: k
 
-      contour = settings%contour
-      if (contour /= unspecified) return
-      contour = prefer_shared
-      if (.not. allocated(settings%checkpoint)) return
       found = 0
-      if (this_rank == 0) call read_file(settings%checkpoint, content)
-      if (allocated(content)) then
-         content = content(:min(len(content), 100))
-         if (index(content, newline//"integral: ") > 0) found = independent
-         if (index(content, newline//sources_line) > 0) found = by_kernels
-         if (index(content, newline//tapes_line) > 0) found = 0
+      if (allocated(settings%checkpoint)) then
+         if (this_rank == 0) call read_file(settings%checkpoint, content)
+         if (allocated(content)) then
+            found(1) = merge(by_kernels, independent, has_line(content, kernels_line))
+            if (has_line(content, tables_line)) found(1) = prefer_shared
+            do k = 1, size(integrator_names)
+               if (has_line(content, "integrator: "//trim(integrator_names(k)))) found(2) = k
+            end do
+            if (found(2) == 0) found = 0
+         end if
+         call add_over_ranks(2, found)
       end if
-      call add_over_ranks(1, found)
-      if (found(1) > 0) contour = nint(found(1))
-   end function contour_for
+      chosen = settings
+      if (settings%contour == unspecified) chosen%contour = max(prefer_shared, nint(found(1)))
+      if (settings%integrator == automatic) chosen%integrator = max(automatic, nint(found(2)))
+   end function following_checkpoint
+
+   pure logical function has_line(content, line)
+      character(*), intent(in) :: content, line
+
+      has_line = index(content(:min(len(content), longest_header)), newline//line//newline) > 0
+   end function has_line
 
    !> The lines that say what is being integrated. The tolerances are not among them, so they may change.
    pure function checkpoint_header(model, point, settings, prepared) result(lines)
@@ -55,23 +68,25 @@ contains
       character(96) :: buffer
       character(:), allocatable :: values
       integer :: i
+      logical :: by_tables
 
       values = ""
       do i = 1, size(point)
          write (buffer, "(es38.29e4, es39.29e4)") point(i)%re + 0, point(i)%im + 0
          values = values//" "//model%parameters(i)%text//"="//trim(buffer)
       end do
-      if (prepared%by_tapes) then
-         call append(lines, tapes_line)
-      else if (has_sources(model)) then
-         call append(lines, sources_line)
-      end if
-      call append(lines, "integral: "//merge(model%cell_layout, model%layout, prepared%by_tapes))
+      by_tables = prepared%by_tapes .or. (size(prepared%pieces) == 0 .and. prepared%integrator == by_product)
+      call append(lines, "integral: "//merge(model%cell_layout, model%layout, by_tables))
       call append(lines, "point:"//values)
       call append(lines, "seed: "//to_text(settings%seed))
-      call append(lines, "integrator: "//trim(merge("vegas  ", "lattice", settings%vegas)))
+      call append(lines, "integrator: "//trim(integrator_names(prepared%integrator)))
       call append(lines, "deformation: "//to_text(settings%deformation))
       if (prepared%sheet /= "") call append(lines, "sheet:"//prepared%sheet)
+      if (by_tables) then
+         call append(lines, tables_line)
+      else if (has_sources(model) .or. any(prepared%by_rules)) then
+         call append(lines, kernels_line)
+      end if
    end function checkpoint_header
 
    subroutine save_checkpoint(path, header, state, failure)
@@ -86,7 +101,7 @@ contains
 
       done = .true.
       if (this_rank == 0) then
-         numbers = [packed(state), packed_unfinished(state)]
+         numbers = [packed(state), packed_grids(state%ledger), packed_unfinished(state)]
          ! What needs nothing newer is written so that the programs of earlier releases can read it.
          content = trim(merge("1  ", "1.1", size(header) == lines_of_format_1 .and. all(state%unfinished%points == 0)))
          content = title//content//newline//joined(header, newline)//newline//transfer(numbers, repeat(" ", 8*size(numbers)))
@@ -99,9 +114,10 @@ contains
    end subroutine save_checkpoint
 
    !> Leaves the state as it is if there is no such file. The first rank reads it, for all.
-   subroutine load_checkpoint(path, header, state, failure)
+   subroutine load_checkpoint(path, header, prepared, state, failure)
       character(*), intent(in) :: path
       type(text_t), intent(in) :: header(:)
+      type(prepared_t), intent(in) :: prepared
       type(state_t), intent(inout) :: state
       type(failure_t), allocatable, intent(out) :: failure
       real(dp), allocatable :: numbers(:)
@@ -125,6 +141,7 @@ contains
       end if
       call add_over_ranks(size(numbers), numbers)
       call unpack_state(numbers, state)
+      if (size(numbers) > fixed) call unpack_grids(numbers, fixed, prepared%ruled, state%ledger)
       call unpack_unfinished(numbers(fixed + 1:), state)
    end subroutine load_checkpoint
 
@@ -148,6 +165,8 @@ contains
          problem = "has a format that this version of sectorc does not know"
       else if (content(len(content) - 7:) /= checksum(content(:len(content) - 8))) then
          problem = "is damaged"
+      else if (.not. has_line(content, header(integrator_line)%text)) then
+         problem = "is for another integrator"
       end if
       if (problem /= "") return
       start = index(content, newline) + 1

@@ -4,6 +4,8 @@ module sectorc_store_state
    use sectorc_base_kinds, only: dp
    use sectorc_contour_shape, only: shape_t, shape_of, shape_size
    use sectorc_model, only: model_t
+   use sectorc_product_ledger, only: ledger_t
+   use sectorc_product_refinement, only: plan_first_grids
    use sectorc_sample_unit_cube, only: bins
    use sectorc_prepare_point, only: prepared_t
    implicit none(type, external)
@@ -78,6 +80,8 @@ module sectorc_store_state
       !> Estimates on different contours cannot be added. So during a round on a new one, those of the last round stand.
       logical :: is_changing = .false.
       type(estimates_t) :: standing
+      !> The grids of the sectors that have product rules.
+      type(ledger_t) :: ledger
    end type state_t
 
 contains
@@ -104,6 +108,7 @@ contains
       ! Convergence is slower on a contour.
       if (size(state%tunings) > 0) state%course%rate = 1.9_dp
       state%standing = state%estimates_t
+      call plan_first_grids(state%ledger, prepared%ruled, model%top - model%lowest + 1)
    end subroutine new_state
 
    !> The contour that term k is sampled on.

@@ -7,7 +7,7 @@ module sectorc_tape_machine
    use sectorc_sample_vector_math, only: width, log_of, exp_of, arg_of, cos_and_sin_of
    implicit none(type, external)
    private
-   public :: tape_t, run_tape
+   public :: tape_t, run_tape, run_on_columns, first_aligned
 
    !> An instruction is its operation, where its result goes, and then:
    !>   op_sum                          a count, and that many pairs of a column and a constant
@@ -41,7 +41,7 @@ contains
       real(dp), intent(out) :: f(lanes, size(tape%outputs))
       real(dp), target :: space(width*(tape%columns + 2))
 
-      call run_aligned(space(1 + modulo(-address_of(space(1))/8, 8):), f)
+      call run_aligned(space(first_aligned(space(1)):), f)
 
    contains
 
@@ -56,7 +56,7 @@ contains
                work(:, ones + k) = t(first + 1:first + width, k)
                work(:, ones + dimension + k) = w(first + 1:first + width, k)
             end do
-            call execute(size(tape%code), tape%code, size(tape%constants)/2, tape%constants, tape%columns, work)
+            call run_on_columns(tape, tape%columns, work)
             do k = 1, size(tape%outputs)
                f(first + 1:first + width, k) = work(:, tape%outputs(k))
             end do
@@ -64,13 +64,22 @@ contains
       end subroutine run_aligned
    end subroutine run_tape
 
-   !> Its lowest bits. Columns that straddle cache lines take half as long again.
-   pure integer function address_of(x)
+   !> For a caller that has filled the first columns itself.
+   pure subroutine run_on_columns(tape, columns, work)
+      type(tape_t), intent(in) :: tape
+      integer, intent(in) :: columns
+      real(dp), intent(inout) :: work(width, 0:columns)
+
+      call execute(size(tape%code), tape%code, size(tape%constants)/2, tape%constants, columns, work)
+   end subroutine run_on_columns
+
+   !> In the array that starts with x, the first element on a cache line. Columns that straddle lines are much slower.
+   pure integer function first_aligned(x)
       use, intrinsic :: iso_c_binding, only: c_loc, c_intptr_t
       real(dp), intent(in), target :: x
 
-      address_of = int(iand(transfer(c_loc(x), 1_c_intptr_t), 63_c_intptr_t))
-   end function address_of
+      first_aligned = 1 + int(modulo(-transfer(c_loc(x), 1_c_intptr_t)/8, 8_c_intptr_t))
+   end function first_aligned
 
    pure subroutine execute(length, code, count, constants, columns, work)
       integer, intent(in) :: length, code(length), count, columns

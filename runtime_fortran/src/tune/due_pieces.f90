@@ -10,7 +10,7 @@ module sectorc_tune_due_pieces
    use sectorc_base_random, only: key_of
    use sectorc_parallel_ranks, only: this_rank, rank_count, add_over_ranks
    use sectorc_parallel_threads, only: worth_sharing
-   use sectorc_settings, only: settings_t
+   use sectorc_settings, only: settings_t, by_vegas
    use sectorc_store_state, only: state_t, shape_in
    use sectorc_prepare_piece, only: deformed_kernel
    use sectorc_prepare_point, only: prepared_t
@@ -57,12 +57,13 @@ contains
       associate (piece => state%pieces(i))
          points = lattice_sizes(tuning_level(piece%planned_level, cost))
          if (piece%tuned_level > 0) then
-            if (settings%vegas .or. piece%planned_level <= piece%level .or. points <= 3*lattice_sizes(piece%tuned_level)) return
+            if (settings%integrator == by_vegas .or. piece%planned_level <= piece%level) return
+            if (points <= 3*lattice_sizes(piece%tuned_level)) return
             if (state%unfinished(i)%points > 0) return
          end if
       end associate
       if (prepared%pieces(i)%method == deformed_kernel) operations = samples_per_contour*points*cost
-      if (settings%vegas) operations = operations + points_per_grid*cost
+      if (settings%integrator == by_vegas) operations = operations + points_per_grid*cost
    end function tuning_operations
 
    !> Tune the contours and grids of the pieces in `batch` that are due.
@@ -112,7 +113,7 @@ contains
                call tune_contour(term, piece, tuning_level(state%pieces(i)%planned_level, costs(i)), key, contour)
                contour(:term%dimension) = contour(:term%dimension)*settings%deformation
             end if
-            if (settings%vegas) then
+            if (settings%integrator == by_vegas) then
                call new_integrand(integrand, term, piece, contour, shape_in(state, model, prepared, piece%term), key)
                call train_grid(integrand, key, grid)
             end if

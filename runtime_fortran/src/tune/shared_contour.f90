@@ -12,7 +12,7 @@ module sectorc_tune_shared_contour
    use sectorc_contour_shape, only: shape_t, shape_of, shape_size, plain_shape, within_bounds, shrunk, scalars
    use sectorc_model, only: model_t, term_t
    use sectorc_prepare_piece, only: piece_t
-   use sectorc_settings, only: settings_t
+   use sectorc_settings, only: settings_t, by_vegas
    use sectorc_store_state, only: tuning_t
    use sectorc_tune_surveys, only: survey_t, compare_shapes, linearise, fit_maps, operations_of
    implicit none(type, external)
@@ -55,7 +55,7 @@ contains
             call descend(term, numbers(:shape_size(term)))
          end if
          if (allocated(failure)) return
-         if (.not. settings%vegas) call tune_maps(term)
+         if (settings%integrator /= by_vegas) call tune_maps(term)
          call choose_scale(term)
       end associate
       tuning%spent = tuning%spent + spent

@@ -1,0 +1,77 @@
+!> Whether an integral whose polynomials have one sign each can have product rules, and whether it should.
+module sectorc_product_choice
+   use sectorc_base_kinds, only: dp
+   use sectorc_model, only: term_t, cell_rays
+   use sectorc_prepare_coefficients, only: evaluated_t
+   use sectorc_prepare_pinch_distance, only: distance_of
+   use sectorc_product_sectors, only: most_variables, scales_in
+   implicit none(type, external)
+   private
+   public :: admits_rules, rules_do_better
+
+   integer, parameter :: most_variables_by_choice = 8
+   !> The maps follow zeros on the negative axis, but not those just off the real axis inside the cube.
+   real(dp), parameter :: near_a_zero = 0.05_dp
+   !> The most points that the first grids may have on average, and the longest span of a map in log t.
+   real(dp), parameter :: most_first_points = 1e5_dp, longest_span = 20
+
+contains
+
+   pure logical function admits_rules(term, evaluated)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+
+      admits_rules = term%dimension <= most_variables .and. all(aimag(evaluated%slots) == 0)
+   end function admits_rules
+
+   logical function rules_do_better(term, evaluated, rel) result(better)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      real(dp), intent(in) :: rel
+      real(dp) :: ratio
+      integer :: k
+
+      better = term%dimension <= most_variables_by_choice
+      ratio = 1
+      do k = 1, size(term%factors)
+         associate (c => term%factors(k)%numbers*real(evaluated%slots(term%factors(k)%slots)))
+            if (better .and. any(c > 0) .and. any(c < 0)) better = distance_of(term, evaluated, k) > near_a_zero
+            ratio = max(ratio, maxval(abs(c))/minval(abs(c), mask=c /= 0))
+         end associate
+      end do
+      if (better) better = keeps_enough_digits(term, ratio, min(0.1_dp, max(rel, 1e-13_dp)))
+      if (better .and. ratio > 10) better = has_small_grids(term, evaluated)
+   end function rules_do_better
+
+   !> Each power of a divergence beyond the logarithmic one magnifies rounding errors by the square of the nodes, and
+   !> makes sectors cancel by up to the `ratio` of the coefficients.
+   pure logical function keeps_enough_digits(term, ratio, rel) result(keeps)
+      type(term_t), intent(in) :: term
+      real(dp), intent(in) :: ratio, rel
+      real(dp) :: powers, nodes
+      integer :: cell
+
+      powers = 0
+      do cell = 1, size(term%cells, 2)
+         powers = max(powers, sum(max(0.0_dp, -1 - term%ray_a(cell_rays(term, cell)))))
+      end do
+      nodes = 2 - 2*log10(rel)
+      keeps = powers == 0 .or. powers*log(nodes**2*max(1.0_dp, ratio/10)) < log(rel/1e-14_dp)
+   end function keeps_enough_digits
+
+   pure logical function has_small_grids(term, evaluated) result(small)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      real(dp) :: spans(term%dimension), points
+      integer :: cell
+
+      small = .false.
+      points = 0
+      do cell = 1, size(term%cells, 2)
+         spans = log(1 + 1/scales_in(term, evaluated, cell_rays(term, cell)))
+         if (any(spans > longest_span)) return
+         points = points + product(2 + spans/2.5_dp)
+      end do
+      small = points <= most_first_points*size(term%cells, 2)
+   end function has_small_grids
+end module sectorc_product_choice

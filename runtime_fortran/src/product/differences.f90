@@ -1,0 +1,151 @@
+!> Combine grids into an estimate (Gerstner and Griebel), and say how far off it may be.
+!>
+!> The difference of a grid is what it adds to all the coarser ones, and the estimate is the sum of all differences. The
+!> grids beyond the frontier are taken to add no more than those on it did. That is measured in three ways, which are
+!> added: in squares over the grids, in squares over the sectors, and with signs, for differences that pull one way.
+!>
+!> A difference that is small by accident would hide all that lies behind it. So none is taken to be much smaller than
+!> its coarser neighbours predict. A difference within rounding is noise, which adds in squares and is never refined.
+module sectorc_product_differences
+   use sectorc_base_kinds, only: dp, qp, i8
+   use sectorc_product_ledger, only: ledger_t, find_grid, levels_of, step_in
+   use sectorc_product_sectors, only: sectors_t, points_of, can_refine
+   implicit none(type, external)
+   private
+   public :: estimate_t, settle, estimate_of
+
+   !> By final order. The error is of the modulus, and `parts` is (order, sector).
+   type :: estimate_t
+      complex(dp), allocatable :: values(:)
+      real(dp), allocatable :: errors(:), noises(:), parts(:, :)
+      !> (real or imaginary part, order): the scale of the rounding errors, which is 0 for a part that nothing adds to.
+      real(dp), allocatable :: magnitudes(:, :)
+      !> The sum of the sizes of the sectors.
+      real(dp) :: bulk
+   end type estimate_t
+
+   !> A difference is at least this part of what is predicted. The first in each variable is predicted to be `first_rate`
+   !> of the whole.
+   real(dp), parameter :: least_part = 0.45_dp, first_rate = 2e-3_dp
+   real(dp), parameter :: grid_overhead = 500
+
+contains
+
+   !> Take the grids up to `last` into the estimate.
+   subroutine settle(ledger, sectors, last)
+      type(ledger_t), intent(inout) :: ledger
+      type(sectors_t), intent(in) :: sectors
+      integer, intent(in) :: last
+      integer :: i
+
+      do i = ledger%settled + 1, last
+         associate (levels => levels_of(ledger%keys(i), size(sectors%list(ledger%sectors(i))%axes)))
+            call take_difference(ledger, i, levels)
+            ledger%costs(i) = 0
+            if (can_refine(sectors, ledger%sectors(i), levels)) then
+               ledger%costs(i) = points_of(sectors, ledger%sectors(i), levels) + grid_overhead
+            end if
+         end associate
+      end do
+      ledger%settled = last
+   end subroutine settle
+
+   pure subroutine take_difference(ledger, i, levels)
+      type(ledger_t), intent(inout) :: ledger
+      integer, intent(in) :: i, levels(:)
+      complex(dp) :: difference(size(ledger%values, 1))
+      real(dp), dimension(size(difference)) :: own, noise, predicted
+      integer :: raised(count(levels > 0)), coarser(0:2**size(raised) - 1), sector, subset, j, k, predictions
+      integer(i8) :: keys(0:2**size(raised) - 1)
+
+      sector = ledger%sectors(i)
+      raised = pack([(j, j=1, size(levels))], levels > 0)
+      keys(0) = ledger%keys(i)
+      difference = 0
+      do subset = 1, ubound(keys, 1)
+         keys(subset) = keys(iand(subset, subset - 1)) - step_in(raised(trailz(subset) + 1))
+         coarser(subset) = find_grid(ledger, sector, keys(subset))
+         ! The values are close, so taking this one from each first loses nothing.
+         difference = difference + (1 - 2*poppar(subset))*(ledger%values(:, coarser(subset)) - ledger%values(:, i))
+      end do
+      ledger%corrections(:, sector) = ledger%corrections(:, sector) + difference
+      ledger%magnitudes(:, sector) = max(ledger%magnitudes(:, sector), ledger%sizes(:, i))
+      predicted = 0
+      predictions = 0
+      do j = 0, size(raised) - 1
+         do k = 0, j
+            if (k < j) then
+               subset = coarser(2**j + 2**k)
+            else if (levels(raised(j + 1)) > 1) then
+               subset = find_grid(ledger, sector, keys(2**j) - step_in(raised(j + 1)))
+            else
+               cycle
+            end if
+            predicted = predicted + ledger%scales(:, coarser(2**j)) &
+                        + min(0.0_dp, ledger%scales(:, coarser(2**k)) - ledger%scales(:, subset))
+            predictions = predictions + 1
+         end do
+      end do
+      own = sqrt(real(difference)**2 + aimag(difference)**2)
+      noise = max(3*epsilon(noise)*sqrt(real(size(keys), dp))*ledger%sizes(:, i), tiny(noise))
+      if (size(raised) == 0) then
+         predicted = [(maxval(abs(ledger%values(:k, i))), k=1, size(own))]
+      else if (predictions == 0) then
+         predicted = least_part*first_rate*exp(ledger%scales(:, coarser(1)))
+      else
+         predicted = least_part*exp(predicted/predictions)
+      end if
+      ledger%scales(:, i) = log(max(own, predicted, noise))
+      ledger%errors(:, i) = merge(max(own, predicted), 0.0_dp, max(own, predicted) > noise)
+      ledger%differences(:, i) = difference
+   end subroutine take_difference
+
+   !> A grid that is being refined is on it until the finer ones are settled.
+   elemental logical function is_on_frontier(refined_at, settled)
+      integer, intent(in) :: refined_at, settled
+
+      is_on_frontier = refined_at == 0 .or. refined_at >= settled
+   end function is_on_frontier
+
+   !> The first grids are those of the sectors, in order.
+   pure function estimate_of(ledger, sectors) result(estimate)
+      type(ledger_t), intent(in) :: ledger
+      type(sectors_t), intent(in) :: sectors
+      type(estimate_t) :: estimate
+      complex(qp) :: total(size(ledger%values, 1))
+      real(dp) :: squares(size(total))
+      complex(dp), allocatable :: signed(:, :)
+      integer :: i, k, orders
+
+      orders = size(total)
+      allocate (estimate%parts(orders, size(sectors%list)), estimate%magnitudes(2, orders), source=0.0_dp)
+      allocate (estimate%noises(orders), source=0.0_dp)
+      total = 0
+      estimate%bulk = 0
+      do i = 1, size(sectors%list)
+         total = total + ledger%values(:, i) + ledger%corrections(:, i)
+         estimate%bulk = estimate%bulk + sum(abs(ledger%values(:, i)%re) + abs(ledger%values(:, i)%im))
+         do k = 1, orders
+            if (ledger%values(k, i)%re /= 0) estimate%magnitudes(1, k) = estimate%magnitudes(1, k) + ledger%magnitudes(k, i)
+            if (ledger%values(k, i)%im /= 0) estimate%magnitudes(2, k) = estimate%magnitudes(2, k) + ledger%magnitudes(k, i)
+         end do
+      end do
+      squares = 0
+      allocate (signed(orders, size(sectors%list)), source=(0.0_dp, 0.0_dp))
+      do i = 1, ledger%settled
+         if (.not. is_on_frontier(ledger%refined_at(i), ledger%settled)) cycle
+         estimate%parts(:, ledger%sectors(i)) = estimate%parts(:, ledger%sectors(i)) + ledger%errors(:, i)
+         squares = squares + ledger%errors(:, i)**2
+         do k = 1, orders
+            if (ledger%errors(k, i) > 0) then
+               signed(k, ledger%sectors(i)) = signed(k, ledger%sectors(i)) + ledger%differences(k, i)
+            else
+               estimate%noises(k) = estimate%noises(k) + ledger%differences(k, i)%re**2 + ledger%differences(k, i)%im**2
+            end if
+         end do
+      end do
+      estimate%values = cmplx(total, kind=dp)
+      estimate%noises = sqrt(estimate%noises)
+      estimate%errors = sqrt(squares) + norm2(abs(signed), dim=2) + abs(sum(signed, dim=2))
+   end function estimate_of
+end module sectorc_product_differences

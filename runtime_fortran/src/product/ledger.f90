@@ -1,0 +1,129 @@
+!> Every grid that has been planned, in the order in which that was done, with a table to find each by its levels.
+module sectorc_product_ledger
+   use sectorc_base_kinds, only: dp, i8
+   use sectorc_base_random, only: mixed
+   implicit none(type, external)
+   private
+   public :: ledger_t, new_ledger, add_grid, find_grid, levels_of, step_in
+
+   type :: ledger_t
+      !> The grids that are planned; those that are evaluated; and those that are taken into the estimate.
+      integer :: count = 0, done = 0, settled = 0
+      real(dp) :: operations = 0
+      !> For each sector, the points in its grids.
+      real(dp), allocatable :: points(:)
+      !> For each grid: its sector; its levels, five bits each; and the number of grids that there were when it was refined, or 0.
+      integer, allocatable :: sectors(:), refined_at(:)
+      integer(i8), allocatable :: keys(:)
+      !> (final order, grid): its value, and the size that its rounding error goes with.
+      complex(dp), allocatable :: values(:, :)
+      real(dp), allocatable :: sizes(:, :)
+      !> What follows from those: its difference; how large that is taken to be, or 0 if it is mere rounding; and the
+      !> logarithm of that size.
+      complex(dp), allocatable :: differences(:, :)
+      real(dp), allocatable :: errors(:, :), scales(:, :)
+      !> For each grid that may be refined, the operations that that takes, roughly; else 0.
+      real(dp), allocatable :: costs(:)
+      integer, allocatable :: table(:)
+      !> (final order, sector): the sum of the differences after the first grid, and the largest size.
+      complex(dp), allocatable :: corrections(:, :)
+      real(dp), allocatable :: magnitudes(:, :)
+   end type ledger_t
+
+contains
+
+   pure subroutine new_ledger(ledger, orders, sectors)
+      type(ledger_t), intent(out) :: ledger
+      integer, intent(in) :: orders, sectors
+
+      allocate (ledger%sectors(0), ledger%refined_at(0), ledger%keys(0), ledger%costs(0), ledger%values(orders, 0))
+      allocate (ledger%sizes(orders, 0), ledger%scales(orders, 0), ledger%errors(orders, 0), ledger%differences(orders, 0))
+      allocate (ledger%corrections(orders, sectors), source=(0.0_dp, 0.0_dp))
+      allocate (ledger%magnitudes(orders, sectors), ledger%points(sectors), source=0.0_dp)
+      allocate (ledger%table(0:0), source=0)
+   end subroutine new_ledger
+
+   !> What one level more in variable j adds to a key.
+   elemental integer(i8) function step_in(j)
+      integer, intent(in) :: j
+
+      step_in = shiftl(1_i8, 5*(j - 1))
+   end function step_in
+
+   pure function levels_of(key, variables) result(levels)
+      integer(i8), intent(in) :: key
+      integer, intent(in) :: variables
+      integer :: levels(variables), j
+
+      do j = 1, variables
+         levels(j) = int(ibits(key, 5*(j - 1), 5))
+      end do
+   end function levels_of
+
+   !> Its number, or 0.
+   pure integer function find_grid(ledger, sector, key)
+      type(ledger_t), intent(in) :: ledger
+      integer, intent(in) :: sector
+      integer(i8), intent(in) :: key
+
+      find_grid = ledger%table(place_of(ledger, sector, key))
+   end function find_grid
+
+   pure integer function place_of(ledger, sector, key) result(place)
+      type(ledger_t), intent(in) :: ledger
+      integer, intent(in) :: sector
+      integer(i8), intent(in) :: key
+
+      place = int(iand(mixed(key, int(sector, i8)), int(ubound(ledger%table, 1), i8)))
+      do while (ledger%table(place) > 0)
+         if (ledger%keys(ledger%table(place)) == key .and. ledger%sectors(ledger%table(place)) == sector) return
+         place = iand(place + 1, ubound(ledger%table, 1))
+      end do
+   end function place_of
+
+   pure subroutine add_grid(ledger, sector, key)
+      type(ledger_t), intent(inout) :: ledger
+      integer, intent(in) :: sector
+      integer(i8), intent(in) :: key
+
+      if (ledger%count == size(ledger%keys)) call grow(ledger, max(1024, 2*ledger%count))
+      ledger%count = ledger%count + 1
+      ledger%sectors(ledger%count) = sector
+      ledger%keys(ledger%count) = key
+      ledger%refined_at(ledger%count) = 0
+      ledger%table(place_of(ledger, sector, key)) = ledger%count
+   end subroutine add_grid
+
+   !> `room` is a power of 2.
+   pure subroutine grow(ledger, room)
+      type(ledger_t), intent(inout) :: ledger
+      integer, intent(in) :: room
+      integer :: i
+
+      ledger%sectors = [ledger%sectors, (0, i=ledger%count + 1, room)]
+      ledger%refined_at = [ledger%refined_at, (0, i=ledger%count + 1, room)]
+      ledger%keys = [ledger%keys, (0_i8, i=ledger%count + 1, room)]
+      ledger%costs = [ledger%costs, (0.0_dp, i=ledger%count + 1, room)]
+      ledger%values = reshape(ledger%values, [size(ledger%values, 1), room], pad=[(0.0_dp, 0.0_dp)])
+      ledger%differences = reshape(ledger%differences, shape(ledger%values), pad=[(0.0_dp, 0.0_dp)])
+      call widen(ledger%sizes)
+      call widen(ledger%scales)
+      call widen(ledger%errors)
+      deallocate (ledger%table)
+      allocate (ledger%table(0:2*room - 1), source=0)
+      do i = 1, ledger%count
+         ledger%table(place_of(ledger, ledger%sectors(i), ledger%keys(i))) = i
+      end do
+
+   contains
+
+      pure subroutine widen(array)
+         real(dp), allocatable, intent(inout) :: array(:, :)
+         real(dp), allocatable :: wider(:, :)
+
+         allocate (wider(size(array, 1), room))
+         wider(:, :size(array, 2)) = array
+         call move_alloc(wider, array)
+      end subroutine widen
+   end subroutine grow
+end module sectorc_product_ledger

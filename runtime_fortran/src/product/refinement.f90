@@ -1,0 +1,156 @@
+!> Choose the grids to refine, with one queue for all sectors, and evaluate the new ones on all threads and ranks.
+module sectorc_product_refinement
+   use omp_lib, only: omp_get_max_threads
+   use sectorc_base_failure, only: failure_t, fail, run_failed
+   use sectorc_base_kinds, only: dp, i8
+   use sectorc_base_text, only: to_text
+   use sectorc_parallel_ranks, only: this_rank, rank_count, add_over_ranks
+   use sectorc_parallel_threads, only: worth_sharing
+   use sectorc_product_differences, only: settle
+   use sectorc_product_ledger, only: ledger_t, new_ledger, add_grid, find_grid, levels_of, step_in
+   use sectorc_product_sectors, only: sectors_t, need_rules, points_of, evaluate_grid
+   implicit none(type, external)
+   private
+   public :: plan_first_grids, plan_finer_grids, run_grids
+
+   !> A round refines the grids that hold this part of the error, best first for their cost.
+   real(dp), parameter :: bulk_of_a_round = 0.5_dp
+   !> A batch is a few tenths of a second for each thread.
+   real(dp), parameter :: points_per_thread = 3e7_dp, operations_per_point = 400
+   integer, parameter :: most_grids = 2**21 - 2**17, grids_per_batch = 20000
+
+contains
+
+   !> The coarsest grid of each sector, and one step on in each variable.
+   pure subroutine plan_first_grids(ledger, sectors, orders)
+      type(ledger_t), intent(out) :: ledger
+      type(sectors_t), intent(in) :: sectors
+      integer, intent(in) :: orders
+      integer :: i
+
+      call new_ledger(ledger, orders, size(sectors%list))
+      do i = 1, size(sectors%list)
+         call add_grid(ledger, i, 0_i8)
+      end do
+      do i = 1, size(sectors%list)
+         call refine(ledger, i, size(sectors%list(i)%axes), 1)
+      end do
+   end subroutine plan_first_grids
+
+   !> `excess` is, for each order, its error over the one that is wanted. Nothing is planned if no grid can help.
+   subroutine plan_finer_grids(ledger, sectors, errors, excess)
+      type(ledger_t), intent(inout) :: ledger
+      type(sectors_t), intent(in) :: sectors
+      real(dp), intent(in) :: errors(:), excess(:)
+      integer, parameter :: bins = 800
+      real(dp), allocatable :: gains(:)
+      integer, allocatable :: ranks(:)
+      real(dp) :: weights(size(errors)), histogram(bins), stuck, wanted
+      integer :: i, least, before
+
+      do while (ledger%count == ledger%settled .and. ledger%count < most_grids)
+         weights = merge(excess/max(errors, tiny(errors)), 0.0_dp, excess > 1)
+         allocate (gains(ledger%count), ranks(ledger%count))
+         histogram = 0
+         stuck = 0
+         ranks = 0
+         do i = 1, ledger%count
+            if (ledger%refined_at(i) > 0) cycle
+            gains(i) = maxval(weights*ledger%errors(:, i))
+            if (ledger%costs(i) == 0) stuck = max(stuck, gains(i))
+            if (ledger%costs(i) == 0 .or. gains(i) == 0) cycle
+            ranks(i) = max(1, min(bins, bins/2 + nint(6*log(gains(i)/ledger%costs(i)))))
+            histogram(ranks(i)) = histogram(ranks(i)) + gains(i)
+         end do
+         if (sum(histogram) <= stuck) return
+         wanted = sum(histogram)*min(bulk_of_a_round, max(0.1_dp, 1 - 1/maxval(excess)))
+         do least = bins, 2, -1
+            wanted = wanted - histogram(least)
+            if (wanted <= 0) exit
+         end do
+         before = ledger%count
+         do i = 1, before
+            if (ranks(i) < least .or. ledger%count >= most_grids) cycle
+            call refine(ledger, i, size(sectors%list(ledger%sectors(i))%axes), before)
+         end do
+         deallocate (gains, ranks)
+      end do
+   end subroutine plan_finer_grids
+
+   !> Plan each finer neighbour whose other coarser neighbours are refined too.
+   pure subroutine refine(ledger, i, variables, now)
+      type(ledger_t), intent(inout) :: ledger
+      integer, intent(in) :: i, variables, now
+      integer :: levels(variables), sector, j, k, other
+      integer(i8) :: key
+
+      ledger%refined_at(i) = now
+      sector = ledger%sectors(i)
+      levels = levels_of(ledger%keys(i), variables)
+      finer: do j = 1, variables
+         key = ledger%keys(i) + step_in(j)
+         do k = 1, variables
+            if (k == j .or. levels(k) == 0) cycle
+            other = find_grid(ledger, sector, key - step_in(k))
+            if (other == 0) cycle finer
+            if (ledger%refined_at(other) == 0) cycle finer
+         end do
+         call add_grid(ledger, sector, key)
+      end do finer
+   end subroutine refine
+
+   !> The next few planned grids. Once all are done, they are settled.
+   subroutine run_grids(ledger, sectors, failure)
+      type(ledger_t), intent(inout) :: ledger
+      type(sectors_t), intent(inout) :: sectors
+      type(failure_t), allocatable, intent(out) :: failure
+      real(dp), allocatable :: records(:, :)
+      complex(dp) :: values(size(ledger%values, 1))
+      real(dp) :: threads(1), points, more
+      integer :: last, i, n
+
+      threads = omp_get_max_threads()
+      call add_over_ranks(1, threads)
+      points = 0
+      last = ledger%done
+      do while (last < min(ledger%count, ledger%done + grids_per_batch) .and. points < points_per_thread*threads(1))
+         last = last + 1
+         call need_rules(sectors, ledger%sectors(last), levels(last))
+         more = points_of(sectors, ledger%sectors(last), levels(last))
+         points = points + more
+         ledger%points(ledger%sectors(last)) = ledger%points(ledger%sectors(last)) + more
+      end do
+      n = size(values)
+      allocate (records(3*n + 1, ledger%done + 1:last), source=0.0_dp)
+      !$omp parallel do default(none) schedule(dynamic) private(values) if (worth_sharing(operations_per_point*points)) &
+      !$omp shared(ledger, sectors, records, last, n, this_rank, rank_count)
+      do i = ledger%done + 1 + this_rank, last, rank_count
+         call evaluate_grid(sectors, ledger%sectors(i), levels(i), values, records(2*n + 1:3*n, i), records(3*n + 1, i))
+         records(:n, i) = values%re
+         records(n + 1:2*n, i) = values%im
+      end do
+      call add_over_ranks(size(records), records)
+      do i = ledger%done + 1, last
+         if (.not. all(abs(records(:, i)) < 1e150_dp)) then
+            call fail(failure, run_failed, "the integrand is not finite in sector " &
+                      //to_text(sectors%list(ledger%sectors(i))%number) &
+                      //"; the invariants may differ by too many orders of magnitude for double precision")
+            return
+         end if
+         ledger%values(:, i) = cmplx(records(:n, i), records(n + 1:2*n, i), dp)
+         ledger%sizes(:, i) = records(2*n + 1:3*n, i)
+         ledger%operations = ledger%operations + anint(records(3*n + 1, i))
+      end do
+      ledger%done = last
+      if (last == ledger%count) call settle(ledger, sectors, last)
+
+   contains
+
+      pure function levels(grid)
+         integer, intent(in) :: grid
+         integer :: levels(size(sectors%list(ledger%sectors(grid))%axes))
+
+         levels = levels_of(ledger%keys(grid), size(levels))
+      end function levels
+   end subroutine run_grids
+end module sectorc_product_refinement

@@ -1,0 +1,159 @@
+!> Nodes and weights for int_0^1 t^(a + b eps) f(t) dt, for any a. The weights are series in eps, and do the subtraction.
+!>
+!> The map t = delta ((1 + 1/delta)^u - 1) moves zeros on the negative axis from -delta on far away. In u the nodes are
+!> those of Gauss and Jacobi if a > -1, and else 0 and those of Gauss and Legendre. The weights integrate exactly the
+!> polynomial through the nodes. They come from the moments of the shifted Legendre polynomials,
+!>
+!>    int u^p P_k = p (p - 1) ... (p - k + 1)/[(p + 1) ... (p + k + 1)],
+!>
+!> and are solved for in quadruple precision. If there is a pole they are multiplied by eps.
+module sectorc_product_rule
+   use sectorc_base_kinds, only: dp, qp
+   implicit none(type, external)
+   private
+   public :: rule_t, new_rule, has_pole, nodes_in
+
+   type :: rule_t
+      real(dp), allocatable :: t(:)
+      !> (order from 0, node)
+      real(dp), allocatable :: weights(:, :)
+      !> For each node, the first order whose weight is not zero.
+      integer, allocatable :: starts(:)
+      !> The series by which the weights magnify rounding errors.
+      real(dp), allocatable :: gain(:)
+   end type rule_t
+
+contains
+
+   elemental logical function has_pole(a)
+      real(dp), intent(in) :: a
+
+      has_pole = a <= -1 .and. a == anint(a)
+   end function has_pole
+
+   !> Each power of the divergence takes one node more than the n that are asked for.
+   elemental integer function nodes_in(a, n)
+      real(dp), intent(in) :: a
+      integer, intent(in) :: n
+
+      nodes_in = n + merge(ceiling(-a), 0, a <= -1)
+   end function nodes_in
+
+   pure function new_rule(a, b, delta, n, orders) result(rule)
+      real(dp), intent(in) :: a, b, delta
+      integer, intent(in) :: n, orders
+      type(rule_t) :: rule
+      real(qp) :: u(nodes_in(a, n)), weights(size(u), 0:orders - 1), factor(0:orders - 1), span, ratio, slope
+      integer :: i, k
+
+      span = log(1 + 1/real(delta, qp))
+      if (a > -1) then
+         u = jacobi_nodes(n, a)
+      else
+         u = [0.0_dp, jacobi_nodes(size(u) - 1, 0.0_dp)]
+      end if
+      ! The weights must be those of the nodes as they are rounded.
+      rule%t = real(delta*(exp(span*u) - 1), dp)
+      u = log(1 + rule%t/real(delta, qp))/span
+      weights = interpolating(u, moments(a, b, size(u), orders))
+      allocate (rule%weights(0:orders - 1, size(u)), rule%gain(0:orders - 1))
+      rule%starts = merge(1, 0, a == -1 .and. u > 0)
+      rule%gain = 0
+      rule%gain(0) = 1
+      if (a <= -1) rule%gain = max(rule%gain, real(merge(abs(b), 1.0_dp, has_pole(a))*norm2(weights, dim=1), dp))
+      ! The sums stand for the size of the integrand, which a power divergence can make larger than they are.
+      if (a < -1) rule%gain = 2*rule%gain
+      do i = 1, size(u)
+         slope = span*(rule%t(i) + real(delta, qp))
+         ratio = slope
+         if (u(i) > 0) ratio = rule%t(i)/u(i)
+         ratio = log(ratio)
+         factor(0) = slope*exp(a*ratio)
+         do k = 1, orders - 1
+            factor(k) = factor(k - 1)*b*ratio/k
+         end do
+         weights(i, :rule%starts(i) - 1) = 0
+         rule%weights(:, i) = [(real(sum(weights(i, :k)*factor(k:0:-1)), dp), k=0, orders - 1)]
+      end do
+   end function new_rule
+
+   !> (degree, order)
+   pure function moments(a, b, count, orders) result(m)
+      real(dp), intent(in) :: a, b
+      integer, intent(in) :: count, orders
+      real(qp) :: m(0:count - 1, 0:orders - 1), series(0:orders)
+      integer :: k, e
+
+      series = 0
+      series(merge(1, 0, has_pole(a))) = 1
+      do k = 0, count - 1
+         if (k > 0) series = (real(a, qp) - k + 1)*series + b*eoshift(series, -1)
+         if (a + k + 1 == 0) then
+            series = eoshift(series, 1)/b
+         else
+            series(0) = series(0)/(real(a, qp) + k + 1)
+            do e = 1, orders
+               series(e) = (series(e) - b*series(e - 1))/(real(a, qp) + k + 1)
+            end do
+         end if
+         m(k, :) = series(:orders - 1)
+      end do
+   end function moments
+
+   !> Solve sum_i w_i P_k(u_i) = m_k, for each order.
+   pure function interpolating(u, m) result(w)
+      real(qp), intent(in) :: u(:), m(:, :)
+      real(qp) :: w(size(u), size(m, 2)), rows(size(u) + size(m, 2), size(u))
+      integer :: n, k, i
+
+      n = size(u)
+      rows(:n, 1) = 1
+      do k = 1, n - 1
+         rows(:n, k + 1) = ((2*k - 1)*(2*u - 1)*rows(:n, k) - (k - 1)*rows(:n, max(k - 1, 1)))/k
+      end do
+      rows(n + 1:, :) = transpose(m)
+      do k = 1, n
+         i = k - 1 + maxloc(abs(rows(k, k:)), 1)
+         if (i /= k) rows(:, [k, i]) = rows(:, [i, k])
+         rows(k:, k) = rows(k:, k)*(1/rows(k, k))
+         do i = k + 1, n
+            rows(k + 1:, i) = rows(k + 1:, i) - rows(k, i)*rows(k + 1:, k)
+         end do
+      end do
+      do k = n, 1, -1
+         w(k, :) = rows(n + 1:, k) - matmul(rows(k + 1:n, k), w(k + 1:, :))
+      end do
+   end function interpolating
+
+   !> For the weight u^a on (0, 1): the eigenvalues of the Jacobi matrix, by bisection on the signs of its minors.
+   pure function jacobi_nodes(n, a) result(u)
+      integer, intent(in) :: n
+      real(dp), intent(in) :: a
+      real(dp) :: u(n), diagonal(n), squares(n), low, high, pivot, s
+      integer :: i, k, step, below
+
+      diagonal(1) = (a + 1)/(a + 2)
+      squares(1) = 0
+      do k = 1, n - 1
+         s = 2*k + a
+         diagonal(k + 1) = (1 + a*a/(s*(s + 2)))/2
+         squares(k + 1) = (k*(k + a)/s)**2/(s*s - 1)
+      end do
+      do i = 1, n
+         low = 0
+         high = 1
+         do step = 1, 52
+            u(i) = (low + high)/2
+            below = 0
+            pivot = 1
+            do k = 1, n
+               pivot = diagonal(k) - u(i) - squares(k)/pivot
+               if (abs(pivot) < 1e-100_dp) pivot = -1e-100_dp
+               if (pivot < 0) below = below + 1
+            end do
+            low = merge(u(i), low, below < i)
+            high = merge(high, u(i), below < i)
+         end do
+      end do
+   end function jacobi_nodes
+end module sectorc_product_rule

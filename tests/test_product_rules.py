@@ -1,0 +1,111 @@
+"""Product rules, and the choice between them and lattices."""
+
+import os
+import signal
+
+import pytest
+
+import sectorc
+from benchmarks import closed_forms as exact
+from benchmarks.families import families
+from benchmarks.references import references
+from benchmarks.truncation import Honesty, ratios
+from tests.support import EXAMPLES, assert_agree, assert_series, cli, example, result_of, run, stopped
+
+
+def used(result):
+    return result.record["options"]["integrator"]
+
+
+def test_errors_hold_at_random_points_and_precisions():
+    found = Honesty.of([ratio for family in families()[:7] for ratio in ratios(family, 8)])
+    assert found.holds, found
+
+
+@pytest.mark.parametrize("reference", references("digits")[:5], ids=lambda r: r.label)
+def test_many_digits(reference):
+    result = sectorc.load(reference.file).integrate(rel=reference.rel)
+    assert result.converged and used(result) == "product" and not reference.disagreements(result)
+
+
+def test_unequal_invariants_in_the_double_box(double_box):
+    assert_series(
+        result_of(double_box, "s=-300", "--rel=1e-6", "--integrator=product"), exact.planar_double_box(-300, -1)
+    )
+
+
+def test_digits_depend_on_neither_threads_nor_seed(double_box):
+    found = [result_of(double_box, "--rel=1e-7", f"--threads={n}", f"--seed={n}") for n in (1, 2, 5)]
+    assert found[0].coefficients == found[1].coefficients == found[2].coefficients
+
+
+def test_a_killed_run_resumes_to_the_same_digits(double_box, tmp_path):
+    command, checkpoint = [double_box, "--rel=1e-9", "--json"], tmp_path / "saved"
+    assert stopped([*command, "--checkpoint", checkpoint], checkpoint, signal.SIGKILL, 0)[1] == -signal.SIGKILL
+    for _ in range(4):
+        run(*command, "--checkpoint", checkpoint, "--max-time=1e-9", status=3)
+    assert run(*command, "--checkpoint", checkpoint, "--threads=3").stdout == run(*command).stdout
+
+
+def test_a_checkpoint_keeps_to_its_integrator(box, tmp_path):
+    for made, other in (("product", "lattice"), ("lattice", "product"), ("vegas", "product")):
+        saving = [box, "--checkpoint", tmp_path / made]
+        first = result_of(*saving, f"--integrator={made}")
+        assert result_of(*saving) == first and used(first) == made
+        assert "another integrator" in run(*saving, f"--integrator={other}", status=2).stderr
+
+
+def test_run_compiles_nothing_until_lattices_are_asked_for(tmp_path):
+    (tmp_path / "cache").mkdir()
+    example("one_loop_box").integrate()
+    (tmp_path / "cache" / "runtime").symlink_to(f"{os.environ['SECTORC_CACHE']}/runtime")
+    environment = {**os.environ, "SECTORC_CACHE": str(tmp_path / "cache")}
+    for extra, compiled in (([], False), (["--integrator=lattice"], True)):
+        cli("run", EXAMPLES / "one_loop_box.yaml", *extra, env=environment)
+        assert bool(list((tmp_path / "cache" / "builds").rglob("*.f90"))) == compiled
+
+
+@pytest.mark.parametrize(("s", "chosen"), [(-3, "product"), (-1e14, "lattice"), (5, "lattice")])
+def test_the_choice_follows_the_point(physical_box, s, chosen):
+    result = result_of(physical_box, f"s={s}")
+    assert used(result) == chosen
+    assert_series(result, exact.massless_box(s, -2))
+
+
+def test_they_give_way_on_a_contour_and_say_so(physical_box):
+    result = result_of(physical_box, "s=5", "--integrator=product")
+    assert used(result) == "lattice" and "one sign" in result.record["warnings"][0]
+    assert_series(result, exact.massless_box(5, -2))
+
+
+def test_a_negative_polynomial_needs_only_a_phase(box):
+    result = result_of(box, "s=3", "t=2", "--rel=1e-11")
+    assert used(result) == "product"
+    assert_series(result, exact.massless_box(3, 2))
+
+
+def test_a_sum_mixes_them_with_lattices_and_resumes(tmp_path):
+    def bubble(s):
+        return {
+            "edges": [{"ends": [1, 2], "mass2": m} for m in (1, 2)],
+            "legs": {"p": 1, "q": 2},
+            "kinematics": {"p^2": s},
+        }
+
+    integral = sectorc.describe({"sum": [{"coefficient": c, "integral": bubble(s)} for c, s in ((1, -3), (2, 30))]})
+    below, above = exact.massive_bubble(-3, 1, 2), exact.massive_bubble(30, 1, 2)
+    result = integral.integrate(rel=1e-9)
+    assert used(result) == "auto"
+    assert_series(result, {order: below[order] + 2 * above[order] for order in below})
+    with pytest.warns(sectorc.IntegrationWarning):
+        integral.integrate(rel=1e-9, max_time=0, checkpoint=tmp_path / "saved")
+    assert integral.integrate(rel=1e-9, checkpoint=tmp_path / "saved") == result
+
+
+@pytest.mark.parametrize(
+    "case", ["planar_box", "power_divergence", "endpoint_pole", "kite_eps_powers", "vacuum_numerator"]
+)
+def test_lattices_agree(case):
+    by_rules, by_lattice = (example(case).integrate(rel=1e-5, integrator=name) for name in ("product", "lattice"))
+    assert (used(by_rules), used(by_lattice)) == ("product", "lattice")
+    assert_agree(by_rules, by_lattice)
