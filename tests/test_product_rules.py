@@ -1,8 +1,10 @@
 """Product rules, and the choice between them and lattices."""
 
+import math
 import os
 import signal
 
+import mpmath as mp
 import pytest
 
 import sectorc
@@ -109,3 +111,27 @@ def test_lattices_agree(case):
     by_rules, by_lattice = (example(case).integrate(rel=1e-5, integrator=name) for name in ("product", "lattice"))
     assert (used(by_rules), used(by_lattice)) == ("product", "lattice")
     assert_agree(by_rules, by_lattice)
+
+
+STEEP = {
+    "(1+x+y+z+w)^(-40)": sum((-1) ** k * math.comb(4, k) * (1 + k) ** -36 for k in range(5)) / math.perm(39, 4),
+    "1/(1+x^30*y^30*z^30)": float(mp.nsum(lambda k: (-1) ** k / (30 * k + 1) ** 3, [0, mp.inf])),
+    "1/(1+x^6*y^6*z^6*w^6)": float(mp.nsum(lambda k: (-1) ** k / (6 * k + 1) ** 4, [0, mp.inf])),
+    "1+1000*x^40*y^40*z^40*w^40": 1 + 1000 / 41**4,
+}
+
+
+@pytest.mark.parametrize("rel", [1e-2, 1e-4, 1e-7, 1e-11])
+@pytest.mark.parametrize("integrand", STEEP)
+def test_peaks_between_the_first_nodes_are_not_missed(integrand, rel):
+    integral = sectorc.describe({"variables": [v for v in "xyzw" if v in integrand], "integrand": integrand})
+    found = integral.integrate(rel=rel, integrator="product")[0]
+    assert abs(found.value - STEEP[integrand]) <= 2 * abs(found.error)
+
+
+@pytest.mark.parametrize("s", [1, 3, 3.7, 3.9, 3.99, 3.9999])
+def test_up_to_a_threshold_from_below(s):
+    edges = [{"ends": ends, "mass": 1} for ends in ([1, 2], [2, 3], [3, 1])]
+    triangle = {"edges": edges, "legs": {"p": 1, "q": 2, "r": 3}, "kinematics": {"p^2": 0, "q^2": 0, "r^2": "s"}}
+    for rel in (1e-2, 1e-5, 1e-9):
+        assert_series(sectorc.describe(triangle).integrate({"s": s}, rel=rel), exact.massive_triangle(s, 1))

@@ -4,7 +4,8 @@ module sectorc_product_choice
    use sectorc_model, only: term_t, cell_rays
    use sectorc_prepare_coefficients, only: evaluated_t
    use sectorc_prepare_pinch_distance, only: distance_of
-   use sectorc_product_sectors, only: most_variables, scales_in
+   use sectorc_product_scales, only: scale_t, scales_in, nodes_per_level
+   use sectorc_product_sectors, only: most_variables
    implicit none(type, external)
    private
    public :: admits_rules, rules_do_better
@@ -12,8 +13,10 @@ module sectorc_product_choice
    integer, parameter :: most_variables_by_choice = 8
    !> The maps follow zeros on the negative axis, but not those just off the real axis inside the cube.
    real(dp), parameter :: near_a_zero = 0.05_dp
-   !> The most points that the first grids may have on average, and the longest span of a map in log t.
-   real(dp), parameter :: most_first_points = 1e5_dp, longest_span = 20
+   !> The most points that the first grids may have on average. Beyond the other two limits the nodes of one rule
+   !> may run out, and the error is less sure.
+   real(dp), parameter :: most_first_points = 1e5_dp, least_delta = 2e-9_dp
+   integer, parameter :: highest_degree = 6
 
 contains
 
@@ -40,7 +43,7 @@ contains
          end associate
       end do
       if (better) better = keeps_enough_digits(term, ratio, min(0.1_dp, max(rel, 1e-13_dp)))
-      if (better .and. ratio > 10) better = has_small_grids(term, evaluated)
+      if (better) better = has_small_grids(term, evaluated)
    end function rules_do_better
 
    !> Each power of a divergence beyond the logarithmic one magnifies rounding errors by the square of the nodes, and
@@ -62,15 +65,16 @@ contains
    pure logical function has_small_grids(term, evaluated) result(small)
       type(term_t), intent(in) :: term
       type(evaluated_t), intent(in) :: evaluated
-      real(dp) :: spans(term%dimension), points
+      type(scale_t) :: scales(term%dimension)
+      real(dp) :: points
       integer :: cell
 
       small = .false.
       points = 0
       do cell = 1, size(term%cells, 2)
-         spans = log(1 + 1/scales_in(term, evaluated, cell_rays(term, cell)))
-         if (any(spans > longest_span)) return
-         points = points + product(2 + spans/2.5_dp)
+         scales = scales_in(term, evaluated, cell_rays(term, cell))
+         if (any(scales%delta < least_delta .or. scales%degree > highest_degree)) return
+         points = points + product(nodes_per_level(scales) + 0.5_dp)
       end do
       small = points <= most_first_points*size(term%cells, 2)
    end function has_small_grids

@@ -27,7 +27,9 @@ module sectorc_product_differences
    !> A difference is at least this part of what is predicted. The first in each variable is predicted to be `first_rate`
    !> of the whole.
    real(dp), parameter :: least_part = 0.45_dp, first_rate = 2e-3_dp
-   real(dp), parameter :: grid_overhead = 500
+   real(dp), parameter :: grid_overhead = 500, most_understated = 1e3_dp
+   !> Only a difference this far above the noise tells of growth.
+   real(dp), parameter :: telling = 10
 
 contains
 
@@ -98,7 +100,45 @@ contains
       ledger%scales(:, i) = log(max(own, predicted, noise))
       ledger%errors(:, i) = merge(max(own, predicted), 0.0_dp, max(own, predicted) > noise)
       ledger%differences(:, i) = difference
+      ledger%peaks(:, i) = merge(ledger%scales(:, i), -huge(own), own > telling*noise)
+      do j = 0, size(raised) - 1
+         call heed_peak(ledger, coarser(2**j), i)
+      end do
+      do j = 0, size(raised) - 1
+         call pass_down(ledger, coarser(2**j), i, i, size(levels))
+      end do
    end subroutine take_difference
+
+   !> If finer grids have outgrown a grid's coarser neighbour, they may outgrow it as much, even if it is mere noise.
+   pure subroutine heed_peak(ledger, coarser, i)
+      type(ledger_t), intent(inout) :: ledger
+      integer, intent(in) :: coarser, i
+      real(dp) :: growth
+      integer :: k
+
+      do k = 1, size(ledger%errors, 1)
+         if (ledger%peaks(k, coarser) <= ledger%scales(k, coarser)) cycle
+         growth = min(ledger%peaks(k, coarser) - ledger%scales(k, coarser), log(most_understated))
+         ledger%errors(k, i) = max(ledger%errors(k, i), exp(ledger%scales(k, i) + growth))
+      end do
+   end subroutine heed_peak
+
+   !> Tell grid i, and those below it, of the peaks of its `finer` neighbour. The grids after `last` are not settled.
+   pure recursive subroutine pass_down(ledger, i, finer, last, variables)
+      type(ledger_t), intent(inout) :: ledger
+      integer, intent(in) :: i, finer, last, variables
+      integer :: levels(variables), other, j
+
+      if (all(ledger%peaks(:, finer) <= max(ledger%peaks(:, i), ledger%scales(:, i)))) return
+      ledger%peaks(:, i) = max(ledger%peaks(:, i), ledger%peaks(:, finer))
+      levels = levels_of(ledger%keys(i), variables)
+      do j = 1, variables
+         other = find_grid(ledger, ledger%sectors(i), ledger%keys(i) + step_in(j))
+         if (other > 0 .and. other <= last .and. other /= finer) call heed_peak(ledger, i, other)
+         if (levels(j) == 0) cycle
+         call pass_down(ledger, find_grid(ledger, ledger%sectors(i), ledger%keys(i) - step_in(j)), i, last, variables)
+      end do
+   end subroutine pass_down
 
    !> A grid that is being refined is on it until the finer ones are settled.
    elemental logical function is_on_frontier(refined_at, settled)
@@ -113,9 +153,9 @@ contains
       type(sectors_t), intent(in) :: sectors
       type(estimate_t) :: estimate
       complex(qp) :: total(size(ledger%values, 1))
-      real(dp) :: squares(size(total))
+      real(dp) :: squares(size(total)), understated(size(sectors%list))
       complex(dp), allocatable :: signed(:, :)
-      integer :: i, k, orders
+      integer :: i, k, orders, sector
 
       orders = size(total)
       allocate (estimate%parts(orders, size(sectors%list)), estimate%magnitudes(2, orders), source=0.0_dp)
@@ -124,7 +164,10 @@ contains
       estimate%bulk = 0
       do i = 1, size(sectors%list)
          total = total + ledger%values(:, i) + ledger%corrections(:, i)
-         estimate%bulk = estimate%bulk + sum(abs(ledger%values(:, i)%re) + abs(ledger%values(:, i)%im))
+         estimate%bulk = estimate%bulk + sum(abs(ledger%values(:, i)))
+         ! The frontier is coarse in most variables, so it misses as much of a peak as the first grid does.
+         understated(i) = sum(abs(ledger%values(:, i) + ledger%corrections(:, i)))/max(sum(ledger%sizes(:, i)), tiny(1.0_dp))
+         understated(i) = max(1.0_dp, min(understated(i), most_understated))
          do k = 1, orders
             if (ledger%values(k, i)%re /= 0) estimate%magnitudes(1, k) = estimate%magnitudes(1, k) + ledger%magnitudes(k, i)
             if (ledger%values(k, i)%im /= 0) estimate%magnitudes(2, k) = estimate%magnitudes(2, k) + ledger%magnitudes(k, i)
@@ -134,11 +177,12 @@ contains
       allocate (signed(orders, size(sectors%list)), source=(0.0_dp, 0.0_dp))
       do i = 1, ledger%settled
          if (.not. is_on_frontier(ledger%refined_at(i), ledger%settled)) cycle
-         estimate%parts(:, ledger%sectors(i)) = estimate%parts(:, ledger%sectors(i)) + ledger%errors(:, i)
-         squares = squares + ledger%errors(:, i)**2
+         sector = ledger%sectors(i)
+         estimate%parts(:, sector) = estimate%parts(:, sector) + understated(sector)*ledger%errors(:, i)
+         squares = squares + (understated(sector)*ledger%errors(:, i))**2
          do k = 1, orders
             if (ledger%errors(k, i) > 0) then
-               signed(k, ledger%sectors(i)) = signed(k, ledger%sectors(i)) + ledger%differences(k, i)
+               signed(k, sector) = signed(k, sector) + understated(sector)*ledger%differences(k, i)
             else
                estimate%noises(k) = estimate%noises(k) + ledger%differences(k, i)%re**2 + ledger%differences(k, i)%im**2
             end if

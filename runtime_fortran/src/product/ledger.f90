@@ -18,10 +18,10 @@ module sectorc_product_ledger
       !> (final order, grid): its value, and the size that its rounding error goes with.
       complex(dp), allocatable :: values(:, :)
       real(dp), allocatable :: sizes(:, :)
-      !> What follows from those: its difference; how large that is taken to be, or 0 if it is mere rounding; and the
-      !> logarithm of that size.
+      !> What follows from those: its difference; how much is taken to lie behind it, or 0 if it is mere rounding; the
+      !> logarithm of the size that the difference is taken to have; and the largest such of all the finer grids.
       complex(dp), allocatable :: differences(:, :)
-      real(dp), allocatable :: errors(:, :), scales(:, :)
+      real(dp), allocatable :: errors(:, :), scales(:, :), peaks(:, :)
       !> For each grid that may be refined, the operations that that takes, roughly; else 0.
       real(dp), allocatable :: costs(:)
       integer, allocatable :: table(:)
@@ -38,6 +38,7 @@ contains
 
       allocate (ledger%sectors(0), ledger%refined_at(0), ledger%keys(0), ledger%costs(0), ledger%values(orders, 0))
       allocate (ledger%sizes(orders, 0), ledger%scales(orders, 0), ledger%errors(orders, 0), ledger%differences(orders, 0))
+      allocate (ledger%peaks(orders, 0))
       allocate (ledger%corrections(orders, sectors), source=(0.0_dp, 0.0_dp))
       allocate (ledger%magnitudes(orders, sectors), ledger%points(sectors), source=0.0_dp)
       allocate (ledger%table(0:0), source=0)
@@ -109,6 +110,7 @@ contains
       call widen(ledger%sizes)
       call widen(ledger%scales)
       call widen(ledger%errors)
+      call widen(ledger%peaks)
       deallocate (ledger%table)
       allocate (ledger%table(0:2*room - 1), source=0)
       do i = 1, ledger%count

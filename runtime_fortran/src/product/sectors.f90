@@ -10,24 +10,22 @@ module sectorc_product_sectors
    use sectorc_product_grid, only: nesting_t, sum_over_grid
    use sectorc_product_nesting, only: nesting_of
    use sectorc_product_rule, only: rule_t, new_rule, has_pole, nodes_in
+   use sectorc_product_scales, only: scale_t, scales_in, nodes_per_level
    use sectorc_product_smooth_factor, only: smooth_factor_t, smooth_factor_of
    implicit none(type, external)
    private
-   public :: sectors_t, add_sectors, need_rules, points_of, can_refine, evaluate_grid, scales_in
+   public :: sectors_t, add_sectors, need_rules, points_of, can_refine, evaluate_grid
 
    !> The levels of a grid are kept in five bits each.
    integer, parameter, public :: most_variables = 12, top_level = 31
    integer, parameter :: most_nodes = 110
    !> A grid cannot be interrupted.
    real(dp), parameter :: most_points = 1e8_dp
-   !> For a polynomial whose coefficients are all equal.
-   real(dp), parameter :: usual_delta = 0.55_dp
 
    type :: axis_t
       real(dp) :: a, b, delta
-      integer :: orders
-      !> Each level adds two nodes, or more where the map spans many orders of magnitude.
-      integer :: step = 0
+      !> Each level adds `step` nodes.
+      integer :: step, orders
    end type axis_t
 
    type :: sector_t
@@ -38,7 +36,8 @@ module sectorc_product_sectors
       type(nesting_t) :: nesting
       !> The series that multiplies its own, from the prefactor's lowest order.
       complex(dp), allocatable :: factor(:)
-      real(dp), allocatable :: a(:), b(:), deltas(:)
+      real(dp), allocatable :: a(:), b(:)
+      type(scale_t), allocatable :: scales(:)
    end type sector_t
 
    type :: sectors_t
@@ -82,7 +81,10 @@ contains
       end do
       do i = known + 1, size(list)
          list(i)%term = number
-         list(i)%axes = [(axis_for(sectors, axis_t(list(i)%a(j), list(i)%b(j), list(i)%deltas(j), orders)), j=1, size(list(i)%a))]
+         associate (a => list(i)%a, b => list(i)%b, scales => list(i)%scales)
+            list(i)%axes = [(axis_for(sectors, axis_t(a(j), b(j), scales(j)%delta, nodes_per_level(scales(j)), orders)), &
+                             j=1, size(a))]
+         end associate
       end do
       call move_alloc(list, sectors%list)
    end subroutine add_sectors
@@ -106,7 +108,7 @@ contains
       sector%vanishing = term%cells(row_lowest, cell) - sector%lowest
       sector%a = [term%ray_a(rays), (0.0_dp, k=d + 1, 1)]
       sector%b = [term%ray_b(rays), (0.0_dp, k=d + 1, 1)]
-      sector%deltas = [scales_in(term, evaluated, rays), (1e3_dp, k=d + 1, 1)]
+      sector%scales = [scales_in(term, evaluated, rays), (scale_t(delta=1e3_dp), k=d + 1, 1)]
       exponents = 0
       used = 0
       do k = 1, size(term%factors)
@@ -127,42 +129,17 @@ contains
       sector%nesting = nesting_of(exponents, coefficients, inputs)
    end subroutine set_sector
 
-   !> For each variable, about how far from 0 the nearest zero of a polynomial is, as a power of the root of 2.
-   pure function scales_in(term, evaluated, rays) result(deltas)
-      type(term_t), intent(in) :: term
-      type(evaluated_t), intent(in) :: evaluated
-      integer, intent(in) :: rays(:)
-      real(dp) :: deltas(size(rays)), constant
-      integer, allocatable :: exponents(:, :)
-      real(dp), allocatable :: sizes(:)
-      integer :: k, j, a
-
-      deltas = 4
-      do k = 1, size(term%factors)
-         exponents = exponents_in(term, term%factors(k)%terms_t, k, rays)
-         sizes = abs(term%factors(k)%numbers*real(evaluated%slots(term%factors(k)%slots)))
-         constant = sum(sizes, mask=all(exponents == 0, dim=1))
-         do j = 1, size(rays)
-            do a = 1, size(sizes)
-               if (exponents(j, a) == 0) cycle
-               deltas(j) = min(deltas(j), usual_delta*(constant/max(constant, sizes(a)))**(1.0_dp/exponents(j, a)))
-            end do
-         end do
-      end do
-      deltas = sqrt(2.0_dp)**nint(2*log(deltas)/log(2.0_dp))
-   end function scales_in
-
    integer function axis_for(sectors, axis) result(k)
       type(sectors_t), intent(inout) :: sectors
       type(axis_t), intent(in) :: axis
 
       do k = 1, size(sectors%axes)
          associate (known => sectors%axes(k))
-            if (known%a == axis%a .and. known%b == axis%b .and. known%delta == axis%delta .and. known%orders == axis%orders) return
+            if (known%a == axis%a .and. known%b == axis%b .and. known%delta == axis%delta .and. known%step == axis%step &
+                .and. known%orders == axis%orders) return
          end associate
       end do
       sectors%axes = [sectors%axes, axis]
-      sectors%axes(k)%step = 2 + int(log(1 + 1/axis%delta)/2.5_dp)
    end function axis_for
 
    elemental integer function nodes_at(axis, level) result(n)
