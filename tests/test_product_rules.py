@@ -135,3 +135,16 @@ def test_up_to_a_threshold_from_below(s):
     triangle = {"edges": edges, "legs": {"p": 1, "q": 2, "r": 3}, "kinematics": {"p^2": 0, "q^2": 0, "r^2": "s"}}
     for rel in (1e-2, 1e-5, 1e-9):
         assert_series(sectorc.describe(triangle).integrate({"s": s}, rel=rel), exact.massive_triangle(s, 1))
+
+
+@pytest.mark.parametrize("order", [-3, -2, -1])
+def test_only_the_leading_orders(order):
+    text = (EXAMPLES / "one_loop_box.yaml").read_text().replace("order: 0", f"order: {order}")
+    expected = {k: exact.massless_box(-3, -2).get(k, 0) for k in range(-3, order + 1)}
+    assert_series(sectorc.describe(text).integrate(rel=1e-9), expected)
+
+
+def test_a_sector_that_cancels_within_itself():
+    integral = sectorc.describe({"variables": ["x", "y"], "integrand": "(x - y)/(1 + x + y)"})
+    found = integral.integrate(abs=1e-12)
+    assert found.converged and used(found) == "product" and abs(found[0].value) <= 2 * abs(found[0].error)

@@ -4,7 +4,7 @@ module sectorc_app_application
    use sectorc_driver, only: integrate
    use sectorc_base_failure, only: failure_t, fail, exit_status, run_failed, needs_deformation, needs_kernels, &
                                    needs_deformed_kernels, needs_multiplying
-   use sectorc_store_checkpoint, only: following_checkpoint
+   use sectorc_store_header, only: following_checkpoint
    use sectorc_store_files, only: replace_file
    use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t

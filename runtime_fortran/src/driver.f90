@@ -10,7 +10,8 @@ module sectorc_driver
    use omp_lib, only: omp_get_wtime, omp_get_max_threads, omp_set_num_threads
    use sectorc_schedule_allocation, only: plan_first_round, plan_round, errors_are_sound
    use sectorc_schedule_next_batch, only: run_batch, first_invalid
-   use sectorc_store_checkpoint, only: following_checkpoint, checkpoint_header, save_checkpoint, load_checkpoint
+   use sectorc_store_header, only: following_checkpoint, checkpoint_header
+   use sectorc_store_checkpoint, only: save_checkpoint, load_checkpoint
    use sectorc_base_failure, only: failure_t, fail, bad_input
    use sectorc_schedule_retuning, only: plan_tuning, is_tuning_due, tune_once, start_again
    use sectorc_base_kinds, only: dp, qp

@@ -42,9 +42,10 @@ contains
       cause = ""
       do k = 1, size(model%terms)
          call examine(model%terms(k), evaluated(k), steering(k), cause)
-         by_rules(k) = steering(k) == 0 .and. any(settings%integrator == [automatic, by_product])
-         if (by_rules(k)) by_rules(k) = admits_rules(model%terms(k), evaluated(k))
-         if (by_rules(k) .and. settings%integrator == automatic) then
+         by_rules(k) = .false.
+         if (steering(k) == 0 .and. settings%integrator == by_product) then
+            by_rules(k) = admits_rules(model%terms(k), evaluated(k))
+         else if (steering(k) == 0 .and. settings%integrator == automatic) then
             ! In a sum the choice must not follow the precision, which may differ when a checkpoint is resumed.
             by_rules(k) = rules_do_better(model%terms(k), evaluated(k), merge(settings%rel, 1e-7_dp, size(model%terms) == 1))
          end if

@@ -118,8 +118,8 @@ contains
       if (.not. any(prepared%by_rules)) prepared%integrator = by_lattice
       if (all(prepared%by_rules)) prepared%integrator = by_product
       if (settings%integrator == by_product .and. .not. all(prepared%by_rules)) then
-         call append(prepared%warnings, "product rules need real polynomials of one sign, in at most 12 variables; lattices " &
-                     //"are used where that is not so")
+         call append(prepared%warnings, "product rules need real polynomials of one sign, in at most 12 variables, or fewer " &
+                     //"if the coefficients are very unequal; lattices are used where that is not so")
       end if
    end subroutine evaluate_point
 

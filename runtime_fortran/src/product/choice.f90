@@ -5,7 +5,7 @@ module sectorc_product_choice
    use sectorc_prepare_coefficients, only: evaluated_t
    use sectorc_prepare_pinch_distance, only: distance_of
    use sectorc_product_scales, only: scale_t, scales_in, nodes_per_level
-   use sectorc_product_sectors, only: most_variables
+   use sectorc_product_sectors, only: most_variables, most_points
    implicit none(type, external)
    private
    public :: admits_rules, rules_do_better
@@ -23,8 +23,12 @@ contains
    pure logical function admits_rules(term, evaluated)
       type(term_t), intent(in) :: term
       type(evaluated_t), intent(in) :: evaluated
+      integer :: cell
 
       admits_rules = term%dimension <= most_variables .and. all(aimag(evaluated%slots) == 0)
+      do cell = 1, merge(size(term%cells, 2), 0, admits_rules)
+         if (first_points(scales_in(term, evaluated, cell_rays(term, cell))) > most_points) admits_rules = .false.
+      end do
    end function admits_rules
 
    logical function rules_do_better(term, evaluated, rel) result(better)
@@ -34,7 +38,7 @@ contains
       real(dp) :: ratio
       integer :: k
 
-      better = term%dimension <= most_variables_by_choice
+      better = term%dimension <= most_variables_by_choice .and. all(aimag(evaluated%slots) == 0)
       ratio = 1
       do k = 1, size(term%factors)
          associate (c => term%factors(k)%numbers*real(evaluated%slots(term%factors(k)%slots)))
@@ -74,8 +78,15 @@ contains
       do cell = 1, size(term%cells, 2)
          scales = scales_in(term, evaluated, cell_rays(term, cell))
          if (any(scales%delta < least_delta .or. scales%degree > highest_degree)) return
-         points = points + product(nodes_per_level(scales) + 0.5_dp)
+         points = points + first_points(scales)
       end do
       small = points <= most_first_points*size(term%cells, 2)
    end function has_small_grids
+
+   !> Roughly, as some variables have a node at 0 too.
+   pure real(dp) function first_points(scales)
+      type(scale_t), intent(in) :: scales(:)
+
+      first_points = product(nodes_per_level(scales) + 0.5_dp)
+   end function first_points
 end module sectorc_product_choice

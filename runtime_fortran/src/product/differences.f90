@@ -169,8 +169,9 @@ contains
          understated(i) = sum(abs(ledger%values(:, i) + ledger%corrections(:, i)))/max(sum(ledger%sizes(:, i)), tiny(1.0_dp))
          understated(i) = max(1.0_dp, min(understated(i), most_understated))
          do k = 1, orders
-            if (ledger%values(k, i)%re /= 0) estimate%magnitudes(1, k) = estimate%magnitudes(1, k) + ledger%magnitudes(k, i)
-            if (ledger%values(k, i)%im /= 0) estimate%magnitudes(2, k) = estimate%magnitudes(2, k) + ledger%magnitudes(k, i)
+            associate (first => ledger%values(k, i), rest => ledger%corrections(k, i), sizes => estimate%magnitudes(:, k))
+               where (abs([real(first), aimag(first)]) + abs([real(rest), aimag(rest)]) > 0) sizes = sizes + ledger%magnitudes(k, i)
+            end associate
          end do
       end do
       squares = 0

@@ -20,7 +20,7 @@ module sectorc_product_sectors
    integer, parameter, public :: most_variables = 12, top_level = 31
    integer, parameter :: most_nodes = 110
    !> A grid cannot be interrupted.
-   real(dp), parameter :: most_points = 1e8_dp
+   real(dp), parameter, public :: most_points = 1e8_dp
 
    type :: axis_t
       real(dp) :: a, b, delta
