@@ -46,7 +46,7 @@ def test_random_massive_graphs_at_random_points(name):
     assert "shared" in contours and "sector" not in contours
 
 
-@pytest.mark.parametrize("reference", references("collider"), ids=lambda r: r.label)
+@pytest.mark.parametrize("reference", references("collider", "physical_double_boxes"), ids=lambda r: r.label)
 def test_collider_integrals(reference):
     rel = min(30 * reference.rel, 0.03)
     result = sectorc.load(reference.file).integrate(reference.point, rel=rel)
