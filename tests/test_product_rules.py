@@ -148,3 +148,13 @@ def test_a_sector_that_cancels_within_itself():
     integral = sectorc.describe({"variables": ["x", "y"], "integrand": "(x - y)/(1 + x + y)"})
     found = integral.integrate(abs=1e-12)
     assert found.converged and used(found) == "product" and abs(found[0].value) <= 2 * abs(found[0].error)
+
+
+def test_a_strong_power_divergence_goes_to_lattices_which_keep_its_digits():
+    """The second line has no loop momentum, and the tensor reduces to p² m⁴/D."""
+    tadpole = {"loop_momenta": ["k"], "external_momenta": ["p"], "kinematics": {"p^2": -5}, "order": 1}
+    integral = sectorc.describe(tadpole | {"propagators": ["k^2 - 1", "p^2 - 2"], "numerator": "(k.p)^2*k.k"})
+    expected = exact.series(lambda eps: 5 / (4 - 2 * eps) / 7 * exact.tadpole(1, 1, 4 - 2 * eps), 1)
+    result = integral.integrate(rel=1e-5)
+    assert used(result) == "lattice"
+    assert_series(result, expected)

@@ -51,7 +51,7 @@ contains
    end function rules_do_better
 
    !> Each power of a divergence beyond the logarithmic one magnifies rounding errors by the square of the nodes, and
-   !> makes sectors cancel by up to the `ratio` of the coefficients.
+   !> makes sectors cancel by up to the `ratio` of the coefficients. Several powers were found to cost more than that.
    pure logical function keeps_enough_digits(term, ratio, rel) result(keeps)
       type(term_t), intent(in) :: term
       real(dp), intent(in) :: ratio, rel
@@ -63,7 +63,7 @@ contains
          powers = max(powers, sum(max(0.0_dp, -1 - term%ray_a(cell_rays(term, cell)))))
       end do
       nodes = 2 - 2*log10(rel)
-      keeps = powers == 0 .or. powers*log(nodes**2*max(1.0_dp, ratio/10)) < log(rel/1e-14_dp)
+      keeps = powers == 0 .or. powers**1.5_dp*log(nodes**2*ratio) < log(rel/1e-13_dp)
    end function keeps_enough_digits
 
    pure logical function has_small_grids(term, evaluated) result(small)
