@@ -36,8 +36,7 @@ SCALING = [
 
 def _checked_run(reference: Reference, rel: float, cache: Path) -> Measured:
     run = sectorc("run", reference.file, *reference.arguments, f"--rel={rel}", "--json", cache=cache)
-    if wrong := reference.disagreements(Result.from_json(run.output)):
-        raise SystemExit(f"{reference.label}: {wrong}")
+    reference.checked(run.output)
     return run
 
 

@@ -23,8 +23,7 @@ def from_file(reference: Reference, rel: float, seed: int, cache: Path) -> Measu
     shutil.rmtree(cache / "builds", ignore_errors=True)
     arguments = [*reference.arguments, f"--rel={rel}", f"--seed={seed}", "--json", "--details"]
     run = sectorc("run", reference.file, *arguments, cache=cache)
-    if wrong := reference.disagreements(Result.from_json(run.output)):
-        raise SystemExit(f"{reference.label}: {wrong}")
+    reference.checked(run.output)
     return run
 
 

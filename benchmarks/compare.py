@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from benchmarks.measure import ROOT, Measured, bounded, measure, median_of, print_table, program_for, sectorc
 from benchmarks.peer import CORES, BuildCost, Peer
 from benchmarks.references import Reference, references
-from sectorc import Result
 
 CASES = ("planar_box", "planar_box_1m", "nonplanar_box_1m_b", "nonplanar_box")
 COMPARED = 1e-4
@@ -60,9 +59,7 @@ def compare(case: str, cap: float, cache: Path) -> Comparison:
     program, ours = program_for(reference.file, cache), {}
     for rel in OURS:
         cost = median_of(measure([program, f"--rel={rel}", "--json"]) for _ in range(3))
-        result = Result.from_json(cost.output)
-        if wrong := reference.disagreements(result):
-            raise SystemExit(f"{case}: {wrong}")
+        result = reference.checked(cost.output)
         ours[rel] = _run(cost, {k: (c.value, c.error) for k, c in result.coefficients.items()}, reference, rel)
 
     def from_file() -> Measured:

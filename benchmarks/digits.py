@@ -28,8 +28,7 @@ def release_rows(scratch: Path) -> Iterator[list[object]]:
         rel = r.rel if r.case in AT_THEIR_OWN_PRECISION else min(r.rel, 1e-8)
         program = program_for(r.file, scratch / "cache")
         ours = median_of(measure([program, f"--rel={rel}", "--json"]) for _ in range(3))
-        if wrong := r.disagreements(Result.from_json(ours.output)):
-            raise SystemExit(f"{r.label}: {wrong}")
+        r.checked(ours.output)
         build = release.sectorc("compile", r.file, "-o", scratch / r.case, cap=BUILD_CAP)
         theirs = measure([scratch / r.case / "integrate", f"--rel={rel}", f"--max-time={RUN_CAP}"], allowed=(0, 3))
         ratios.append((theirs.seconds / ours.seconds, theirs.status == 0))

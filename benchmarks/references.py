@@ -46,6 +46,13 @@ class Reference:
                 found.append(f"eps^{order}: {ours.value} +- {ours.error}, but {known} is known")
         return found
 
+    def checked(self, output: str) -> Result:
+        """From a run's JSON. A wrong result ends the benchmark."""
+        result = Result.from_json(output)
+        if wrong := self.disagreements(result):
+            raise SystemExit(f"{self.label}: {wrong}")
+        return result
+
 
 def references(*names: str) -> list[Reference]:
     """Those of the groups or cases named."""
