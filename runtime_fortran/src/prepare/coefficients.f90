@@ -8,7 +8,7 @@ module sectorc_prepare_coefficients
    use sectorc_base_text, only: text_t, append, to_text, rounded_text
    implicit none(type, external)
    private
-   public :: evaluated_t, evaluate_term, check_fixed, take_signs_out
+   public :: evaluated_t, evaluate_term, is_real, check_fixed, take_signs_out
 
    !> A constant term below the first fraction of its polynomial's largest is suspect; below the second, out of reach.
    real(dp), parameter :: suspect_ratio = 1e-12_dp, least_ratio = 1e-25_dp
@@ -26,6 +26,12 @@ module sectorc_prepare_coefficients
    end type evaluated_t
 
 contains
+
+   pure logical function is_real(evaluated)
+      type(evaluated_t), intent(in) :: evaluated
+
+      is_real = all(aimag(evaluated%slots) == 0)
+   end function is_real
 
    pure subroutine check_fixed(model, point, failure)
       type(model_t), intent(in) :: model

@@ -10,7 +10,7 @@ module sectorc_prepare_method
    use sectorc_contour_recording, only: derivatives_for
    use sectorc_model, only: model_t, term_t, cell_rays, row_sector
    use sectorc_prepare_pinch_distance, only: distance_of
-   use sectorc_prepare_coefficients, only: evaluated_t
+   use sectorc_prepare_coefficients, only: evaluated_t, is_real
    use sectorc_prepare_sector_polynomial, only: polynomial_in
    use sectorc_prepare_sign_proof, only: proven_sign
    use sectorc_settings, only: settings_t, prefer_shared, independent, automatic, by_product
@@ -97,7 +97,7 @@ contains
       integer :: k, cell
 
       steering = 0
-      if (cause == "" .and. any(aimag(evaluated%slots) /= 0)) cause = "a coefficient is complex"
+      if (cause == "" .and. .not. is_real(evaluated)) cause = "a coefficient is complex"
       do k = 1, size(term%factors)
          associate (c => term%factors(k)%numbers*evaluated%slots(term%factors(k)%slots))
             is_mixed(k) = any(aimag(c) /= 0) .or. (any(real(c) > 0) .and. any(real(c) < 0))

@@ -12,7 +12,8 @@ module sectorc_prepare_point
    use sectorc_prepare_piece, only: piece_t, taped_piece
    use sectorc_prepare_sheet, only: choose_sides, sheet_text
    use sectorc_settings, only: settings_t, by_product, by_lattice
-   use sectorc_product_sectors, only: sectors_t, add_sectors
+   use sectorc_product_sectors, only: sectors_t
+   use sectorc_product_setup, only: add_sectors
    implicit none(type, external)
    private
    public :: prepared_t, prepare_point, check_point
@@ -64,8 +65,7 @@ contains
 
       call evaluate_point(model, point, settings, evaluated, prepared, failure)
       allocate (prepared%pieces(0))
-      allocate (prepared%ruled%list(0), prepared%ruled%axes(0), prepared%ruled%factors(size(model%terms)))
-      allocate (prepared%ruled%tops(size(model%terms)))
+      allocate (prepared%ruled%list(0), prepared%ruled%axes(0), prepared%ruled%integrals(size(model%terms)))
       room = room_for_tapes
       do k = 1, size(model%terms)
          if (allocated(failure)) return

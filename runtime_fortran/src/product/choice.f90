@@ -2,7 +2,7 @@
 module sectorc_product_choice
    use sectorc_base_kinds, only: dp
    use sectorc_model, only: term_t, cell_rays
-   use sectorc_prepare_coefficients, only: evaluated_t
+   use sectorc_prepare_coefficients, only: evaluated_t, is_real
    use sectorc_prepare_pinch_distance, only: distance_of
    use sectorc_product_scales, only: scale_t, scales_in, nodes_per_level
    use sectorc_product_sectors, only: most_variables, most_points
@@ -25,7 +25,7 @@ contains
       type(evaluated_t), intent(in) :: evaluated
       integer :: cell
 
-      admits_rules = term%dimension <= most_variables .and. all(aimag(evaluated%slots) == 0)
+      admits_rules = term%dimension <= most_variables .and. is_real(evaluated)
       do cell = 1, merge(size(term%cells, 2), 0, admits_rules)
          if (first_points(scales_in(term, evaluated, cell_rays(term, cell))) > most_points) admits_rules = .false.
       end do
@@ -38,7 +38,7 @@ contains
       real(dp) :: ratio
       integer :: k
 
-      better = term%dimension <= most_variables_by_choice .and. all(aimag(evaluated%slots) == 0)
+      better = term%dimension <= most_variables_by_choice .and. is_real(evaluated)
       ratio = 1
       do k = 1, size(term%factors)
          associate (c => term%factors(k)%numbers*real(evaluated%slots(term%factors(k)%slots)))

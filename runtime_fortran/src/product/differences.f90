@@ -7,7 +7,9 @@
 !> A difference that is small by accident would hide all that lies behind it. So none is taken to be much smaller than
 !> its coarser neighbours predict. A difference within rounding is noise, which adds in squares and is never refined.
 module sectorc_product_differences
+   use omp_lib, only: omp_get_max_threads
    use sectorc_base_kinds, only: dp, qp, i8
+   use sectorc_parallel_threads, only: worth_sharing, scalar_step
    use sectorc_product_ledger, only: ledger_t, find_grid, levels_of, step_in
    use sectorc_product_sectors, only: sectors_t, points_of, can_refine
    implicit none(type, external)
@@ -33,24 +35,37 @@ module sectorc_product_differences
 
 contains
 
-   !> Take the grids up to `last` into the estimate.
+   !> Take the grids up to `last` into the estimate. Sectors have no grid in common, so threads can share them out.
    subroutine settle(ledger, sectors, last)
       type(ledger_t), intent(inout) :: ledger
       type(sectors_t), intent(in) :: sectors
       integer, intent(in) :: last
-      integer :: i
+      integer :: parts, part, i
 
-      do i = ledger%settled + 1, last
-         associate (levels => levels_of(ledger%keys(i), size(sectors%list(ledger%sectors(i))%axes)))
-            call take_difference(ledger, i, levels)
-            ledger%costs(i) = 0
-            if (can_refine(sectors, ledger%sectors(i), levels)) then
-               ledger%costs(i) = points_of(sectors, ledger%sectors(i), levels) + grid_overhead
-            end if
-         end associate
+      parts = min(omp_get_max_threads(), size(sectors%list))
+      !$omp parallel do default(none) private(i) shared(ledger, sectors, last, parts) &
+      !$omp if (worth_sharing(2e3_dp*scalar_step*(last - ledger%settled)))
+      do part = 0, parts - 1
+         do i = ledger%settled + 1, last
+            if ((ledger%sectors(i) - 1)*int(parts, i8)/size(sectors%list) == part) call settle_grid(ledger, sectors, i)
+         end do
       end do
       ledger%settled = last
    end subroutine settle
+
+   pure subroutine settle_grid(ledger, sectors, i)
+      type(ledger_t), intent(inout) :: ledger
+      type(sectors_t), intent(in) :: sectors
+      integer, intent(in) :: i
+      integer :: levels(size(sectors%list(ledger%sectors(i))%axes))
+
+      levels = levels_of(ledger%keys(i), size(levels))
+      call take_difference(ledger, i, levels)
+      ledger%costs(i) = 0
+      if (can_refine(sectors, ledger%sectors(i), levels)) then
+         ledger%costs(i) = points_of(sectors, ledger%sectors(i), levels) + grid_overhead
+      end if
+   end subroutine settle_grid
 
    pure subroutine take_difference(ledger, i, levels)
       type(ledger_t), intent(inout) :: ledger
