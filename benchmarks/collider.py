@@ -2,12 +2,21 @@
 
 import argparse
 import shutil
-import statistics
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import EXAMPLES, STOPPED, Measured, bounded, measure, median_of, print_table, sectorc
+from benchmarks.measure import (
+    EXAMPLES,
+    STOPPED,
+    Measured,
+    bounded,
+    mean_ratio,
+    measure,
+    median_of,
+    print_table,
+    sectorc,
+)
 from benchmarks.peer import Peer
 from benchmarks.references import Reference, references
 from benchmarks.release import Release
@@ -47,8 +56,7 @@ def beside_the_release(group: str, seeds: tuple[int, ...], release: Release, cap
                 last["tuning_seconds"],
                 round(ours.megabytes),
             ]
-        mean = statistics.geometric_mean(ratio for ratio, _ in ratios)
-        yield ["geometric mean", "", "", "", bounded(mean, all(finished for _, finished in ratios), "×"), "", "", ""]
+        yield ["geometric mean", "", "", "", mean_ratio(ratios), "", "", ""]
 
     print_table(["integral", "to", "0.1.0", "now", "ratio", "sampling", "set-up and tuning", "MB"], rows())
 
@@ -62,9 +70,7 @@ def beside_the_peer(cap: float, cache: Path, rel: float = 1e-4) -> None:
             (program,) = cache.glob("builds/*/*/integrate")
             ours = median_of(measure([program, f"--rel={rel}", f"--seed={seed}"]) for seed in SEEDS)
             theirs, series = peer.integrate(rel, rel * r.scale / 1000, cap)
-            reached = bool(series) and all(
-                abs(e) <= 1.05 * rel * max(abs(v), 1e-3 * r.scale) for v, e in series.values()
-            )
+            reached = r.relative_error(series) <= 1.05 * rel
             total = peer.cost.generate_seconds + peer.cost.compile_seconds + theirs.seconds
             ratios.append((theirs.seconds / ours.seconds, total / whole.seconds, reached))
             yield [
@@ -73,7 +79,7 @@ def beside_the_peer(cap: float, cache: Path, rel: float = 1e-4) -> None:
                 *(bounded(total, reached), whole.seconds, bounded(ratios[-1][1], reached, "×")),
             ]
         integration, whole_runs, reached_all = zip(*ratios)
-        means = [bounded(statistics.geometric_mean(r), all(reached_all), "×") for r in (integration, whole_runs)]
+        means = [mean_ratio(zip(r, reached_all)) for r in (integration, whole_runs)]
         yield ["geometric mean", "", "", means[0], "", "", means[1]]
 
     print_table(

@@ -2,7 +2,6 @@
 
 import argparse
 import shutil
-import statistics
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +9,17 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from benchmarks.measure import ROOT, Measured, bounded, measure, median_of, print_table, program_for, sectorc
+from benchmarks.measure import (
+    ROOT,
+    Measured,
+    bounded,
+    mean_ratio,
+    measure,
+    median_of,
+    print_table,
+    program_for,
+    sectorc,
+)
 from benchmarks.peer import CORES, BuildCost, Peer
 from benchmarks.references import Reference, references
 
@@ -50,7 +59,7 @@ class Comparison:
 
 
 def _run(cost: Measured, series: dict[int, tuple[complex, complex]], reference: Reference, rel: float) -> Run:
-    error = max((abs(e) / max(abs(v), 1e-3 * reference.scale) for v, e in series.values()), default=float("nan"))
+    error = reference.relative_error(series)
     return Run(cost, error, error <= 1.05 * rel)
 
 
@@ -80,10 +89,8 @@ def _rows(found: list[Comparison]) -> Iterator[list[object]]:
             *(bounded(c.their_total, reached), c.from_file.seconds, bounded(c.total_ratio, reached, "×")),
             f"{c.peer_build.megabytes:.0f} / {c.from_file.megabytes:.0f}",
         ]
-    integration, total = (
-        bounded(statistics.geometric_mean(ratios), all(c.theirs[COMPARED].reached for c in found), "×")
-        for ratios in zip(*((c.integration_ratio, c.total_ratio) for c in found))
-    )
+    integration = mean_ratio((c.integration_ratio, c.theirs[COMPARED].reached) for c in found)
+    total = mean_ratio((c.total_ratio, c.theirs[COMPARED].reached) for c in found)
     yield ["geometric mean", "", "", integration, "", "", total, ""]
 
 

@@ -3,14 +3,13 @@
 python -m benchmarks.digits [release] [growth]
 """
 
-import statistics
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.kernels import core_rates
-from benchmarks.measure import bounded, measure, median_of, print_table, program_for
+from benchmarks.measure import bounded, mean_ratio, measure, median_of, print_table, program_for
 from benchmarks.references import references
 from benchmarks.release import Release
 from sectorc import Result
@@ -34,11 +33,11 @@ def release_rows(scratch: Path) -> Iterator[list[object]]:
         ratios.append((theirs.seconds / ours.seconds, theirs.status == 0))
         times = [bounded(theirs.seconds, theirs.status == 0), ours.seconds, bounded(*ratios[-1], "×")]
         yield [r.case, f"{rel:.0e}", build.seconds, *times, round(ours.megabytes)]
-    mean = statistics.geometric_mean(ratio for ratio, _ in ratios)
-    yield ["geometric mean", "", "", "", "", bounded(mean, all(reached for _, reached in ratios), "×"), ""]
+    yield ["geometric mean", "", "", "", "", mean_ratio(ratios), ""]
 
 
 def growth_rows(scratch: Path) -> Iterator[list[object]]:
+    peak = core_rates(scratch)["peak"]
     for case, variables in VARIABLES.items():
         program, times = program_for(references(case)[0].file, scratch / "cache"), []
         for digits in DIGITS:
@@ -49,7 +48,7 @@ def growth_rows(scratch: Path) -> Iterator[list[object]]:
                 break
         record = Result.from_json(run.output).record
         last = record["history"][-1]
-        share = last["operations"] / last["seconds"] / core_rates(scratch)["peak"]
+        share = last["operations"] / last["seconds"] / peak
         nanoseconds = 1e9 * last["seconds"] / record["evaluations"]
         yield [case, variables, *times, *[""] * (len(DIGITS) - len(times)), nanoseconds, f"{share:.0%}"]
 

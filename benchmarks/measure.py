@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -78,6 +79,12 @@ def median_of(runs: Iterable[Measured]) -> Measured:
 def bounded(number: float, reached: bool, unit: str = "") -> str:
     """A lower bound unless `reached`."""
     return f"{'' if reached else '> '}{float(f'{number:.3g}'):g}{unit}"
+
+
+def mean_ratio(ratios: Iterable[tuple[float, bool]]) -> str:
+    """The geometric mean of ratios, each of which is a lower bound unless it is paired with True."""
+    numbers, reached = zip(*ratios)
+    return bounded(statistics.geometric_mean(numbers), all(reached), "×")
 
 
 def print_table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

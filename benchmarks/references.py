@@ -35,6 +35,10 @@ class Reference:
     def scale(self) -> float:
         return max(map(abs, self.values.values()))
 
+    def relative_error(self, series: dict[int, tuple[complex, complex]]) -> float:
+        """The largest, of pairs of a value and an error, as the default tolerances count it."""
+        return max((abs(e) / max(abs(v), 1e-3 * self.scale) for v, e in series.values()), default=float("nan"))
+
     def disagreements(self, result: Result) -> list[str]:
         found = []
         for order in sorted(self.values.keys() | result.coefficients.keys()):
