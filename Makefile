@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint paper bench bench-collider bench-budgets coverage-study clean
+.PHONY: demo install test lint paper bench bench-collider bench-regions bench-budgets coverage-study clean
 
 demo: install
 	$(BIN)/sectorc run examples/planar_box.yaml --rel 1e-4
@@ -33,6 +33,9 @@ bench: install
 
 bench-collider: install
 	$(BIN)/python -m benchmarks.collider
+
+bench-regions: install
+	$(BIN)/python -m benchmarks.regions
 
 bench-budgets: install
 	$(BIN)/python -m benchmarks.budgets

@@ -23,6 +23,7 @@ from sectorc.model.problem import Problem
 VERSION = "1.6.6"
 HOME = Path(os.environ.get("SECTORC_BENCH_CACHE", Path.home() / ".cache" / "sectorc-bench"))
 PYTHON = HOME / "peer-env" / "bin" / "python"
+SCRIPTS = Path(__file__).with_name("peer_scripts")
 CORES = len(os.sched_getaffinity(0))
 
 
@@ -34,23 +35,26 @@ class BuildCost:
 
 
 class Peer:
-    """One example, as pySecDec builds it."""
+    """One example, as pySecDec builds it: by its script if it has one, and else from U and F."""
 
     def __init__(self, case: str, contour: bool = False) -> None:
         self._problem = read_problem(read_source(EXAMPLES / f"{case}.yaml"))
         self._folder = HOME / "builds" / f"{case}{'-contour' * contour}-{self._problem.digest[:8]}"
         record = self._folder / "cost.json"
         if not record.exists():
-            record.write_text(json.dumps(asdict(self._build(contour))))
+            record.write_text(json.dumps(asdict(self._build(case, contour))))
         self.cost = BuildCost(**json.loads(record.read_text()))
 
-    def _build(self, contour: bool) -> BuildCost:
+    def _build(self, case: str, contour: bool) -> BuildCost:
         _install()
         print(f"building {self._folder.name} with pySecDec; this takes minutes, once", file=sys.stderr)
         shutil.rmtree(self._folder, ignore_errors=True)
         self._folder.mkdir(parents=True)
-        (self._folder / "job.json").write_text(json.dumps(_job(self._problem, contour)))
-        generated = measure([PYTHON, Path(__file__).with_name("peer_generate.py"), "job.json"], folder=self._folder)
+        script = SCRIPTS / f"{case}.py"
+        if not script.exists():
+            (self._folder / "job.json").write_text(json.dumps(_job(self._problem, contour)))
+            script = Path(__file__).with_name("peer_generate.py")
+        generated = measure([PYTHON, script, "job.json"], folder=self._folder)
         compiled = measure(
             ["make", f"-j{CORES}", "-C", "peer", "disteval", "CXXFLAGS=-march=native"],
             folder=self._folder,
@@ -84,7 +88,7 @@ class Peer:
         if run.status == STOPPED:
             return run, {}
         (terms,) = json.loads(run.output)["sums"].values()
-        return run, {order: (complex(*value), complex(*error)) for (order,), value, error in terms}
+        return run, {n[-1]: (complex(*value), complex(*error)) for n, value, error in terms if not any(n[:-1])}
 
 
 def _install() -> None:

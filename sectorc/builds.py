@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from sectorc.errors import InputError
 from sectorc.frontend.source import Source
-from sectorc.options import BuildOptions, Kernels
+from sectorc.options import BuildOptions, Kernels, Split
 from sectorc.progress import Progress
 from sectorc.toolchain import binary
 from sectorc.toolchain.cache import cache_folder, cached, locked, short_hash
@@ -45,7 +45,7 @@ class Builds:
         self._folder = (
             cache_folder() / "builds" / short_hash(build_fingerprint(), source.digest, source.stem, options.strategy)
         )
-        self._generic: dict[bool, Analysis] = {}
+        self._generic: dict[tuple[bool, Split], Analysis] = {}
 
     def assign(self, values: Mapping[str, str], arguments: Sequence[str], is_scan: bool) -> Assignment:
         """`arguments` are those of the binary, `values` among them."""
@@ -78,7 +78,8 @@ class Builds:
                     return folder
             words = {verdict.word for verdict in verdicts.values()}
             kernels = max(self._options.kernels, *(_NEEDS.get(word, Kernels.NONE) for word in words))
-            options = replace(self._options, kernels=kernels, multiply_out="multiplied" in words)
+            split = Split.NEVER if "multiplied" in words else Split.ANYWHERE if "special" in words else Split.AT_EDGES
+            options = replace(self._options, kernels=kernels, multiply_out="multiplied" in words, split=split)
             folder = self._new(checked, next(iter(verdicts.values())).values, options)
             if folder in checked:
                 return folder
@@ -106,7 +107,7 @@ class Builds:
                 else:
                     shop.assemble(pipeline.tabulate(analysis, options), draft, self._progress)
 
-            name = f"{len(fixed):03}-{options.kernels:d}-{options.multiply_out:d}-{short_hash(fixed)}"
+            name = f"{len(fixed):03}-{options.kernels:d}-{options.multiply_out:d}{options.split:d}-{short_hash(fixed)}"
             return cached(self._folder / name, "integrate", fill)
 
     def _analysed(
@@ -114,16 +115,21 @@ class Builds:
     ) -> "tuple[Analysis, tuple[tuple[str, str], ...]]":
         """The decomposition, and the parameters that are fixed in it."""
         from sectorc import pipeline
+        from sectorc.algebra.symbolic import as_text
         from sectorc.frontend.problem import point_of, require_values
 
-        generic = self._generic.get(options.multiply_out) or pipeline.decompose_source(
-            self._source, options, self._progress
-        )
-        self._generic[options.multiply_out] = generic
+        plain = replace(options, split=min(options.split, Split.AT_EDGES))
+        if (key := (plain.multiply_out, plain.split)) not in self._generic:
+            self._generic[key] = pipeline.decompose_source(self._source, plain, self._progress)
+        generic = self._generic[key]
         if values is None:
             return generic, ()
         require_values(generic.problem, values)
-        if not generic.singular_parameters(point_of(generic.problem, values)):
+        point = point_of(generic.problem, values)
+        if options.split is Split.ANYWHERE:
+            names = point.keys() - generic.problem.small_parameters
+            options = replace(options, fixed=tuple(sorted((name, as_text(point[name])) for name in names)))
+        elif not generic.singular_parameters(point):
             return generic, ()
         analysis, options = pipeline.specialise(self._source, options, values, self._progress)
         return analysis, options.fixed

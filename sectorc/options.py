@@ -15,6 +15,14 @@ class Kernels(IntEnum):
     DEFORMED = 2
 
 
+class Split(IntEnum):
+    """Which pinches the domain is split at: none, those that are seen exactly, or also those that a search finds."""
+
+    NEVER = 0
+    AT_EDGES = 1
+    ANYWHERE = 2
+
+
 @dataclass(frozen=True)
 class BuildOptions:
     """`physical` admits points that need a contour. `fixed` pairs parameters with values, as text, that replace them.
@@ -34,9 +42,10 @@ class BuildOptions:
     on_demand: bool = False
     share_above: int = 2500
     jobs: int | None = None
+    split: Split = Split.AT_EDGES
 
     def with_contour(self, contour: str) -> "BuildOptions":
-        """A contour for each sector comes with numerators multiplied out, as that is a wholly independent way."""
+        """A contour for each sector comes with numerators multiplied out and no split: a wholly independent way."""
         if contour == "shared":
             return self
-        return replace(self, physical=True, kernels=Kernels.DEFORMED, multiply_out=True)
+        return replace(self, physical=True, kernels=Kernels.DEFORMED, multiply_out=True, split=Split.NEVER)

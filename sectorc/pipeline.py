@@ -4,20 +4,25 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from sectorc.algebra.laurent import laurent
+from sectorc.algebra.symbolic import as_text
+from sectorc.codegen.compiled import CompiledTerm
 from sectorc.codegen.kernel import KernelSource, kernel_source
 from sectorc.codegen.project import Project, write_project
-from sectorc.codegen.tables import CompiledTerm, model_stream
+from sectorc.codegen.tables import model_stream
 from sectorc.decompose.analysis import Analysis, analyse
 from sectorc.decompose.cells import cells
 from sectorc.decompose.sector import Decomposition
+from sectorc.decompose.shares import needs_of
 from sectorc.decompose.sharing import Family, Member, by_shape, by_singular_rays
 from sectorc.decompose.strategy import Unregulated
 from sectorc.frontend.problem import point_of, read_problem, read_values
 from sectorc.frontend.source import Source
 from sectorc.ir.graph import GraphTooLarge
-from sectorc.options import BuildOptions, Kernels
+from sectorc.options import BuildOptions, Kernels, Split
 from sectorc.parallel import mapped
 from sectorc.progress import Progress, silent
+from sectorc.rewrite.pinches import NeedsMultiplying, split_at_pinches
+from sectorc.rewrite.regions import expand_by_regions
 from sectorc.subtract.kernel import subtract
 from sectorc.subtract.size import check_size, too_large
 from sectorc.toolchain.cores import cores
@@ -28,11 +33,12 @@ def decompose_source(source: Source, options: BuildOptions, progress: Progress =
     problem = read_problem(source, read_values(dict(options.fixed)), options.multiply_out)
     progress("decomposing")
     try:
-        return analyse(problem, options.strategy, progress)
-    except Unregulated:
+        parts = split_at_pinches(problem, options.split is Split.ANYWHERE) if options.split else problem
+        return analyse(expand_by_regions(parts, progress), options.strategy, progress)
+    except (Unregulated, NeedsMultiplying):
+        # With sources a divergence is only a bound, and may not be there.
         if not any(term.integral.sources for term in problem.terms):
             raise
-    # With sources a divergence is only a bound, and may not be there.
     return decompose_source(source, replace(options, multiply_out=True), progress)
 
 
@@ -47,7 +53,7 @@ def specialise(
         if not singular:
             return analysis, replace(options, physical=analysis.seems_physical(point))
         options = replace(
-            options, fixed=tuple(sorted({*options.fixed, *((name, str(point[name])) for name in singular)}))
+            options, fixed=tuple(sorted({*options.fixed, *((name, as_text(point[name])) for name in singular)}))
         )
 
 
@@ -64,14 +70,18 @@ def tabulate(analysis: Analysis, options: BuildOptions) -> str:
 
 
 def _compiled_terms(analysis: Analysis, options: BuildOptions, progress: Progress) -> list[CompiledTerm]:
-    terms, order = [], analysis.problem.order
+    terms = []
     for number, term in enumerate(analysis.terms, 1):
-        decomposition, top = term.decomposition, order - term.prefactor_lowest
-        kept = [cell for cell in cells(decomposition) if cell.lowest <= top]
-        kernels = _kernels(number, decomposition, top, options, progress) if options.kernels else []
-        starts = [source.lowest for source, _ in kernels] if options.kernels else [cell.lowest for cell in kept]
-        lowest = min(starts, default=top)
-        terms.append(CompiledTerm(decomposition, laurent(term.prefactor, order - lowest), lowest, top, kept, kernels))
+        decomposition, every = term.decomposition, cells(term.decomposition)
+        needs = needs_of(term, analysis.problem, min(cell.lowest for cell in every))
+        kept = [cell for cell in every if cell.lowest <= needs.top]
+        has_kernels = bool(options.kernels) and decomposition.integral.can_have_kernels
+        has_kernels &= options.kernels is Kernels.DEFORMED or not any(share.small for share in term.shares)
+        kernels = _kernels(number, decomposition, needs.top, options, progress) if has_kernels else []
+        starts = [source.lowest for source, _ in kernels] if has_kernels else [cell.lowest for cell in kept]
+        lowest = min(starts, default=needs.top)
+        prefactor = laurent(term.prefactor, term.prefactor_lowest + needs.top - lowest)
+        terms.append(CompiledTerm(decomposition, prefactor, lowest, needs, kept, kernels))
     return terms
 
 

@@ -4,6 +4,7 @@ import html
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from sectorc.errors import InputError, Place
@@ -24,7 +25,10 @@ class Coefficient:
 
 @dataclass(frozen=True)
 class Result:
-    """A Laurent series with errors. `result[k]` is the coefficient of ε^k, and `record` is the whole JSON record."""
+    """A Laurent series with errors. `result[k]` is the coefficient of ε^k, and `record` is the whole JSON record.
+
+    With several regulators, that is with the power 0 of the others; `series` gives the rest.
+    """
 
     name: str
     converged: bool
@@ -42,7 +46,7 @@ class Result:
                 record["name"],
                 record["converged"],
                 {k: complex(*v) for k, v in record["point"].items()},
-                {c["order"]: Coefficient(complex(*c["value"]), complex(*c["error"])) for c in record["coefficients"]},
+                _series(record["coefficients"], {}),
                 record,
             )
         except (ValueError, KeyError, TypeError, AttributeError):
@@ -52,16 +56,48 @@ class Result:
         return json.dumps(self.record)
 
     def __getitem__(self, order: int) -> Coefficient:
-        return Coefficient(0j, 0j) if order < min(self.coefficients) else self.coefficients[order]
+        return Coefficient(0j, 0j) if order < min(self.coefficients, default=order + 1) else self.coefficients[order]
+
+    def series(self, **powers: int) -> dict[int, Coefficient]:
+        """The coefficients in ε of these powers of the other regulators."""
+        return _series(self.record["coefficients"], powers)
+
+    def expansion(self, **powers: int) -> dict[tuple[Fraction, int], dict[int, Coefficient]]:
+        """For each power of the small parameter and of its logarithm, the coefficients in ε."""
+        terms = self.record.get("expansion", ())
+        return {(Fraction(term["power"]), term["log"]): _series(term["coefficients"], powers) for term in terms}
 
     def to_sympy(self, errors: bool = False) -> "sympy.Expr":
-        """The values, or the errors, as a series in the regulator, `eps` unless it was renamed, with an order term."""
+        """The values, or the errors, as a series in the regulator, `eps` unless it was renamed, with an order term.
+
+        An expansion is given term by term.
+        """
         import sympy
 
-        eps = sympy.Symbol(self.regulator)
-        numbers = {k: c.error if errors else c.value for k, c in self.coefficients.items()}
-        terms = ((sympy.Float(z.real) + sympy.I * sympy.Float(z.imag)) * eps**k for k, z in numbers.items())
-        return sympy.Add(*terms, sympy.Order(eps ** (max(numbers) + 1), eps))
+        eps, terms = sympy.Symbol(self.regulator), []
+        entries = self._entries()
+        for factors, order, c in [entry for entry in entries if self._is_term(entry[0])] or entries:
+            z = c.error if errors else c.value
+            bases = (sympy.log(sympy.Symbol(b[4:-1])) if b.startswith("log(") else sympy.Symbol(b) for b in factors)
+            monomial = sympy.Mul(*map(sympy.Pow, bases, map(sympy.Rational, factors.values())))
+            terms.append((sympy.Float(z.real) + sympy.I * sympy.Float(z.imag)) * monomial * eps**order)
+        return sympy.Add(*terms, sympy.Order(eps ** (max(order for _, order, _ in entries) + 1), eps))
+
+    def _entries(self) -> list[tuple[dict[str, str], int, Coefficient]]:
+        """Each number that there is, with the power of each thing but ε that it multiplies, and its order in ε."""
+        if "coefficients" not in self.record:
+            return [({}, order, c) for order, c in self.coefficients.items()]
+        z = self.record.get("expand", {}).get("in")
+        terms = (({z: t["power"], f"log({z})": t["log"]}, t["coefficients"]) for t in self.record.get("expansion", ()))
+        return [
+            ({base: str(n) for base, n in (factors | c.get("powers", {})).items()}, c["order"], _coefficient(c))
+            for factors, coefficients in [({}, self.record["coefficients"]), *terms]
+            for c in coefficients
+        ]
+
+    @staticmethod
+    def _is_term(factors: Mapping[str, str]) -> bool:
+        return any(base.startswith("log(") for base in factors)
 
     @property
     def regulator(self) -> str:
@@ -80,17 +116,44 @@ class Result:
             for k, c in self.coefficients.items()
         ]
 
+    def labelled_rows(self) -> list[tuple[str, int, str, str]]:
+        """The same for every series, each with what it multiplies."""
+        entries = self._entries()
+        is_complex = any(c.value.imag for *_, c in entries)
+        return [
+            (
+                "".join(f"{base}^({n}) " if "/" in n else f"{base}^{n} " for base, n in factors.items()),
+                order,
+                _measured(c.value.real, c.error.real),
+                _measured(c.value.imag, c.error.imag) * is_complex,
+            )
+            for factors, order, c in entries
+        ]
+
     def __str__(self) -> str:
-        return "\n".join(
-            [self.title, *(f"  {self.regulator}^{k:<3} {re}" + f"  + i ({im})" * bool(im) for k, re, im in self.rows())]
-        )
+        rows = self.labelled_rows()
+        lines = (f"  {label}{self.regulator}^{k:<3} {re}" + f"  + i ({im})" * bool(im) for label, k, re, im in rows)
+        return "\n".join([self.title, *lines])
 
     def _repr_html_(self) -> str:
         rows = "".join(
-            f"<tr><th>ε<sup>{k}</sup></th><td>{re}</td>" + f"<td>+ i ({im})</td>" * bool(im) + "</tr>"
-            for k, re, im in self.rows()
+            f"<tr><th>{html.escape(label)}ε<sup>{k}</sup></th><td>{re}</td>"
+            + f"<td>+ i ({im})</td>" * bool(im)
+            + "</tr>"
+            for label, k, re, im in self.labelled_rows()
         )
         return f"<table><caption>{html.escape(self.title)}</caption>{rows}</table>"
+
+
+def _coefficient(entry: Mapping[str, Any]) -> Coefficient:
+    return Coefficient(complex(*entry["value"]), complex(*entry["error"]))
+
+
+def _series(entries: list[dict[str, Any]], powers: Mapping[str, int]) -> dict[int, Coefficient]:
+    def nonzero(found: Mapping[str, int]) -> dict[str, int]:
+        return {name: n for name, n in found.items() if n}
+
+    return {c["order"]: _coefficient(c) for c in entries if nonzero(c.get("powers", {})) == nonzero(powers)}
 
 
 def _measured(value: float, error: float) -> str:

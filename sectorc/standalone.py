@@ -1,10 +1,11 @@
 """Build a folder that needs no Python."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from sectorc.frontend.source import Source
-from sectorc.options import BuildOptions, Kernels
+from sectorc.options import BuildOptions, Kernels, Split
 from sectorc.progress import Progress
 from sectorc.toolchain import binary
 from sectorc.toolchain.cores import cores
@@ -23,7 +24,7 @@ def compile_to(source: Source, options: BuildOptions, target: Path, progress: Pr
         if singular := sorted(analysis.singular_parameters(point)):
             warnings.append(
                 "the input's point is more singular than a generic one, and this build will refuse it; to "
-                "build for it, add " + " ".join(f"--fix '{name}={point[name]}'" for name in singular)
+                "build for it, add " + _fixes(singular, point)
             )
         options = replace(options, physical=options.physical or analysis.seems_physical(point))
         # Where they are cheap, deformed kernels serve near thresholds, as a second opinion, and for their checkpoints.
@@ -31,14 +32,25 @@ def compile_to(source: Source, options: BuildOptions, target: Path, progress: Pr
             options = replace(options, kernels=Kernels.DEFORMED)
         made = shop.scratch / "made"
         shop.build(pipeline.generate(analysis, options, progress), made, progress)
-        may_lack = options.kernels < Kernels.DEFORMED and (options.physical or analysis.has_mixed_signs(point))
-        lacks = (
-            binary.check(made, []).verdicts[0].word
-            if may_lack and len(point) == len(analysis.problem.parameters)
-            else ""
-        )
-        if lacks not in ("physical", "deformed"):
+        is_doubtful = options.physical or analysis.has_mixed_signs(point)
+        is_whole = len(point) == len(analysis.problem.parameters)
+        lacks = binary.check(made, []).verdicts[0].word if is_doubtful and is_whole else ""
+        free = sorted(point.keys() - analysis.problem.fixed.keys() - analysis.problem.small_parameters)
+        if (better := _what_it_needs(options, lacks, bool(free))) == options:
             install(made, target)
-            return warnings
-    kernels = Kernels.DEFORMED if lacks == "deformed" else options.kernels
-    return compile_to(source, replace(options, physical=True, kernels=kernels), target, progress)
+            advice = "the input's point is on a Landau singularity; to split the domain there, add "
+            return warnings + [advice + _fixes(free, point)] * (lacks == "special")
+    return compile_to(source, better, target, progress)
+
+
+def _what_it_needs(options: BuildOptions, lacks: str, has_parameters: bool) -> BuildOptions:
+    """For the input's own point, given the program's verdict on that. Parameters are never fixed unasked."""
+    if lacks == "special" and not has_parameters:
+        return replace(options, split=Split.ANYWHERE)
+    if lacks == "deformed":
+        return replace(options, physical=True, kernels=Kernels.DEFORMED)
+    return replace(options, physical=options.physical or lacks in ("physical", "special"))
+
+
+def _fixes(names: Iterable[str], point: Mapping[str, object]) -> str:
+    return " ".join(f"--fix '{name}={point[name]}'" for name in names)

@@ -19,10 +19,11 @@ def check(reference, result, rel):
     assert all(abs(c.error) <= rel * max(abs(c.value), largest / 1000) for c in result.coefficients.values())
 
 
-@pytest.mark.filterwarnings("ignore:.*(scaleless|only to rounding)")
+@pytest.mark.filterwarnings("ignore:.*(scaleless|only to rounding|region may be hidden)")
 @pytest.mark.parametrize(
     "reference",
-    references("paper", "general", "physical", "sums", "reports", "six_loop_propagator"),
+    references("paper", "general", "physical", "sums", "reports", "six_loop_propagator", "functions", "pinches")
+    + [r for r in references("regions") if r.rel < 1e-3],
     ids=lambda r: r.label,
 )
 def test_known_values(reference):

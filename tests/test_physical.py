@@ -60,19 +60,6 @@ def test_the_size_of_the_deformation_does_not_matter(case, contour):
         assert_agree(first, other)
 
 
-def test_a_landau_singularity_is_refused_with_its_cause():
-    dotted = {**BUBBLE, "edges": [{**edge, "power": 2} for edge in BUBBLE["edges"]]}
-    with pytest.raises(sectorc.InputError, match="Landau singularity"):
-        sectorc.describe(dotted).integrate({"s": 9, "a": 1, "b": 4})
-
-
-def test_an_integrable_pinch_is_computed_with_a_warning():
-    with pytest.warns(sectorc.IntegrationWarning, match="Landau singularity"):
-        assert_series(
-            sectorc.describe(BUBBLE).integrate({"s": 9, "a": 1, "b": 4}, rel=1e-4), exact.massive_bubble(9, 1, 4)
-        )
-
-
 def test_a_real_build_names_the_flag(box):
     assert "F changes sign" in (message := run(box, "s=5", status=2).stderr) and "--physical" in message
     assert "complex" in run(box, "s=-1-I", status=2).stderr

@@ -1,9 +1,10 @@
 !> The program `integrate`: one point, or a table of them.
 module sectorc_app_application
-   use sectorc_app_display, only: table_text, series_text
+   use sectorc_app_algebra, only: series_text
+   use sectorc_app_display, only: table_text
    use sectorc_driver, only: integrate
    use sectorc_base_failure, only: failure_t, fail, exit_status, run_failed, needs_deformation, needs_kernels, &
-                                   needs_deformed_kernels, needs_multiplying
+                                   needs_deformed_kernels, needs_multiplying, special_point
    use sectorc_store_header, only: following_checkpoint
    use sectorc_store_files, only: replace_file
    use sectorc_base_kinds, only: dp, qp
@@ -14,8 +15,8 @@ module sectorc_app_application
    use sectorc_app_primaries, only: integrate_primaries, symmetries_hold, primaries_table, primaries_json
    use sectorc_app_progress, only: start_progress, report_progress, json_history
    use sectorc_parallel_ranks, only: start_ranks, stop_ranks, add_over_ranks
-   use sectorc_app_records, only: json_record, json_failure, json_shares, csv_header, csv_row, csv_failure
-   use sectorc_settings, only: settings_t, result_t, converged, out_of_time, interrupted, rounding_limit, by_product
+   use sectorc_app_records, only: json_records, json_failure, json_shares, csv_header, csv_rows, csv_failure
+   use sectorc_settings, only: settings_t, result_t, converged, out_of_time, interrupted, rounding_limit, uncancelled, by_product
    use sectorc_app_system, only: arguments, catch_signals, print_line, tell, output_failed, output_closed
    use sectorc_app_points_file, only: table_t, open_table, next_row
    use sectorc_prepare_point, only: check_point
@@ -159,7 +160,7 @@ contains
       details = ', "history": '//json_history()//', "sectors": '//json_shares(result)
       if (options%details) extra = extra//details
       if (allocated(options%details_to)) then
-         call replace_file(options%details_to, json_record(model, point, settings, result, details), written)
+         call replace_file(options%details_to, json_records(model, point, settings, result, details), written)
          if (.not. written) call fail(failure, run_failed, "cannot write "//options%details_to)
       end if
       if (options%by_primary) then
@@ -179,10 +180,10 @@ contains
       case ("table")
          call print_line(table_text(model, point, settings, result))
       case ("json")
-         call print_line(json_record(model, point, settings, result, extra))
+         call print_line(json_records(model, point, settings, result, extra))
       case ("csv")
          if (row == 0) call print_line(csv_header(model, options%lowest))
-         call print_line(csv_row(model, options%lowest, point, settings, result))
+         call print_line(csv_rows(model, options%lowest, point, settings, result))
       case default
          call print_line(series_text(options%format, model, point, settings, result))
       end select
@@ -195,15 +196,15 @@ contains
       complex(qp), intent(in) :: point(:)
       type(text_t), intent(in) :: given(:)
       character(:), allocatable :: line
-      character(*), parameter :: words(5) = [character(10) :: "other", "physical", "real", "deformed", "multiplied"]
+      character(*), parameter :: words(6) = [character(10) :: "other", "physical", "real", "deformed", "multiplied", "special"]
       type(failure_t), allocatable :: failure
       integer :: k
 
       call check_point(model, point, settings, failure)
       line = "ok"
       if (.not. allocated(failure)) return
-      line = trim(words(1 + findloc([needs_deformation, needs_kernels, needs_deformed_kernels, needs_multiplying], &
-                                    failure%kind, 1)))
+      line = trim(words(1 + findloc([needs_deformation, needs_kernels, needs_deformed_kernels, needs_multiplying, &
+                                     special_point], failure%kind, 1)))
       do k = 1, size(given)
          if (allocated(given(k)%text)) line = line//achar(9)//model%parameters(k)%text//"="//given(k)%text
       end do
@@ -220,6 +221,10 @@ contains
       end do
       select case (result%reason)
       case (converged)
+         return
+      case (uncancelled)
+         call tell("warning: "//place//"do not trust this result: poles that must cancel between the regions do not. A " &
+                   //"region may be hidden")
          return
       case (out_of_time)
          cause = "the time ran out"

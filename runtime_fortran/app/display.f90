@@ -1,13 +1,15 @@
-!> Results for people and for computer algebra: a table, or a series in Mathematica, SymPy or LaTeX syntax.
+!> Results as a table for people.
 module sectorc_app_display
    use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
+   use sectorc_outputs, only: row_of, rows_in, a_value, a_term
+   use sectorc_app_labels, only: series_of, label_of
    use sectorc_app_records, only: options_text
    use sectorc_settings, only: settings_t, result_t, reason_name
-   use sectorc_base_text, only: text_t, append, joined, replaced, rounded_text, to_text
+   use sectorc_base_text, only: text_t, append, joined, rounded_text, to_text
    implicit none(type, external)
    private
-   public :: table_text, coefficient_rows, series_text
+   public :: table_text, coefficient_rows, point_text, provenance, known_digits
 
    character, parameter :: newline = achar(10)
 
@@ -19,9 +21,17 @@ contains
       type(settings_t), intent(in) :: settings
       type(result_t), intent(in) :: result
       character(:), allocatable :: text
+      type(text_t), allocatable :: lines(:)
+      integer :: k
 
-      text = model%name//point_text(model, point)//newline//coefficient_rows(model, result)//newline &
-             //reason_name(result%reason)//" after "//rounded_text(result%evaluations, 2)//" evaluations"
+      call append(lines, model%name//point_text(model, point))
+      do k = 1, size(model%results)
+         call append(lines, coefficient_rows(model, result, series_of(model, k, a_value)))
+         if (size(series_of(model, k, a_term)) == 0) cycle
+         call append(lines, "which is the sum of these terms, through "//model%small_parameter//"^("//model%last_power//")")
+         call append(lines, coefficient_rows(model, result, series_of(model, k, a_term)))
+      end do
+      text = joined(lines, newline)//newline//reason_name(result%reason)//" after "//rounded_text(result%evaluations, 2)//" evaluations"
       if (result%degrees_of_freedom > 0) text = text//"; chi^2 per degree of freedom " &
                                                 //rounded_text(result%chi2/result%degrees_of_freedom, 3)
       text = text//newline//provenance(model, settings)
@@ -50,19 +60,31 @@ contains
              //options_text(model, settings)
    end function provenance
 
-   pure function coefficient_rows(model, result) result(text)
+   !> Of the series in these places.
+   pure function coefficient_rows(model, result, places) result(text)
       type(model_t), intent(in) :: model
       type(result_t), intent(in) :: result
-      character(:), allocatable :: text
+      integer, intent(in) :: places(:)
+      character(:), allocatable :: text, label
       type(text_t), allocatable :: rows(:)
       character(75) :: row
-      integer :: k
+      integer :: k, order, width
+      logical :: is_complex
 
-      do k = lbound(result%values, 1), ubound(result%values, 1)
-         row = "^"//to_text(k)
-         row(6:) = with_error(result%values(k)%re, result%errors(k)%re)
-         if (any(aimag(result%values) /= 0)) row(39:) = "+ i ("//trim(with_error(result%values(k)%im, result%errors(k)%im))//")"
-         call append(rows, "  "//model%regulator//trim(row))
+      is_complex = any(aimag(result%values(rows_in(model%series(places)))) /= 0)
+      width = maxval([(len(label_of(model, model%series(places(k)), " ")), k=1, size(places))])
+      do k = 1, size(places)
+         label = label_of(model, model%series(places(k)), " ")
+         label = label//repeat(" ", width - len(label) + min(1, width))
+         do order = model%series(places(k))%lowest, model%series(places(k))%top
+            associate (value => result%values(row_of(model%series(places(k)), order)), &
+                       error => result%errors(row_of(model%series(places(k)), order)))
+               row = "^"//to_text(order)
+               row(6:) = with_error(real(value), real(error))
+               if (is_complex) row(39:) = "+ i ("//trim(with_error(aimag(value), aimag(error)))//")"
+            end associate
+            call append(rows, "  "//label//model%regulator//trim(row))
+         end do
       end do
       text = joined(rows, newline)
    end function coefficient_rows
@@ -86,76 +108,4 @@ contains
          text = rounded_text(value, min(16, max(1, floor(log10(abs(value))) - floor(log10(error)) + 2)))
       end if
    end function known_digits
-
-   !> The series on one line, which the system in question can read. The errors and the provenance follow as comments.
-   pure function series_text(syntax, model, point, settings, result) result(text)
-      character(*), intent(in) :: syntax
-      type(model_t), intent(in) :: model
-      complex(qp), intent(in) :: point(:)
-      type(settings_t), intent(in) :: settings
-      type(result_t), intent(in) :: result
-      character(:), allocatable :: text, note, beyond, name
-
-      note = reason_name(result%reason)//point_text(model, point)//"; "//provenance(model, settings)
-      name = model%regulator
-      if (syntax == "mathematica") name = replaced(name, "_", "$")
-      beyond = to_text(model%top + 1)
-      select case (syntax)
-      case ("mathematica")
-         text = polynomial(result%values)//" + O["//name//"]^("//beyond//")"//newline &
-                //"(* errors: "//polynomial(result%errors)//" *)"//newline//"(* "//note//" *)"
-      case ("sympy")
-         text = replaced(polynomial(result%values)//" + O("//name//"^("//beyond//"))"//newline &
-                         //"# errors: "//polynomial(result%errors), "^", "**")//newline//"# "//note
-      case default
-         text = latex(result)//" + \mathcal{O}(\epsilon^{"//beyond//"})"//newline//"% "//note
-      end select
-
-   contains
-
-      pure function polynomial(coefficients) result(sum)
-         complex(dp), intent(in) :: coefficients(model%lowest:)
-         character(:), allocatable :: sum, number
-         type(text_t), allocatable :: terms(:)
-         integer :: k
-
-         do k = model%lowest, model%top
-            number = to_text(coefficients(k))
-            if (syntax == "mathematica") number = replaced(number, "e", "*^")
-            call append(terms, "("//number//")*"//name//"^("//to_text(k)//")")
-         end do
-         sum = joined(terms, " + ")
-      end function polynomial
-   end function series_text
-
-   pure function latex(result) result(text)
-      type(result_t), intent(in) :: result
-      character(:), allocatable :: text, term
-      type(text_t), allocatable :: terms(:)
-      integer :: k
-
-      do k = lbound(result%values, 1), ubound(result%values, 1)
-         term = measured(result%values(k)%re, result%errors(k)%re)
-         if (result%values(k)%im /= 0) term = "\left["//term//" + "//measured(result%values(k)%im, result%errors(k)%im) &
-                                              //"\,i\right]"
-         if (k /= 0) term = term//"\,\epsilon^{"//to_text(k)//"}"
-         call append(terms, term)
-      end do
-      text = joined(terms, " + ")
-   end function latex
-
-   pure function measured(value, error) result(text)
-      real(dp), intent(in) :: value, error
-      character(:), allocatable :: text
-
-      text = "("//power_of_ten(known_digits(value, error))//" \pm "//power_of_ten(rounded_text(error, 2))//")"
-   end function measured
-
-   pure function power_of_ten(number) result(text)
-      character(*), intent(in) :: number
-      character(:), allocatable :: text
-
-      text = number
-      if (index(number, "e") > 0) text = replaced(number, "e", " \times 10^{")//"}"
-   end function power_of_ten
 end module sectorc_app_display

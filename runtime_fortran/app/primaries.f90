@@ -5,6 +5,8 @@ module sectorc_app_primaries
    use sectorc_base_failure, only: failure_t
    use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
+   use sectorc_outputs, only: a_value
+   use sectorc_app_labels, only: series_of
    use sectorc_app_progress, only: report_progress
    use sectorc_app_records, only: json_coefficients, json_flag
    use sectorc_settings, only: settings_t, result_t, converged
@@ -62,7 +64,7 @@ contains
 
       do l = 1, size(results)
          call append(lines, "G_"//to_text(l)//trim(merge("                ", " (not converged)", results(l)%reason == converged)))
-         call append(lines, coefficient_rows(model, results(l)))
+         call append(lines, coefficient_rows(model, results(l), series_of(model, 1, a_value)))
       end do
       do l = 1, size(results)
          if (model%twins(l) == l) cycle
@@ -85,7 +87,7 @@ contains
       allocate (checks(0))
       do l = 1, size(results)
          call append(items, '{"primary": '//to_text(l)//', "converged": '//json_flag(results(l)%reason == converged) &
-                     //', "coefficients": '//json_coefficients(results(l))//"}")
+                     //', "coefficients": '//json_coefficients(model, results(l), series_of(model, 1, a_value))//"}")
          sigmas = deviation(results(l), results(model%twins(l)))
          if (model%twins(l) /= l) call append(checks, '{"equal": ['//to_text(model%twins(l))//", "//to_text(l) &
                                               //'], "deviation": '//to_text(sigmas)//', "holds": ' &

@@ -1,27 +1,46 @@
 !> Results for programs: JSON and CSV. docs/formats.md describes them.
 module sectorc_app_records
    use sectorc_app_encoding, only: json_string, csv_string
+   use sectorc_app_labels, only: series_of, label_of, has_labels
    use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
+   use sectorc_outputs, only: series_t, row_of, a_value, a_term
    use sectorc_settings, only: settings_t, result_t, converged, reason_name, by_vegas, integrator_names
    use sectorc_base_text, only: text_t, append, joined, to_text
    implicit none(type, external)
    private
-   public :: json_record, json_failure, json_coefficients, json_shares, json_flag
-   public :: csv_header, csv_row, csv_failure, options_text
+   public :: json_records, json_failure, json_coefficients, json_shares, json_flag
+   public :: csv_header, csv_rows, csv_failure, options_text
 
    character(*), parameter :: format_version = "1"
    integer, parameter :: shares_listed = 20
 
 contains
 
-   !> `extra` is empty, or further members that each start with a comma.
-   pure function json_record(model, point, settings, result, extra) result(text)
+   !> A line for each result. `extra` is empty, or further members that each start with a comma.
+   pure function json_records(model, point, settings, result, extra) result(text)
       type(model_t), intent(in) :: model
       complex(qp), intent(in) :: point(:)
       type(settings_t), intent(in) :: settings
       type(result_t), intent(in) :: result
       character(*), intent(in) :: extra
+      character(:), allocatable :: text
+      type(text_t) :: lines(size(model%results))
+      integer :: k
+
+      do k = 1, size(lines)
+         lines(k)%text = json_record(model, point, settings, result, k)//extra//"}"
+      end do
+      text = joined(lines, achar(10))
+   end function json_records
+
+   !> Without its closing brace.
+   pure function json_record(model, point, settings, result, number) result(text)
+      type(model_t), intent(in) :: model
+      complex(qp), intent(in) :: point(:)
+      type(settings_t), intent(in) :: settings
+      type(result_t), intent(in) :: result
+      integer, intent(in) :: number
       character(:), allocatable :: text
       type(text_t), allocatable :: values(:), warnings(:)
       integer :: k
@@ -33,14 +52,19 @@ contains
       do k = 1, size(result%warnings)
          call append(warnings, json_string(result%warnings(k)%text))
       end do
-      text = '{"name": '//json_string(model%name)//', "converged": '//json_flag(result%reason == converged) &
-             //', "point": {'//joined(values, ", ")//'}, "coefficients": '//json_coefficients(result) &
-             //', "stop_reason": "'//reason_name(result%reason)//'", "warnings": ['//joined(warnings, ", ") &
+      text = '{"name": '//json_string(model%results(number)%text) &
+             //', "converged": '//json_flag(result%endings(number) == converged)//', "point": {'//joined(values, ", ")//"}" &
+             //', "coefficients": '//json_coefficients(model, result, series_of(model, number, a_value)) &
+             //', "stop_reason": "'//reason_name(result%endings(number))//'", "warnings": ['//joined(warnings, ", ") &
              //'], "evaluations": '//to_text(result%evaluations)//', "contour": "'//trim(result%contour)//'"'
       if (settings%integrator == by_vegas) text = text//', "chi2": '//to_text(result%chi2)//', "degrees_of_freedom": ' &
                                  //to_text(nint(result%degrees_of_freedom))
       if (model%regulator /= "eps") text = text//', "regulator": '//json_string(model%regulator)
-      text = text//provenance(model, settings)//extra//"}"
+      if (model%small_parameter /= "") then
+         text = text//', "expand": {"in": '//json_string(model%small_parameter)//', "order": "'//model%last_power//'"}' &
+                //', "expansion": '//json_expansion(model, result, series_of(model, number, a_term))
+      end if
+      text = text//provenance(model, settings)
    end function json_record
 
    pure function json_failure(model, settings, message, extra) result(text)
@@ -107,18 +131,62 @@ contains
       text = "["//to_text(z%re)//", "//to_text(z%im)//"]"
    end function pair
 
-   pure function json_coefficients(result) result(text)
+   !> Of the series in these places.
+   pure function json_coefficients(model, result, places) result(text)
+      type(model_t), intent(in) :: model
       type(result_t), intent(in) :: result
+      integer, intent(in) :: places(:)
       character(:), allocatable :: text
       type(text_t), allocatable :: items(:)
-      integer :: k
+      integer :: k, order
 
-      do k = lbound(result%values, 1), ubound(result%values, 1)
-         call append(items, '{"order": '//to_text(k)//', "value": '//pair(result%values(k))//', "error": ' &
-                     //pair(result%errors(k))//"}")
+      do k = 1, size(places)
+         associate (series => model%series(places(k)))
+            do order = series%lowest, series%top
+               call append(items, '{"order": '//to_text(order)//json_powers(model, series)//', "value": ' &
+                           //pair(result%values(row_of(series, order))) &
+                           //', "error": '//pair(result%errors(row_of(series, order)))//"}")
+            end do
+         end associate
       end do
       text = "["//joined(items, ", ")//"]"
    end function json_coefficients
+
+   pure function json_powers(model, series) result(text)
+      type(model_t), intent(in) :: model
+      type(series_t), intent(in) :: series
+      character(:), allocatable :: text
+      type(text_t), allocatable :: items(:)
+      integer :: r
+
+      do r = 1, size(series%powers)
+         call append(items, json_string(model%regulators(r)%text)//": "//to_text(series%powers(r)))
+      end do
+      text = ""
+      if (allocated(items)) text = ', "powers": {'//joined(items, ", ")//"}"
+   end function json_powers
+
+   !> The series of one term are adjacent.
+   pure function json_expansion(model, result, places) result(text)
+      type(model_t), intent(in) :: model
+      type(result_t), intent(in) :: result
+      integer, intent(in) :: places(:)
+      character(:), allocatable :: text
+      type(text_t), allocatable :: items(:)
+      integer :: first, k
+
+      allocate (items(0))
+      first = 1
+      do k = 1, size(places)
+         associate (series => model%series(places(k)), next => model%series(places(min(k + 1, size(places)))))
+            if (k < size(places) .and. next%power == series%power .and. next%log == series%log) cycle
+            call append(items, '{"power": "'//series%power//'", "log": '//to_text(series%log)//', "coefficients": ' &
+                        //json_coefficients(model, result, places(first:k))//"}")
+         end associate
+         first = k + 1
+      end do
+      text = "["//joined(items, ", ")//"]"
+   end function json_expansion
 
    !> The pieces that contribute most to the error.
    pure function json_shares(result) result(text)
@@ -163,27 +231,40 @@ contains
          text = text//"Re"//order//"Im"//order//"error Re"//order//"error Im"//order
       end do
       text = text//"status,message,name,format,version,input_hash,seed,options"
+      if (has_labels(model)) text = text//",term"
    end function csv_header
 
-   pure function csv_row(model, lowest, point, settings, result) result(text)
+   !> A row for each series that is shown.
+   pure function csv_rows(model, lowest, point, settings, result) result(text)
       type(model_t), intent(in) :: model
       integer, intent(in) :: lowest
       complex(qp), intent(in) :: point(:)
       type(settings_t), intent(in) :: settings
       type(result_t), intent(in) :: result
-      character(:), allocatable :: text
-      integer :: k
+      character(:), allocatable :: text, start
+      type(text_t), allocatable :: rows(:)
+      integer, allocatable :: places(:)
+      integer :: number, k, order
 
-      text = ""
+      start = ""
       do k = 1, size(point)
-         text = text//cells(cmplx(point(k), kind=dp))
+         start = start//cells(cmplx(point(k), kind=dp))
       end do
-      text = text//repeat("0.0,", 4*(model%lowest - lowest))
-      do k = model%lowest, model%top
-         text = text//cells(result%values(k))//cells(result%errors(k))
+      do number = 1, size(model%results)
+         places = [series_of(model, number, a_value), series_of(model, number, a_term)]
+         do k = 1, size(places)
+            associate (series => model%series(places(k)))
+               text = start//repeat("0.0,", 4*(series%lowest - lowest))
+               do order = series%lowest, series%top
+                  text = text//cells(result%values(row_of(series, order)))//cells(result%errors(row_of(series, order)))
+               end do
+               call append(rows, text//csv_ending(model, settings, reason_name(result%endings(number)), joined(result%warnings, "; "), &
+                                                  model%results(number)%text, label_of(model, series, "*")))
+            end associate
+         end do
       end do
-      text = text//csv_ending(model, settings, reason_name(result%reason), joined(result%warnings, "; "))
-   end function csv_row
+      text = joined(rows, achar(10))
+   end function csv_rows
 
    pure function csv_failure(model, lowest, settings, message) result(text)
       type(model_t), intent(in) :: model
@@ -192,17 +273,19 @@ contains
       character(*), intent(in) :: message
       character(:), allocatable :: text
 
-      text = repeat(",", 2*size(model%parameters) + 4*(model%top - lowest + 1))//csv_ending(model, settings, "failed", message)
+      text = repeat(",", 2*size(model%parameters) + 4*(model%top - lowest + 1)) &
+             //csv_ending(model, settings, "failed", message, model%name, "")
    end function csv_failure
 
-   pure function csv_ending(model, settings, status, message) result(text)
+   pure function csv_ending(model, settings, status, message, name, label) result(text)
       type(model_t), intent(in) :: model
       type(settings_t), intent(in) :: settings
-      character(*), intent(in) :: status, message
+      character(*), intent(in) :: status, message, name, label
       character(:), allocatable :: text
 
-      text = status//","//csv_string(message)//","//csv_string(model%name)//","//format_version//","//model%version//"," &
+      text = status//","//csv_string(message)//","//csv_string(name)//","//format_version//","//model%version//"," &
              //model%input_hash//","//to_text(settings%seed)//",run "//options_text(model, settings)
+      if (has_labels(model)) text = text//","//csv_string(label)
    end function csv_ending
 
    pure function cells(z) result(text)

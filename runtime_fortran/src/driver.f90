@@ -3,9 +3,10 @@
 !>   converged        every error is within its tolerance, and rests on enough replicas;
 !>   rounding_limit   a tolerance is below what double precision allows, and a fair effort has been made;
 !>   stalled          much more work has failed to halve the error, or a relative error is asked of what seems zero;
+!>   uncancelled      as converged, but poles that must cancel do not;
 !>   out_of_time, interrupted
 !>
-!> The first three are decided only between rounds, from the state alone, so a resumed run ends as an unbroken one.
+!> The first four are decided only between rounds, from the state alone, so a resumed run ends as an unbroken one.
 module sectorc_driver
    use omp_lib, only: omp_get_wtime, omp_get_max_threads, omp_set_num_threads
    use sectorc_schedule_allocation, only: plan_first_round, plan_round, errors_are_sound
@@ -19,10 +20,10 @@ module sectorc_driver
    use sectorc_schedule_stopping, only: monitor_t, progress_reporter, reason_to_stop
    use sectorc_parallel_ranks, only: add_over_ranks
    use sectorc_parallel_threads, only: default_threads
-   use sectorc_product_differences, only: estimate_t, estimate_of
+   use sectorc_product_estimate, only: estimate_t, estimate_of
    use sectorc_product_refinement, only: plan_finer_grids, run_grids
-   use sectorc_settings, only: settings_t, by_vegas, result_t, running, converged, out_of_time, interrupted, rounding_limit, stalled
-   use sectorc_store_state, only: state_t, new_state
+   use sectorc_settings, only: settings_t, by_vegas, result_t, running, converged, out_of_time, interrupted
+   use sectorc_store_state, only: state_t, new_state, operations_in
    use sectorc_estimate_totals, only: summary_t, summarise, as_result
    use sectorc_prepare_point, only: prepared_t, prepare_point
    use sectorc_base_text, only: text_t
@@ -103,6 +104,9 @@ contains
          result%seconds_before_sampling = not_sampling
          call agree(monitor, omp_get_wtime() > saved_at + seconds_between_saves, result%reason, save_due)
          if (allocated(failure)) exit
+         if (any(result%reason == [out_of_time, interrupted])) then
+            where (result%endings /= converged .or. size(result%endings) == 1) result%endings = result%reason
+         end if
          if (monitor%may_stop .and. present(report)) call report(result)
          if (allocated(settings%checkpoint) .and. (save_due .or. result%reason /= running)) then
             call save_checkpoint(settings%checkpoint, header, state, failure)
@@ -149,40 +153,43 @@ contains
       type(summary_t) :: summary
       type(estimate_t) :: ruled
       real(qp) :: largest
+      integer :: attempt
 
-      ruled = estimate_of(state%ledger, prepared%ruled)
+      ruled = estimate_of(state%ledger, prepared%ruled, model%rows)
       if (all(state%pieces%planned_replicas == 0)) state%is_changing = .false.
-      if (state%is_changing) then
-         summary = summarise(state%standing, ruled, settings, prepared%unit)
-      else
-         summary = summarise(state%estimates_t, ruled, settings, prepared%unit)
-      end if
-      result = as_result(model, prepared, state, summary)
-      largest = prepared%unit*maxval(abs(summary%mean) + sqrt(summary%variance))
-      if (largest > 1e300_qp .or. (largest > 0 .and. largest < 1e-280_qp)) then
-         call fail(failure, bad_input, "the result is outside the range of double precision; choose other units")
-      else if (all(state%pieces%planned_replicas == 0) .and. state%ledger%count == state%ledger%settled) then
-         call judge(state, summary, result)
-         if (result%reason /= running) return
-         if (any(sum(summary%truncation, dim=1) > summary%ruled_target)) then
-            call plan_finer_grids(state%ledger, prepared%ruled, ruled%errors, &
-                                  sqrt(sum(summary%truncation, dim=1)/summary%ruled_target))
-            if (state%ledger%count == state%ledger%settled) result%reason = merge(rounding_limit, stalled, summary%out_of_reach)
+      ! If no grid can help, it may be only a term of an expansion that asked for one.
+      do attempt = merge(2, 1, operations_in(state) > fair_effort), 2
+         if (state%is_changing) then
+            summary = summarise(model, state%standing, ruled, settings, prepared%unit, attempt == 2)
+         else
+            summary = summarise(model, state%estimates_t, ruled, settings, prepared%unit, attempt == 2)
+         end if
+         result = as_result(model, prepared, state, summary)
+         largest = prepared%unit*maxval(abs(summary%mean) + sqrt(summary%variance))
+         if (largest > 1e300_qp .or. (largest > 0 .and. largest < 1e-280_qp)) then
+            call fail(failure, bad_input, "the result is outside the range of double precision; choose other units")
+         end if
+         if (allocated(failure) .or. any(state%pieces%planned_replicas > 0) .or. state%ledger%count > state%ledger%settled) return
+         if (is_over(state, summary, result)) exit
+         if (all(sum(summary%truncation, dim=1) <= summary%ruled_target)) then
+            call plan_round(state, summary, costs, settings%integrator == by_vegas)
+            call plan_tuning(prepared, summary, state)
             return
          end if
-         call plan_round(state, summary, costs, settings%integrator == by_vegas)
-         call plan_tuning(prepared, summary, state)
-      end if
+         call plan_finer_grids(state%ledger, prepared%ruled, ruled%errors, &
+                               sqrt(sum(summary%truncation, dim=1)/summary%ruled_target))
+         if (state%ledger%count > state%ledger%settled) return
+      end do
+      result%reason = maxval(result%endings)
    end subroutine assess
 
-   pure subroutine judge(state, summary, result)
+   logical function is_over(state, summary, result)
       type(state_t), intent(inout) :: state
       type(summary_t), intent(in) :: summary
-      type(result_t), intent(inout) :: result
+      type(result_t), intent(in) :: result
       real(dp) :: variance
-      logical :: on_target
 
-      variance = sum(summary%variance + summary%truncation)
+      variance = sum(sum(summary%variance + summary%truncation, dim=1), mask=summary%target < 1e200_dp)
       associate (course => state%course)
          ! While a value is lost in its error, the shortfall stays put although the error falls.
          if (result%shortfall < course%marked_shortfall/2 .or. variance < course%marked_variance/4 &
@@ -191,14 +198,11 @@ contains
             course%marked_variance = variance
             course%marked_operations = result%operations
          end if
-         on_target = all(sum(summary%variance, dim=1) <= summary%target) &
-                     .and. all(sum(summary%truncation, dim=1) <= summary%ruled_target)
-         if (on_target .and. errors_are_sound(state, summary)) then
-            result%reason = merge(rounding_limit, converged, summary%out_of_reach)
-         else if (result%operations > fair_effort .and. .not. on_target) then
-            if (result%operations > patience*course%marked_operations .or. summary%seems_zero) result%reason = stalled
-            if (summary%out_of_reach) result%reason = rounding_limit
+         if (all(sum(summary%variance, dim=1) <= summary%target .and. sum(summary%truncation, dim=1) <= summary%ruled_target)) then
+            is_over = errors_are_sound(state, summary) .or. .not. summary%has_hope
+         else
+            is_over = result%operations > max(fair_effort, patience*course%marked_operations)
          end if
       end associate
-   end subroutine judge
+   end function is_over
 end module sectorc_driver

@@ -7,6 +7,7 @@ module sectorc_library
    use sectorc_base_failure, only: failure_t, fail, exit_status, bad_input
    use sectorc_base_kinds, only: qp
    use sectorc_model, only: model_t, describer
+   use sectorc_outputs, only: rows_in, a_value, a_term
    use sectorc_parallel_own_thread, only: run_on_own_thread
    use sectorc_settings, only: settings_t, result_t, converged, reason_name
    use sectorc_base_exact_zeros, only: is_finite
@@ -69,6 +70,8 @@ contains
       type(settings_t) :: settings
       type(result_t) :: result
       type(failure_t), allocatable :: failure
+      integer, allocatable :: shown(:), rows(:)
+      integer :: role, k
 
       carry_out = c_null_ptr
       call c_f_pointer(argument, this)
@@ -89,8 +92,10 @@ contains
          this%status = exit_status(failure)
          this%message = failure%message
       else
-         this%values(:) = result%values
-         this%errors(:) = result%errors
+         shown = [(pack([(k, k=1, size(model%series))], model%series%role == role), role=a_value, a_term)]
+         rows = rows_in(model%series(shown))
+         this%values(:) = result%values(rows)
+         this%errors(:) = result%errors(rows)
          this%status = merge(0, 3, result%reason == converged)
          if (this%status /= 0) call append(result%warnings, "the precision was not reached: "//reason_name(result%reason))
          this%message = joined(result%warnings, "; ")

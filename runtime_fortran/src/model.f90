@@ -2,10 +2,11 @@
 module sectorc_model
    use sectorc_base_kinds, only: dp, qp, lanes
    use sectorc_base_text, only: text_t
+   use sectorc_outputs, only: series_t, contribution_t, guard_t
    implicit none(type, external)
    private
    public :: model_t, term_t, terms_t, factor_t, scale_t, kernel_t, formula_t, step_t, cone_rays, cell_rays, size_of
-   public :: real_kernel, deformed_kernel, describer
+   public :: real_kernel, deformed_kernel, describer, slopes_in, regulators_of
 
    !> The rows of the table of cones. The numbers of the cone's rays follow them.
    integer, parameter, public :: row_sector = 1, row_kernel = 2, row_slots = 3, row_primary = 4, row_jacobian = 5
@@ -42,10 +43,11 @@ module sectorc_model
       real(dp), allocatable :: numbers(:)
    end type terms_t
 
-   !> (polynomial - i0)^(a + b eps). Its terms with sources are kept apart.
+   !> (polynomial - i0)^(a + b eps + c . other regulators). Its terms with sources are kept apart.
    type, extends(terms_t) :: factor_t
       character(:), allocatable :: name
       real(dp) :: a, b
+      real(dp), allocatable :: c(:)
       type(terms_t) :: source_terms
    end type factor_t
 
@@ -63,10 +65,11 @@ module sectorc_model
       integer, allocatable :: slots(:), prefactor(:), branches(:)
    end type formula_t
 
-   !> (slot - i0)^(a + b eps).
+   !> (slot - i0)^(a + b eps + c . other regulators).
    type :: scale_t
       integer :: slot
       real(dp) :: a, b
+      real(dp), allocatable :: c(:)
    end type scale_t
 
    type :: kernel_t
@@ -81,16 +84,19 @@ module sectorc_model
    !> prefactor * integral, where the integral is a sum over cones x_i = prod_j t_j^rays(i, ray j).
    type :: term_t
       integer :: dimension
-      !> The highest order that the kernels give.
-      integer :: top
+      !> The lowest order of any sector, and the highest that is wanted. With several regulators these are total degrees.
+      integer :: lowest, top
+      !> (other regulator, block). The term's own orders are `lowest` to `top` for each of these powers, counted as if
+      !> its prefactor began with eps^0.
+      integer, allocatable :: blocks(:, :)
       !> For each x: 0 if it is bounded, else the first x that a symmetry relates it to.
       integer, allocatable :: orbits(:)
       !> For each pair of x, the number of its orbit. Those of the diagonal come first.
       integer, allocatable :: pair_orbits(:, :)
       !> (x, ray) and (source, ray).
       integer, allocatable :: rays(:, :), source_rays(:, :)
-      !> For each ray: the exponent a + b eps of its t, and the power of t that each polynomial gives up.
-      real(dp), allocatable :: ray_a(:), ray_b(:)
+      !> For each ray: the exponent a + b eps + c . others of its t, and the power of t that each polynomial gives up.
+      real(dp), allocatable :: ray_a(:), ray_b(:), ray_c(:, :)
       integer, allocatable :: degrees(:, :)
       !> One column for each cell: cones that the symmetries make equal. They need no kernel.
       integer, allocatable :: cells(:, :)
@@ -101,6 +107,10 @@ module sectorc_model
       type(factor_t), allocatable :: factors(:)
       !> A power -n of a source takes that Taylor coefficient of the factors.
       type(terms_t) :: numerator
+      !> Any further function, as steps from the arguments and then the regulators; a "number" is a slot. Each argument
+      !> is the ratio of its terms with eps = 0 and those with eps = 1.
+      type(terms_t), allocatable :: arguments(:)
+      type(step_t), allocatable :: function(:)
       type(scale_t), allocatable :: scales(:)
       type(kernel_t), allocatable :: kernels(:)
       type(text_t), allocatable :: slot_names(:)
@@ -115,7 +125,19 @@ module sectorc_model
       character(:), allocatable :: name, version, input_hash, strategy, regulator
       !> Hashes of the sectors with their kernels, and of the cells, by which a checkpoint knows its build.
       character(:), allocatable :: layout, cell_layout
-      integer :: lowest, top
+      !> The lowest and the highest order of any series that is shown, and the number of rows.
+      integer :: lowest, top, rows
+      !> The names of the results and of the other regulators. For an expansion, its parameter and its last power.
+      type(text_t), allocatable :: results(:), regulators(:)
+      character(:), allocatable :: small_parameter, last_power
+      type(series_t), allocatable :: series(:)
+      type(contribution_t), allocatable :: contributions(:)
+      type(guard_t), allocatable :: guards(:)
+      type(formula_t) :: formula
+      !> Whether lattices should use tapes wherever they can, and not ask for kernels.
+      logical :: prefers_tapes = .false.
+      !> Whether a build for the point alone might split a domain at a pinch; and whether this is one that did or tried to.
+      logical :: may_split = .false., is_split = .false.
       !> Whether it admits points that need a contour, and which kernels it has.
       logical :: physical, has_kernels, has_deformed_kernels
       !> Whether it has deformed kernels, or can ask `sectorc run` for them at a fair price.
@@ -156,6 +178,22 @@ contains
 
       rays = term%cells(row_lowest + 1:, cell)
    end function cell_rays
+
+   pure integer function regulators_of(term)
+      type(term_t), intent(in) :: term
+
+      regulators_of = size(term%blocks, 1) + 1
+   end function regulators_of
+
+   !> (regulator, variable): the part of the exponent of each t that the regulators make.
+   pure function slopes_in(term, rays) result(slopes)
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: rays(:)
+      real(dp) :: slopes(regulators_of(term), size(rays))
+
+      slopes(:size(term%blocks, 1), :) = term%ray_c(:, rays)
+      slopes(size(slopes, 1), :) = term%ray_b(rays)
+   end function slopes_in
 
    !> The number of exponents in the polynomials of a sector: a measure of the work of looking at them.
    pure integer function size_of(term)

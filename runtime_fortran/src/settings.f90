@@ -8,7 +8,7 @@ module sectorc_settings
 
    !> Why an integration ended.
    integer, parameter, public :: running = 0, converged = 1, out_of_time = 2, interrupted = 3, rounding_limit = 4, &
-                                 stalled = 5
+                                 stalled = 5, uncancelled = 6
 
    !> Which contours are wanted: one for all the sectors of an integral where that can be; one for each sector; or that,
    !> and numerators multiplied out too. `unspecified` is the first, unless a checkpoint says otherwise.
@@ -44,11 +44,14 @@ module sectorc_settings
    end type share_t
 
    type :: result_t
+      !> Why the run ended, and how each result of the model stands.
       integer :: reason = running
-      !> Indexed by the power of eps. An error has the standard deviations of the real and the imaginary part.
+      integer, allocatable :: endings(:)
+      !> By row. An error has the standard deviations of the real and the imaginary part.
       complex(dp), allocatable :: values(:), errors(:)
-      !> The largest ratio of an error to the error asked for.
+      !> The largest ratio of an error to the error asked for, in all and in each result.
       real(dp) :: shortfall = 0
+      real(dp), allocatable :: shortfalls(:)
       real(dp) :: evaluations = 0, operations = 0, seconds = 0
       !> The part of the time that went on preparing the point and on tuning shared contours.
       real(dp) :: seconds_before_sampling = 0
@@ -67,8 +70,8 @@ contains
    pure function reason_name(reason) result(name)
       integer, intent(in) :: reason
       character(:), allocatable :: name
-      character(*), parameter :: names(0:5) = [character(11) :: "running", "converged", "max-time", "interrupted", &
-                                               "rounding", "stalled"]
+      character(*), parameter :: names(0:6) = [character(11) :: "running", "converged", "max-time", "interrupted", &
+                                               "rounding", "stalled", "uncancelled"]
 
       name = trim(names(reason))
    end function reason_name

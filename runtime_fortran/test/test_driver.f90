@@ -40,6 +40,6 @@ contains
    logical function covers(found)
       type(result_t), intent(in) :: found
 
-      covers = abs(found%values(-1) - pi**2/12) <= 4*abs(found%errors(-1))
+      covers = abs(found%values(1) - pi**2/12) <= 4*abs(found%errors(1))
    end function covers
 end program test_driver

@@ -2,6 +2,7 @@
 module toy
    use sectorc_base_kinds, only: dp, qp, lanes
    use sectorc_model, only: model_t, kernel_t, step_t
+   use sectorc_outputs, only: series_t, contribution_t, a_value
    use sectorc_base_text, only: append
    implicit none(type, external)
    private
@@ -27,6 +28,14 @@ contains
       model%regulator = "eps"
       model%lowest = -1
       model%top = -1
+      model%rows = 1
+      model%small_parameter = ""
+      call append(model%results, "toy")
+      allocate (model%series(1), model%guards(0), model%formula%branches(0))
+      model%series(1) = series_t(result=1, role=a_value, group=1, first=1, lowest=-1, top=-1)
+      model%contributions = [contribution_t(series=1, term=1, block=1, shift=-1, coefficient=[2])]
+      model%formula%numbers = [(1.0_qp, 0.0_qp)]
+      model%formula%steps = [step_t("number", [1])]
       model%cell_layout = "toy"
       model%physical = .false.
       model%has_kernels = .true.
@@ -42,7 +51,9 @@ contains
          term%formula%prefactor = [2]
          allocate (term%formula%branches(0), term%source_rays(0, 2))
          term%dimension = 2
+         term%lowest = 0
          term%top = 0
+         allocate (term%blocks(0, 1), term%ray_c(0, 2), term%function(0))
          term%orbits = [0, 0]
          term%rays = reshape([1, 0, 0, 1], [2, 2])
          term%ray_a = [0, 0]

@@ -24,33 +24,37 @@ class _TooFewTerms(Exception):
     """Cancellations have used up the known terms of a series that must be divided by."""
 
 
-def laurent(expression: sp.Expr, top: int, exact: bool = False) -> Series:
-    """The series through ε^top. Transcendental numbers become floats unless `exact`."""
+def laurent(expression: sp.Expr, top: int, exact: bool = False, symbol: sp.Symbol = EPS) -> Series:
+    """The series through ε^top, or in another symbol. Transcendental numbers become floats unless `exact`."""
     length = 1
-    while (series := _expanded(expression, length, exact)).unknown <= top:
+    while (series := _expanded(expression, length, exact, symbol)).unknown <= top:
         length += top + 1 - series.unknown
     return Series(min(series.lowest, top + 1), series.coefficients[: max(top + 1 - series.lowest, 0)])
 
 
-def leading_order(expression: sp.Expr) -> int | None:
+def leading_order(expression: sp.Expr, symbol: sp.Symbol = EPS, exact: bool = False) -> int | None:
     """The lowest power of ε, or None if so many terms cancel that the expression counts as zero."""
     for length in (1, 4, _LONGEST):
-        if (series := _expanded(expression, length, exact=False)).coefficients:
+        if (series := _expanded(expression, length, exact, symbol)).coefficients:
             return series.lowest
     return None
 
 
-def _expanded(expression: sp.Expr, length: int, exact: bool) -> Series:
+def _expanded(expression: sp.Expr, length: int, exact: bool, symbol: sp.Symbol) -> Series:
     for spare in (0, 2, 6, _LONGEST):
         with contextlib.suppress(_TooFewTerms):
-            return _Expansion(length + spare, exact).of(expression)
+            return _Expansion(length + spare, exact, symbol).of(expression)
     raise NoLaurentSeries(expression)
 
 
-def _size(expression: sp.Expr) -> sp.Expr:
-    """The absolute value at a fixed generic point."""
+def at_generic_point(expression: sp.Expr) -> sp.Expr:
+    """Each symbol has a value between 0 and 2 that follows from its name."""
     probe = {s: sp.sqrt(sp.Float(zlib.crc32(s.name.encode()) + 1, DIGITS)) / 40_000 for s in expression.free_symbols}
-    return abs(expression.xreplace(probe).evalf(DIGITS))
+    return expression.xreplace(probe).evalf(DIGITS)
+
+
+def _size(expression: sp.Expr) -> sp.Expr:
+    return abs(at_generic_point(expression))
 
 
 def _is_exactly_nonzero(e: sp.Expr) -> bool:
@@ -60,16 +64,17 @@ def _is_exactly_nonzero(e: sp.Expr) -> bool:
 
 
 class _Expansion:
-    def __init__(self, length: int, exact: bool) -> None:
+    def __init__(self, length: int, exact: bool, symbol: sp.Symbol) -> None:
         self._length = length
         self._exact = exact
+        self._symbol = symbol
 
     def of(self, e: sp.Expr) -> Series:
         if e == 0:
             return Series(self._length, ())
-        if not e.has(EPS):
+        if not e.has(self._symbol):
             return Series.of([self._number(e)], self._length)
-        if e == EPS:
+        if e == self._symbol:
             return Series.of([sp.S.One], self._length, lowest=1)
         if e.is_Add:
             return self._sum([self.of(term) for term in e.args])
@@ -81,6 +86,7 @@ class _Expansion:
             sp.exp: self._exp,
             sp.log: self._log,
             sp.gamma: self._gamma,
+            sp.polygamma: self._psi,
             sp.zeta: self._zeta,
             sp.sin: self._wave,
             sp.cos: self._wave,
@@ -121,7 +127,7 @@ class _Expansion:
 
     def _argument(self, e: sp.Expr) -> tuple[sp.Expr, Series]:
         """The exact value at ε = 0 of a function's argument, and its series."""
-        series = _Expansion(self._length, exact=True).of(e.args[0])
+        series = _Expansion(self._length, True, self._symbol).of(e.args[-1])
         if series.unknown < 1:
             raise _TooFewTerms
         if series.lowest < 0:
@@ -129,7 +135,7 @@ class _Expansion:
         return series[0], Series(0, tuple(self._number(series[k]) for k in range(series.unknown)))
 
     def _power(self, e: sp.Expr) -> Series:
-        if e.exp.has(EPS):
+        if e.exp.has(self._symbol):
             return self._exp(sp.exp(e.exp * sp.log(e.base), evaluate=False))
         if e.exp.is_Integer and e.exp > 0:
             return reduce(mul, [self.of(e.base)] * int(e.exp))
@@ -155,6 +161,14 @@ class _Expansion:
             return self.of(sp.gamma(e.args[0] + 1 - start) / sp.Mul(*(e.args[0] + k for k in range(1 - start))))
         taylor = [sp.S.Zero, *(self._polygamma(n - 1, start) / sp.factorial(n) for n in range(1, argument.unknown))]
         return argument.composed(taylor).exp_of_rest().scaled(self._number(sp.gamma(start)))
+
+    def _psi(self, e: sp.Expr) -> Series:
+        (n, z), (start, argument) = e.args, self._argument(e)
+        if start.is_Integer and start <= 0:
+            return self.of(sp.polygamma(n, z + 1) - (-1) ** n * sp.factorial(n) / z ** (n + 1))
+        return argument.composed(
+            [self._polygamma(int(n) + k, start) / sp.factorial(k) for k in range(argument.unknown)]
+        )
 
     def _polygamma(self, n: int, at: sp.Expr) -> sp.Expr:
         if self._exact or at.free_symbols:

@@ -40,6 +40,15 @@ def flat_directions(supports: Sequence[IntArray], bounded: Sequence[bool]) -> In
     return np.array(equations, dtype=np.int64).reshape(-1, size)
 
 
+def is_vertex(points: IntArray, k: int, bounded: Sequence[bool]) -> bool:
+    """Whether point k is a vertex of conv(points) + cone(e_i for bounded i)."""
+    size = len(bounded)
+    generators = np.block(
+        [[points, np.ones((len(points), 1), int)], [np.eye(size, size + 1, dtype=int)[list(bounded)]]]
+    )
+    return bool(generators[k].tolist() in PyNormaliz.Cone(cone=generators.tolist()).ExtremeRays())
+
+
 def normal_fan(supports: Sequence[IntArray], bounded: Sequence[bool]) -> Fan:
     """The fan of Σ conv(support) + cone(e_i for bounded i), which must have full dimension."""
     if not bounded:

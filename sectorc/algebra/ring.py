@@ -18,16 +18,16 @@ Terms = dict[tuple[int, ...], sp.Expr]
 
 def is_polynomial(expression: sp.Expr, symbols: Iterable[sp.Symbol]) -> bool:
     symbols = set(symbols)
-    return all(atom in symbols or not atom.free_symbols & symbols for atom in _atoms(expression))
+    return all(atom in symbols or not atom.free_symbols & symbols for atom in atoms_of(expression))
 
 
-def _atoms(e: sp.Expr) -> Iterator[sp.Expr]:
+def atoms_of(e: sp.Expr) -> Iterator[sp.Expr]:
     """What is left when sums, products and whole positive powers are taken apart."""
     if e.is_Add or e.is_Mul:
         for argument in e.args:
-            yield from _atoms(argument)
+            yield from atoms_of(argument)
     elif e.is_Pow and e.exp.is_Integer and e.exp > 0:
-        yield from _atoms(e.base)
+        yield from atoms_of(e.base)
     elif not e.is_Rational:
         yield e
 
@@ -43,7 +43,7 @@ class Ring:
     """Polynomials over the rationals in `symbols`, and in whatever else occurs in `expressions`."""
 
     def __init__(self, symbols: Sequence[sp.Symbol], expressions: Iterable[sp.Expr], place: Place) -> None:
-        others = sorted({a for e in expressions for a in _atoms(e)} - set(symbols), key=sp.default_sort_key)
+        others = sorted({a for e in expressions for a in atoms_of(e)} - set(symbols), key=sp.default_sort_key)
         self._atoms = [*symbols, *others]
         self._context = flint.fmpq_mpoly_ctx.get(("g", len(self._atoms) + 1), "lex")
         self._generators = dict(zip(self._atoms, self._context.gens()))
@@ -60,6 +60,13 @@ class Ring:
         if e.is_Mul:
             return self.product(map(self, e.args))
         return self.power(self(e.base), int(e.exp))
+
+    def of_terms(self, terms: Terms) -> Element:
+        """The exponents are those of the first symbols."""
+        grouped: dict[sp.Expr, dict[tuple[int, ...], int]] = defaultdict(dict)
+        for exponents, coefficient in terms.items():
+            grouped[coefficient][(*exponents, *[0] * (len(self._atoms) + 1 - len(exponents)))] = 1
+        return sum((self(c) * self._context.from_dict(monomials) for c, monomials in grouped.items()), self.zero)
 
     def derivative(self, element: Element, symbol: sp.Symbol) -> Element:
         return element.derivative(self._atoms.index(symbol))

@@ -12,17 +12,65 @@ from sectorc.algebra.power import Power
 EPS = sp.Symbol("eps", finite=True)
 
 
+def regulator(name: str) -> sp.Symbol:
+    """One other than ε."""
+    return sp.Symbol(name, complex=True)
+
+
+def other_regulators(expression: sp.Expr) -> list[sp.Symbol]:
+    return sorted((s for s in expression.free_symbols if s == regulator(s.name)), key=str)
+
+
+def regulators_in(expression: sp.Expr) -> list[sp.Symbol]:
+    return other_regulators(expression) + [EPS] * expression.has(EPS)
+
+
+class sign(sp.Function):
+    """z/|z|. Unlike SymPy's own, it is left alone until z is a number."""
+
+    @classmethod
+    def eval(cls, z: sp.Expr) -> sp.Expr | None:
+        return z / abs(z) if z.is_number else None
+
+
+class modulus(sp.Function):
+    """|z|, likewise."""
+
+    @classmethod
+    def eval(cls, z: sp.Expr) -> sp.Expr | None:
+        return abs(z) if z.is_number else None
+
+
+class re(sp.Function):
+    """The real part, likewise."""
+
+    @classmethod
+    def eval(cls, z: sp.Expr) -> sp.Expr | None:
+        return sp.re(z) if z.is_number else None
+
+
 def as_fraction(number: sp.Rational) -> Fraction:
     return Fraction(int(number.p), int(number.q))
 
 
 def as_expression(power: Power) -> sp.Expr:
-    return sp.Rational(power.a) + sp.Rational(power.b) * EPS
+    others = (sp.Rational(slope) * regulator(name) for name, slope in power.others)
+    return sp.Add(sp.Rational(power.a), sp.Rational(power.b) * EPS, *others)
+
+
+def linear_power(value: sp.Expr) -> Power | None:
+    """None unless it is linear in the regulators, with rational coefficients."""
+    others = other_regulators(value)
+    parts = [value.xreplace(dict.fromkeys([EPS, *others], sp.S.Zero)), *(value.diff(s) for s in (EPS, *others))]
+    if not all(part.is_Rational for part in parts):
+        return None
+    a, b, *slopes = map(as_fraction, parts)
+    return Power(a, b, tuple((s.name, slope) for s, slope in zip(others, slopes) if slope))
 
 
 def half_turns(power: Power) -> sp.Expr:
     """exp(iπ × power)."""
-    return sp.exp(sp.I * sp.pi * sp.Rational(power.a)) * sp.exp(sp.I * sp.pi * sp.Rational(power.b) * EPS)
+    return sp.Mul(*(sp.exp(sp.I * sp.pi * part) for part in sp.Add.make_args(as_expression(power))))
 
 
 def as_text(expression: sp.Expr) -> str:

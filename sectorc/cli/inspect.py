@@ -16,6 +16,8 @@ from sectorc.errors import COMMAND_LINE, InputError
 from sectorc.frontend.source import read_source
 from sectorc.model.graph import Symanzik
 from sectorc.model.integral import Integral
+from sectorc.model.outputs import Share
+from sectorc.model.product import Product, Ratio, argument
 from sectorc.options import BuildOptions
 
 
@@ -38,6 +40,9 @@ def overview(analysis: Analysis, build: BuildOptions) -> Iterator[str]:
         )
     for symanzik in problem.symanziks:
         yield from _loop_lines(symanzik)
+    if problem.other_orders:
+        yield f"regulators, in the order of expansion: {', '.join([*problem.other_orders, problem.regulator])}"
+    yield from problem.remarks
     for number, term in enumerate(analysis.terms, 1):
         yield from [f"integral {number}:"] * (len(analysis.terms) > 1)
         yield from _term_lines(term, build.strategy)
@@ -78,7 +83,10 @@ def _term_lines(term: DecomposedTerm, strategy: str) -> Iterator[str]:
     if integral.sources:
         count = sum(len(factor.source_terms or ()) for factor in integral.factors)
         yield f"numerator: derivatives by {integral.sources} sources, which add {count} terms to U and F"
+    if integral.smooth:
+        yield f"function: {_function_text(integral.smooth.origin)}"
     yield f"prefactor: {as_text(term.prefactor)}"
+    yield from (f"times {_share_text(share)}" for share in term.shares if share != Share())
     yield f"sectors ({strategy}): {decomposition.cone_count}, and {len(decomposition.sectors)} after merging equal ones"
     if primaries := [cone.primary for sector in decomposition.sectors for cone in sector if cone.primary]:
         yield "subsectors of each primary sector: " + ", ".join(
@@ -86,6 +94,25 @@ def _term_lines(term: DecomposedTerm, strategy: str) -> Iterator[str]:
         )
     yield f"deepest pole: eps^{term.deepest_pole}, unless it cancels" if term.deepest_pole < 0 else "deepest pole: none"
     yield from _sign_lines(integral, decomposition.vital_slots())
+
+
+def _function_text(product: Product) -> str:
+    assert product.function
+    variables, decay = sp.symbols(product.domain.variables), product.function.decay
+
+    def value(ratio: Ratio) -> sp.Expr:
+        above, below = (sp.Add(*(c * sp.Mul(*map(sp.Pow, variables, e)) for e, c in terms.items())) for terms in ratio)
+        return above / below
+
+    arguments = {argument(k): value(ratio) for k, ratio in enumerate(product.function.arguments)}
+    return as_text(product.function.expression.xreplace(arguments) * (sp.exp(-value(decay)) if decay else 1))
+
+
+def _share_text(share: Share) -> str:
+    monomial = [f"|{share.small}|^({share.power})", *[f"log|{share.small}|^{share.log}"] * (share.log > 0)]
+    return " * ".join(
+        [*[f"({as_text(share.factor)})"] * (share.factor != 1 or not share.small), *monomial * bool(share.small)]
+    )
 
 
 def _sign_lines(integral: Integral, vital: set[int]) -> Iterator[str]:

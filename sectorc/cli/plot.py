@@ -19,7 +19,11 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     if target.suffix not in (".png", ".pdf", ".svg"):
         raise InputError(f"{target} must end in .png, .pdf or .svg", COMMAND_LINE)
     results, failed = read_scan(options.file)
-    if not results or not results[0].point or len({(r.name, *r.point, max(r.coefficients)) for r in results}) > 1:
+    if (
+        not results
+        or not results[0].point
+        or len({(r.name, *r.point, max(r.coefficients, default=None)) for r in results}) > 1
+    ):
         raise InputError("a plot needs results of one integral that has parameters", Place(str(options.file)))
     names = list(results[0].point)
     x = options.x or max(names, key=lambda name: len({r.point[name].real for r in results}))

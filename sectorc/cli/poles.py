@@ -12,7 +12,9 @@ from sectorc.cli.terminal import Terminal
 from sectorc.closed_form.poles import Poles, closed_form_poles
 from sectorc.closed_form.region import share_a_euclidean_region
 from sectorc.decompose.analysis import Analysis
+from sectorc.errors import InputError
 from sectorc.frontend.source import read_source
+from sectorc.model.outputs import Share
 from sectorc.options import BuildOptions
 from sectorc.version import VERSION
 
@@ -21,6 +23,13 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     analysis = pipeline.decompose_source(
         read_source(options.file), BuildOptions(options.strategy, multiply_out=True), terminal
     )
+    if analysis.problem.other_orders or any(
+        t.shares != (Share(),) or not t.decomposition.integral.can_have_kernels for t in analysis.terms
+    ):
+        raise InputError(
+            "closed forms need powers of polynomials, one regulator and no expansion; use 'sectorc run'",
+            analysis.problem.place,
+        )
     poles = closed_form_poles(analysis, options.count, terminal)
     terminal.clear()
     problem = analysis.problem

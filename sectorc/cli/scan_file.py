@@ -28,7 +28,9 @@ def read_scan(path: Path) -> tuple[list[Result], int]:
         header, *rows = (next(csv.reader([line], delimiter=separator)) for _, line in numbered)
         if "status" not in header:
             raise InputError("this is not a scan; store one with 'sectorc run --points ... --json'", numbered[0][0])
-        entries = [_from_row(dict(zip(header, row)), place) for row, (place, _) in zip(rows, numbered[1:])]
+        cells = [(dict(zip(header, row)), place) for row, (place, _) in zip(rows, numbered[1:])]
+        # Of the rows of one point, only that with no logarithm and no power of another regulator is its plain series.
+        entries = [_from_row(row, place) for row, place in cells if re.fullmatch(r"(\w+\^0\*?)*", row.get("term", ""))]
     return [entry for entry in entries if entry is not None], entries.count(None)
 
 

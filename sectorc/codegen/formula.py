@@ -31,6 +31,7 @@ class Formula:
         for name, operands in self._steps:
             stream.text(name)
             stream.wholes(operands)
+        stream.wholes(self.branches)
 
     def _step(self, name: str, operands: list[int]) -> int:
         self._steps.append((name, operands))

@@ -5,9 +5,11 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from sectorc.codegen.compiled import CompiledTerm
 from sectorc.codegen.fortran import WIDTH, render
 from sectorc.codegen.kernel import KernelSource
-from sectorc.codegen.tables import CompiledTerm, lowest_order, model_stream
+from sectorc.codegen.outputs import shown_series
+from sectorc.codegen.tables import model_stream
 from sectorc.decompose.analysis import Analysis
 from sectorc.options import BuildOptions
 from sectorc.resources import RUNTIME
@@ -55,7 +57,7 @@ def write_project(analysis: Analysis, terms: Sequence[CompiledTerm], options: Bu
         f"src/integral_{n}.f90": render("integral.f90", number=n, kernels=[kernel for kernel, _ in term.kernels])
         for n, term in enumerate(terms, 1)
     }
-    lowest, model = lowest_order(problem, terms), str(model_stream(analysis, terms, options))
+    model = str(model_stream(analysis, terms, options))
     files["src/describe.f90"] = render(
         "describe.f90", length=len(model), statements=_in_lines(model), terms=range(1, len(terms) + 1)
     )
@@ -71,13 +73,21 @@ def write_project(analysis: Analysis, terms: Sequence[CompiledTerm], options: Bu
     files["src/main.f90"] = (RUNTIME / "app" / "main.f90").read_text()
     if not options.library:
         return Project(files, ("integrate",))
+    series = shown_series(problem, terms)
+    lowest, count = series[0][1], sum(problem.order - start + 1 for _, start in series)
     for path, template in {
         "src/library.f90": "library.f90",
         f"include/{identifier}.h": "header.h",
         f"include/{identifier}.f90": "module.f90",
     }.items():
         files[path] = render(
-            template, identifier=identifier, parameters=problem.parameters, lowest=lowest, top=problem.order
+            template,
+            identifier=identifier,
+            parameters=problem.parameters,
+            lowest=lowest,
+            top=lowest + count - 1,
+            series=series,
+            order=problem.order,
         )
     return Project(files, ("integrate", f"lib{identifier}.{'dylib' if sys.platform == 'darwin' else 'so'}"))
 

@@ -2,42 +2,23 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
 import sympy as sp
 
 from sectorc.algebra.polynomial import Polynomial
-from sectorc.algebra.series import Series
+from sectorc.algebra.power import Power
+from sectorc.codegen.compiled import CompiledTerm
 from sectorc.codegen.formula import Formula
-from sectorc.codegen.kernel import KernelSource
+from sectorc.codegen.outputs import write_outputs
 from sectorc.codegen.stream import Stream
 from sectorc.decompose.analysis import Analysis
-from sectorc.decompose.cells import Cell
-from sectorc.decompose.sector import Decomposition
-from sectorc.decompose.sharing import Member
 from sectorc.decompose.symmetry import pair_orbits, variable_orbits
-from sectorc.model.integral import Integral
+from sectorc.model.integral import Integral, Smooth
 from sectorc.model.problem import Problem
-from sectorc.options import BuildOptions, Kernels
+from sectorc.options import BuildOptions, Kernels, Split
 from sectorc.version import VERSION
-
-
-@dataclass(frozen=True)
-class CompiledTerm:
-    """Each kernel, if it has any, comes with the sectors that it serves. The sectors give ε^lowest to ε^top."""
-
-    decomposition: Decomposition
-    prefactor: Series
-    lowest: int
-    top: int
-    cells: list[Cell]
-    kernels: list[tuple[KernelSource, tuple[Member, ...]]]
-
-
-def lowest_order(problem: Problem, terms: Sequence[CompiledTerm]) -> int:
-    return min([problem.order, *(term.lowest + term.prefactor.lowest for term in terms)])
 
 
 def model_stream(analysis: Analysis, terms: Sequence[CompiledTerm], options: BuildOptions) -> Stream:
@@ -47,9 +28,10 @@ def model_stream(analysis: Analysis, terms: Sequence[CompiledTerm], options: Bui
         stream.text(text)
     stream.text(_layout(problem, terms))
     stream.text(_hash(problem.digest, [(term.decomposition.rays.tolist(), term.cells) for term in terms]))
-    stream.whole(lowest_order(problem, terms), problem.order, options.physical)
+    stream.whole(options.physical)
     stream.whole(options.kernels >= Kernels.REAL, options.kernels >= Kernels.DEFORMED)
     stream.whole(analysis.is_cheap_to_deform if options.on_demand else options.kernels >= Kernels.DEFORMED)
+    stream.whole(analysis.prefers_tapes, options.split is Split.AT_EDGES, problem.is_split)
     stream.wholes(analysis.twins())
     stream.texts(problem.parameters)
     stream.texts([problem.remedies[name] for name in problem.parameters])
@@ -60,9 +42,10 @@ def model_stream(analysis: Analysis, terms: Sequence[CompiledTerm], options: Bui
     stream.whole(len(terms))
     for term in terms:
         _write_coefficients(stream, term, problem.parameters)
-        _write_integrand(stream, term.decomposition.integral)
+        _write_integrand(stream, term.decomposition.integral, term.needs.regulators)
         _write_sectors(stream, term)
         _write_kernels(stream, term)
+    write_outputs(stream, problem, terms)
     return stream
 
 
@@ -70,8 +53,8 @@ def _write_coefficients(stream: Stream, term: CompiledTerm, parameters: tuple[st
     integral, formula = term.decomposition.integral, Formula(parameters)
     slots, prefactor = list(map(formula, integral.slots)), list(map(formula, term.prefactor.coefficients))
     formula.write(stream)
-    for results in (slots, prefactor, formula.branches):
-        stream.wholes(results)
+    stream.wholes(slots)
+    stream.wholes(prefactor)
     stream.texts(integral.slot_texts)
     vital = term.decomposition.vital_slots()
     stream.wholes([slot in vital for slot in range(len(slots))])
@@ -80,22 +63,43 @@ def _write_coefficients(stream: Stream, term: CompiledTerm, parameters: tuple[st
     stream.matrix(np.array(uses, dtype=np.int64).reshape(len(uses), len(parameters)))
 
 
-def _write_integrand(stream: Stream, integral: Integral) -> None:
+def _write_integrand(stream: Stream, integral: Integral, regulators: tuple[str, ...]) -> None:
+    def write_power(power: Power) -> None:
+        stream.reals([power.a, power.b, *map(power.slope, regulators)])
+
     stream.whole(len(integral.factors))
     for factor in integral.factors:
         stream.text(factor.name)
-        stream.reals([factor.power.a, factor.power.b])
+        write_power(factor.power)
         _write_terms(stream, factor.polynomial)
         _write_terms(stream, factor.source_terms or Polynomial(integral.numerator.exponents[:0], ()))
     _write_terms(stream, integral.numerator)
+    _write_function(stream, integral.smooth, regulators)
     stream.whole(len(integral.scales))
     for scale in integral.scales:
         stream.whole(scale.slot + 1)
-        stream.reals([scale.power.a, scale.power.b])
+        write_power(scale.power)
     stream.wholes([0 if b else first + 1 for first, b in zip(variable_orbits(integral), integral.domain.bounded)])
     labels = pair_orbits(integral)
     diagonal_first = np.where(np.eye(len(labels)), labels - labels.size, labels)
     stream.matrix(np.unique(diagonal_first, return_inverse=True)[1].reshape(labels.shape) + 1)
+
+
+def _write_function(stream: Stream, smooth: Smooth | None, regulators: tuple[str, ...]) -> None:
+    """The runtime numbers its values from 1, and has the regulators between the arguments and the steps."""
+    arguments, steps = (smooth.arguments, smooth.steps) if smooth else ((), ())
+    stream.whole(len(arguments))
+    for polynomial in arguments:
+        _write_terms(stream, polynomial)
+    names = [*regulators, ""]
+    places = [*range(1, len(arguments) + 1), *(len(arguments) + len(names) + k + 1 for k in range(len(steps)))]
+    stream.whole(len(steps))
+    for name, operands in steps:
+        stream.text("add" if name == "regulator" else name)
+        if name == "regulator":
+            stream.wholes([len(arguments) + names.index(str(operands[0])) + 1])
+        else:
+            stream.wholes([int(n) + 1 if name == "number" else places[int(n)] for n in operands])
 
 
 def _write_terms(stream: Stream, polynomial: Polynomial) -> None:
@@ -108,11 +112,13 @@ def _write_terms(stream: Stream, polynomial: Polynomial) -> None:
 def _write_sectors(stream: Stream, term: CompiledTerm) -> None:
     decomposition, integral = term.decomposition, term.decomposition.integral
     size, dimension = len(integral.measure), integral.domain.dimension
-    stream.whole(dimension, term.top)
+    stream.whole(dimension, term.lowest, term.needs.top)
+    stream.matrix(np.array(term.blocks, dtype=np.int64).reshape(len(term.blocks), len(term.needs.regulators)))
     stream.matrix(decomposition.rays[:, :size])
     stream.matrix(decomposition.rays[:, size:])
     stream.reals(e.a for e in decomposition.exponents)
     stream.reals(e.b for e in decomposition.exponents)
+    stream.reals(e.slope(name) for e in decomposition.exponents for name in term.needs.regulators)
     stream.matrix(np.column_stack([p.lowest_degrees(decomposition.rays) for p in integral.polynomials]))
     rows = [[c.sector + 1, c.weight, max(c.lowest, term.lowest), *(r + 1 for r in c.rays)] for c in term.cells]
     stream.matrix(np.array(rows, dtype=np.int64).reshape(len(rows), dimension + 3))

@@ -1,7 +1,7 @@
 """A whole input, decomposed; and what a given point asks of its build."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import starmap
 
@@ -10,12 +10,13 @@ import sympy as sp
 
 from sectorc.algebra.laurent import NoLaurentSeries, laurent, leading_order
 from sectorc.algebra.polynomial import IntArray
-from sectorc.algebra.symbolic import EPS
+from sectorc.algebra.symbolic import other_regulators, regulators_in
 from sectorc.decompose.sector import Decomposition
 from sectorc.decompose.strategy import decompose
 from sectorc.decompose.symmetry import merge_terms, variable_orbits
 from sectorc.errors import InputError
 from sectorc.model.integral import Integral, Zero
+from sectorc.model.outputs import Demand, Share
 from sectorc.model.problem import Problem, zero_note
 from sectorc.progress import Progress, silent
 
@@ -25,11 +26,12 @@ _CHEAP_TO_DEFORM = 4000
 
 @dataclass(frozen=True)
 class DecomposedTerm:
-    """`prefactor_lowest` is the order at which the prefactor starts."""
+    """`prefactor_lowest` is the order at which the prefactor starts. Only the shares have regulators other than ε."""
 
     prefactor: sp.Expr
     prefactor_lowest: int
     decomposition: Decomposition
+    shares: tuple[Share, ...] = (Share(),)
 
     @cached_property
     def deepest_pole(self) -> int:
@@ -56,17 +58,21 @@ class Analysis:
 
     def singular_parameters(self, point: Mapping[str, sp.Expr]) -> set[str]:
         """The parameters whose values make the integral more singular than at a generic point."""
-        names: set[str] = set()
+        checked = [
+            (value, True) for guard in self.problem.guards if guard.demand is Demand.NONZERO for value in guard.values
+        ]
         for term in self.terms:
             vital = term.decomposition.vital_slots()
-            checked = [(slot, k in vital) for k, slot in enumerate(term.decomposition.integral.slots)]
-            if term.prefactor.free_symbols - {EPS}:
-                checked += [(c, False) for c in laurent(term.prefactor, term.prefactor_lowest + 2).coefficients]
-            for expression, is_vital in checked:
-                value = _value(expression, point)
-                if not value.free_symbols and (not value.is_finite or (is_vital and value == 0)):
-                    names |= {symbol.name for symbol in expression.free_symbols}
-        return names
+            checked += [(slot, k in vital) for k, slot in enumerate(term.decomposition.integral.slots)]
+            for factor in (term.prefactor, *(share.factor for share in term.shares)):
+                if factor.free_symbols - {*regulators_in(factor)}:
+                    checked += [(c, False) for c in laurent(factor, (leading_order(factor) or 0) + 2).coefficients]
+        names: set[str] = set()
+        for expression, is_vital in set(checked):
+            value = _value(expression, point)
+            if value.has(sp.zoo, sp.nan) or (value.is_number and (not value.is_finite or (is_vital and value == 0))):
+                names |= {symbol.name for symbol in expression.free_symbols - {*regulators_in(expression)}}
+        return names - self.problem.small_parameters
 
     def seems_physical(self, point: Mapping[str, sp.Expr]) -> bool:
         """Whether a coefficient is complex, or a polynomial is seen to change sign. The binary decides."""
@@ -77,9 +83,14 @@ class Analysis:
 
     def needs_sector_contours(self) -> bool:
         """Whether there may be points at which one contour will not do for all the sectors of an integral."""
-        integrals = [term.decomposition.integral for term in self.terms]
+        integrals = [t.decomposition.integral for t in self.terms if t.decomposition.integral.can_have_kernels]
         signed = [sum(not factor.polynomial.is_positive for factor in integral.factors) for integral in integrals]
         return any(n > 1 or (n and any(integral.domain.bounded)) for n, integral in zip(signed, integrals))
+
+    @property
+    def prefers_tapes(self) -> bool:
+        """Expansions have many integrals with strong power divergences, whose kernels would take long to compile."""
+        return bool(self.problem.small_parameters)
 
     @property
     def has_sources(self) -> bool:
@@ -93,7 +104,7 @@ class Analysis:
             for d in (term.decomposition for term in self.terms)
             for sector in d.sectors
         )
-        return not self.has_sources and sum(sizes) <= _CHEAP_TO_DEFORM
+        return not (self.has_sources or self.prefers_tapes) and sum(sizes) <= _CHEAP_TO_DEFORM
 
     def has_mixed_signs(self, point: Mapping[str, sp.Expr]) -> bool:
         """If not, real kernels will do."""
@@ -118,17 +129,21 @@ class Analysis:
 def analyse(problem: Problem, strategy: str, progress: Progress = silent) -> Analysis:
     terms, notes = [], list(problem.notes)
     for term in merge_terms(problem.terms):
+        prefactor, rest = term.prefactor, sp.S.One
+        if others := other_regulators(prefactor):
+            prefactor, rest = prefactor.as_independent(*others, as_Add=False)
         try:
-            lowest = leading_order(term.prefactor)
+            lowest = leading_order(prefactor)
         except NoLaurentSeries as error:
             raise InputError(f"the factor {error} cannot be expanded in powers of eps", term.integral.place) from None
         if lowest is None:
             continue
         outcome = decompose(term.integral, strategy, progress)
-        if isinstance(outcome, Zero):
+        if not isinstance(outcome, Zero):
+            shares = tuple(replace(share, factor=share.factor * rest) for share in term.shares)
+            terms.append(DecomposedTerm(prefactor, lowest, outcome, shares))
+        elif not term.is_part:
             notes.append(zero_note(term.integral.place, outcome.reason))
-        else:
-            terms.append(DecomposedTerm(term.prefactor, lowest, outcome))
     return Analysis(problem, tuple(terms), tuple(notes))
 
 

@@ -2,30 +2,22 @@
 
 from functools import cache
 
-import numpy as np
-
 from sectorc import limits
 from sectorc.algebra.polynomial import IntArray
-from sectorc.algebra.polytope import Fan, members, normal_fan
+from sectorc.algebra.polytope import Fan, members
 from sectorc.algebra.triangulation import TooManyCones, Triangulator
 from sectorc.decompose.scaling import extended
 from sectorc.decompose.sector import Cone, Decomposition, jacobians, ray_exponents
 from sectorc.decompose.symmetry import symmetries
 from sectorc.model.integral import Integral
+from sectorc.physics.asymptotics import fan_in
 from sectorc.progress import Progress, silent
 
 _SEARCH_UP_TO_VERTICES = 1500
 
 
 def integral_fan(integral: Integral) -> tuple[Fan, IntArray]:
-    """The fan, with the last x set to 1 if projective, and its rays in all the variables, with no negative power."""
-    size = integral.domain.dimension
-    supports = [factor.polynomial.exponents[:, :size] for factor in integral.factors]
-    fan = normal_fan(supports or [np.zeros((1, size), dtype=np.int64)], integral.domain.bounded[:size])
-    if not integral.domain.projective:
-        return fan, fan.rays
-    rays = np.column_stack([fan.rays, np.zeros(len(fan.rays), dtype=np.int64)])
-    return fan, rays - rays.min(axis=1, keepdims=True)
+    return fan_in(integral.domain, [factor.polynomial.exponents for factor in integral.factors])
 
 
 def decompose_geometrically(integral: Integral, progress: Progress = silent) -> Decomposition:

@@ -17,7 +17,8 @@ from sectorc.algebra.polytope import members, normal_fan
 from sectorc.algebra.triangulation import TooManyCones, Triangulator
 from sectorc.decompose.scaling import extended
 from sectorc.decompose.sector import Cone, Decomposition, jacobians, ray_exponents
-from sectorc.model.integral import Domain, Integral
+from sectorc.model.integral import Integral
+from sectorc.model.product import Domain
 from sectorc.progress import Progress, silent
 
 Monomials = tuple[tuple[int, ...], ...]

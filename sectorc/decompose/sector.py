@@ -8,6 +8,7 @@ import numpy as np
 from sectorc.algebra.polynomial import IntArray, Polynomial
 from sectorc.algebra.power import Power
 from sectorc.model.integral import Factor, Integral
+from sectorc.physics.asymptotics import summed_powers
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,15 @@ class Decomposition:
     def pole_order(self, cone: Cone) -> int:
         return sum(self.exponents[r].a < 0 and self.exponents[r].a.denominator == 1 for r in cone.rays)
 
+    def most_poles_in(self, names: set[str]) -> int:
+        """The most that any sector has in these regulators alone."""
+        rays = {
+            r
+            for r, e in enumerate(self.exponents)
+            if e.a < 0 and e.a.denominator == 1 and not e.b and names.issuperset(dict(e.others))
+        }
+        return max(len(rays.intersection(cone.rays)) for cone, *_ in self.sectors) if rays else 0
+
     def heights(self) -> IntArray:
         """(term, ray): the power of a ray's t in each term of each polynomial, once the common power is taken out."""
         return np.vstack([p.substituted(self.rays).exponents for p in self.integral.polynomials])
@@ -101,7 +111,7 @@ def ray_exponents(integral: Integral, rays: IntArray) -> tuple[Power, ...]:
     degrees = np.column_stack(
         [rays[:, : len(integral.measure)], *(p.lowest_degrees(rays) for p in integral.polynomials)]
     )
-    return tuple(sum((power * n for power, n in zip(powers, row) if n), Power()) - 1 for row in degrees.tolist())
+    return tuple(summed_powers(powers, degrees))
 
 
 def jacobians(rays: IntArray, cones: Sequence[Sequence[int]]) -> list[int]:

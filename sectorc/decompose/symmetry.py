@@ -4,11 +4,13 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
+import sympy as sp
 
 from sectorc.algebra.canonical import ColouredMatrix
 from sectorc.algebra.polynomial import LITERAL, IntArray
 from sectorc.decompose.sector import Decomposition, Sector
 from sectorc.model.integral import Integral, Term
+from sectorc.model.outputs import Share
 
 
 def ranks(labels: Sequence[Hashable]) -> list[int]:
@@ -68,7 +70,7 @@ def variable_orbits(integral: Integral) -> list[int]:
 
 
 def merge_terms(terms: Iterable[Term]) -> list[Term]:
-    """Add up the prefactors of equal integrals."""
+    """Add up the prefactors, or else the shares, of equal integrals."""
     merged: dict[Hashable, Term] = {}
     for term in terms:
         integral = term.integral
@@ -79,9 +81,22 @@ def merge_terms(terms: Iterable[Term]) -> list[Term]:
             integral.domain.projective,
             tuple(f.power for f in integral.factors),
             tuple((integral.slots[scale.slot], scale.power) for scale in integral.scales),
+            integral.smooth and (integral.smooth.steps, integral.slots),
         )
-        merged[key] = replace(merged[key], prefactor=merged[key].prefactor + term.prefactor) if key in merged else term
+        merged[key] = _added(merged[key], term) if key in merged else term
     return list(merged.values())
+
+
+def _added(a: Term, b: Term) -> Term:
+    if a.shares == b.shares:
+        return replace(a, prefactor=a.prefactor + b.prefactor)
+    common = a.prefactor if a.prefactor == b.prefactor else sp.S.One
+    factors: dict[Share, sp.Expr] = {}
+    for term in (a, b):
+        for share in term.shares:
+            key = replace(share, factor=sp.S.One)
+            factors[key] = factors.get(key, 0) + share.factor * (1 if common == term.prefactor else term.prefactor)
+    return replace(a, prefactor=common, shares=tuple(replace(key, factor=f) for key, f in factors.items()))
 
 
 def merge_sectors(decomposition: Decomposition) -> Decomposition:

@@ -8,7 +8,8 @@ import sympy as sp
 
 from sectorc import limits
 from sectorc.algebra.power import Power
-from sectorc.algebra.symbolic import EPS, as_fraction, as_text
+from sectorc.algebra.symbolic import EPS, as_text, linear_power, regulators_in
+from sectorc.algebra.symbolic import regulator as other_regulator
 from sectorc.errors import InputError, Place
 from sectorc.frontend.definitions import Resolved, substituted
 from sectorc.frontend.document import Node
@@ -28,13 +29,12 @@ _COMPOSED: dict[str, Callable[..., sp.Expr]] = {
 
 
 def as_power(value: sp.Expr, what: str, place: Place, regulator: str) -> Power:
-    a, b = value.subs(EPS, 0), value.diff(EPS)
-    if not (a.is_Rational and b.is_Rational):
-        advice = remedy((symbol.name for symbol in value.free_symbols - {EPS}), regulator)
+    if (power := linear_power(value)) is None:
+        advice = remedy((symbol.name for symbol in value.free_symbols - {*regulators_in(value)}), regulator)
         raise InputError(f"{what} must be a + b*eps with rational numbers a and b, not {as_text(value)}{advice}", place)
-    if max(abs(a), abs(b)) > limits.EXPONENT:
+    if max(map(abs, [power.a, power.b, *dict(power.others).values()])) > limits.EXPONENT:
         raise InputError(f"{what} is beyond the limit of {limits.EXPONENT}", place)
-    return Power(as_fraction(a), as_fraction(b))
+    return power
 
 
 def name_of(node: Node, what: str) -> str:
@@ -51,7 +51,10 @@ def name_of(node: Node, what: str) -> str:
 
 @dataclass(frozen=True)
 class Scope:
-    """What names mean. Any other name is a parameter: it is noted in `parameters`, and replaced if `fixed`."""
+    """What names mean. Any other name is a parameter: it is noted in `parameters`, and replaced if `fixed`.
+
+    `regulator` is the name of ε, and `others` are those of the other regulators. `images` replace variables.
+    """
 
     fixed: Mapping[str, sp.Expr] = field(default_factory=dict)
     parameters: set[str] = field(default_factory=set)
@@ -60,6 +63,13 @@ class Scope:
     definitions: Mapping[str, Resolved] = field(default_factory=dict)
     regulator: str = "eps"
     euclidean: bool = False
+    others: tuple[str, ...] = ()
+    images: Mapping[str, sp.Expr] = field(default_factory=dict)
+
+    @property
+    def regulators(self) -> dict[str, str]:
+        """The label that each has in a tree."""
+        return {name: name for name in self.others} | {self.regulator: ""}
 
     def names(self, nodes: list[Node], what: str, taken: tuple[str, ...] = ()) -> tuple[str, ...]:
         """Those that momenta or variables are declared with."""
@@ -67,15 +77,15 @@ class Scope:
         for node in nodes:
             if (name := name_of(node, what)) in (*names, *taken):
                 raise InputError(f"'{name}' is declared twice; rename or remove one", node.place)
-            if name == self.regulator or name in self.definitions:
-                role = "the regulator" if name == self.regulator else "defined"
+            if name in self.regulators or name in self.definitions:
+                role = "the regulator" if name in self.regulators else "defined"
                 raise InputError(f"'{name}' cannot be the name of {what}, as it is {role}; rename it", node.place)
             names.append(name)
         return tuple(names)
 
     def tree(self, node: Node, what: str) -> Tree:
         written = parse(node.text(what), node.place, self.momenta)
-        return substituted(written, self.definitions, self.regulator, node.place).tree
+        return substituted(written, self.definitions, self.regulators, node.place).tree
 
     def with_momenta(self, momenta: tuple[str, ...]) -> "Scope":
         return replace(self, momenta=momenta)
@@ -84,9 +94,9 @@ class Scope:
         return Evaluator(self, node).scalar(self.tree(node, what))
 
     def plain(self, node: Node, what: str, eps: bool = False) -> sp.Expr:
-        """A scalar with no momentum or variable in it, and no ε unless `eps`."""
+        """A scalar with no momentum or variable in it, and no regulator unless `eps`."""
         value = self.scalar(node, what)
-        banned = [*scalar_products(value), *map(sp.Symbol, self.variables), *([] if eps else [EPS])]
+        banned = [*scalar_products(value), *map(sp.Symbol, self.variables), *([] if eps else regulators_in(value))]
         for symbol in banned:
             if value.has(symbol):
                 raise InputError(f"{what} cannot depend on {symbol}", node.place)
@@ -126,7 +136,7 @@ class Evaluator:
         handlers = {
             "number": lambda t: sp.Rational(t.number),
             "name": self._name,
-            "regulator": lambda _: EPS,
+            "regulator": lambda t: other_regulator(t.label) if t.label else EPS,
             "call": self._call,
             "+": self._sum,
             "*": self._product,
@@ -162,7 +172,7 @@ class Evaluator:
         if name in CONSTANTS:
             return CONSTANTS[name]
         if name in self._scope.variables:
-            return sp.Symbol(name)
+            return self._scope.images.get(name, sp.Symbol(name))
         self._scope.parameters.add(name)
         return self._scope.fixed.get(name, sp.Symbol(name))
 

@@ -1,20 +1,25 @@
-"""The parameter-integral form: a product of powers of polynomials, on the cube or projective."""
+"""The parameter-integral form: an integrand over intervals, half-lines or a simplex."""
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import sympy as sp
 
 from sectorc import limits
 from sectorc.algebra.power import ONE, Power
-from sectorc.algebra.ring import Ring, Terms, is_polynomial
-from sectorc.algebra.symbolic import EPS, as_expression
+from sectorc.algebra.ring import is_polynomial
+from sectorc.algebra.symbolic import as_expression, linear_power, regulators_in
 from sectorc.errors import InputError, Place
-from sectorc.frontend.document import Node, suggestion
+from sectorc.frontend.document import Node
+from sectorc.frontend.domain import Patch, read_patches
 from sectorc.frontend.expression import Evaluator, Scope, as_power
+from sectorc.frontend.roots import uniformised, without_roots
 from sectorc.frontend.syntax import Tree
 from sectorc.model.integral import Term, Zero
-from sectorc.physics.parameter_integral import Factors, parameter_term
+from sectorc.physics.convergence import converges
+from sectorc.physics.integrand import Integrand
+from sectorc.physics.parameter_integral import parameter_terms
 
 KEYS = ("integrand", "variables", "domain")
 
@@ -28,71 +33,64 @@ def read_variables(fields: dict[str, Node], scope: Scope, place: Place) -> Scope
     return replace(scope, variables=variables)
 
 
-def read_parametric(fields: dict[str, Node], scope: Scope) -> Term | Zero:
-    kind = fields["domain"].text("domain") if "domain" in fields else "cube"
-    if kind not in ("cube", "projective"):
-        raise InputError(f"unknown domain '{kind}'; {suggestion(kind, ('cube', 'projective'))}", fields["domain"].place)
-    integrand = _Integrand(fields["integrand"], scope)
-    factors, numerator, place = integrand.factors(), integrand.numerator(), fields["integrand"].place
-    return parameter_term(integrand.constant, factors, numerator, scope.variables, kind == "projective", place)
+def read_parametric(fields: dict[str, Node], scope: Scope) -> list[Term] | Zero:
+    node, terms = fields["integrand"], []
+    scope.scalar(node, "integrand")  # Its parameters count even if the domain is empty.
+    patches = read_patches(fields.get("domain"), scope)
+    for patch in patches:
+        written = _AsWritten(node, scope, patch)
+        check = None if written.integrand.is_plain else partial(converges, written.whole, written.patch.domain)
+        terms += parameter_terms(written.integrand.parts(), check)
+    if not terms:
+        return Zero("its integrand is zero" if patches else "its domain is empty")
+    return [replace(term, is_part=True) for term in terms] if len(patches) > 1 else terms
 
 
-class _Integrand:
+class _AsWritten:
     """Takes the product apart as written, since multiplying out or moving a sign would change which way i0 points."""
 
-    def __init__(self, node: Node, scope: Scope) -> None:
+    def __init__(self, node: Node, scope: Scope, patch: Patch) -> None:
         self._place = node.place
         self._regulator = scope.regulator
-        self._evaluator = Evaluator(scope, node)
         self._symbols = [sp.Symbol(name) for name in scope.variables]
-        self._powers: list[tuple[sp.Expr, Power]] = []
-        self._numerator = sp.S.One
-        self.constant = sp.S.One
-        self._take(scope.tree(node, "integrand"), ONE, whole=False)
+        self.patch = uniformised(patch, replace(scope, images=patch.images).scalar(node, "integrand"))
+        self._has_roots = self.patch is not patch
+        self._evaluator = Evaluator(replace(scope, images=self.patch.images), node)
+        self.integrand = Integrand(self.patch.domain, node.place)
+        self.integrand.multiply(self.patch.jacobian, ONE)
+        self._take(tree := scope.tree(node, "integrand"), ONE, whole=False)
+        self.whole = self.patch.jacobian * self._value(tree)
 
-    def factors(self) -> Factors:
-        return [(self._terms(base, self._symbols), power) for base, power in self._powers]
-
-    def numerator(self) -> Terms:
-        return self._terms(self._numerator, [*self._symbols, EPS])
-
-    def _terms(self, expression: sp.Expr, symbols: list[sp.Symbol]) -> Terms:
-        ring = Ring(symbols, [expression], self._place)
-        return ring.terms(ring(expression), len(symbols))
+    def _value(self, tree: Tree) -> sp.Expr:
+        value = self._evaluator.scalar(tree)
+        return without_roots(value, self._symbols, self.patch.domain.bounded) if self._has_roots else value
 
     def _take(self, tree: Tree, power: Power, whole: bool) -> None:
         """Multiply by tree^power. With `whole`, the tree is the base of a written power, and stays one polynomial."""
-        value = self._evaluator.scalar(tree)
-        is_constant = not value.has(*self._symbols)
+        value = self._value(tree)
+        is_constant, regulators = not value.has(*self._symbols), regulators_in(value)
+        is_base = not regulators and is_polynomial(value, self._symbols)
         if (
             power.is_integer
             and power.a >= 0
             and not is_constant
-            and is_polynomial(value, [*self._symbols, EPS])
+            and is_polynomial(value, [*self._symbols, *regulators])
             and (whole or tree.kind not in ("*", "neg"))
         ):
-            self._numerator *= value ** int(power.a)
-        elif whole and not power.is_integer and not value.has(EPS) and is_polynomial(value, self._symbols):
-            self._powers.append((value, power))
+            self.integrand.numerator *= value ** int(power.a)
+        elif whole and not power.is_integer and is_base:
+            self.integrand.powers.append((value, power))
         elif is_constant and (whole or not self._is_power_of_polynomial(tree)):
-            self.constant *= value ** as_expression(power)
-        elif (
-            (whole or tree.kind == "name" or (tree.kind == "+" and len(tree.operands) > 1))
-            and is_polynomial(value, self._symbols)
-            and not value.has(EPS)
-        ):
-            self._powers.append((value, power))
+            self.integrand.constant *= value ** as_expression(power)
+        elif (whole or tree.kind == "name" or (tree.kind == "+" and len(tree.operands) > 1)) and is_base:
+            self.integrand.powers.append((value, power))
         else:
             self._take_apart(tree, power)
 
     def _is_power_of_polynomial(self, tree: Tree) -> bool:
         """Whether a factor with no variable is still read as P − i0, or holds one that is."""
         if tree.kind == "^":
-            return (
-                not self._evaluator.scalar(tree.operands[1]).diff(EPS, 2)
-                and self._evaluator.scalar(tree.operands[1]).subs(EPS, 0).is_Rational
-                and self._evaluator.scalar(tree.operands[1]).diff(EPS).is_Rational
-            )
+            return linear_power(self._value(tree.operands[1])) is not None
         return (
             tree.kind in ("*", "inv", "neg") or tree.label == "sqrt" or (tree.kind == "+" and len(tree.operands) == 1)
         )
@@ -104,17 +102,12 @@ class _Integrand:
         elif tree.kind == "inv":
             self._take(tree.operands[0], power * -1, whole=not power.is_integer)
         elif tree.kind == "neg" and power.is_integer:
-            self.constant *= sp.S.NegativeOne ** int(power.a)
+            self.integrand.constant *= sp.S.NegativeOne ** int(power.a)
             self._take(tree.operands[0], power, whole=False)
-        elif tree.kind == "^":
-            exponent = self._evaluator.scalar(tree.operands[1]) * as_expression(power)
-            self._take(
-                tree.operands[0], as_power(sp.expand(exponent), "an exponent", self._place, self._regulator), whole=True
-            )
+        elif tree.kind == "^" and not self._value(tree.operands[1]).has(*self._symbols):
+            exponent = sp.expand(self._value(tree.operands[1]) * as_expression(power))
+            self._take(tree.operands[0], as_power(exponent, "an exponent", self._place, self._regulator), whole=True)
         elif tree.kind == "call" and tree.label == "sqrt":
             self._take(tree.operands[0], power * Fraction(1, 2), whole=True)
         else:
-            self._evaluator.fail(
-                f"'{self._evaluator.scalar(tree)}' is not a power of a polynomial in the variables "
-                "with coefficients free of eps; write a sum of such products with 'sum'"
-            )
+            self.integrand.multiply(self._value(tree), power)

@@ -7,25 +7,29 @@ import sympy as sp
 
 from sectorc import limits
 from sectorc.algebra.laurent import NoLaurentSeries, leading_order
+from sectorc.algebra.symbolic import other_regulators
 from sectorc.errors import COMMAND_LINE, InputError, Place
 from sectorc.frontend import graph, parametric, propagators
 from sectorc.frontend.definitions import resolved
 from sectorc.frontend.document import Node, suggestion
 from sectorc.frontend.expression import Scope, name_of, number
 from sectorc.frontend.lines import read_dimension, read_rules
+from sectorc.frontend.regulators import read_expansion, read_orders, with_regulators
 from sectorc.frontend.remedies import remedy
 from sectorc.frontend.source import Source
 from sectorc.frontend.text import normalise
 from sectorc.model.graph import FeynmanGraph, Symanzik
 from sectorc.model.integral import Term, Zero
+from sectorc.model.outputs import Expansion, Share
 from sectorc.model.problem import Problem, zero_note
 from sectorc.physics.feynman import feynman_term
 from sectorc.physics.forests import graph_polynomials, routed_denominators
 from sectorc.physics.kinematics import IndependentCuts, Kinematics
 from sectorc.physics.loop_integral import LoopIntegral, raising
 from sectorc.physics.loop_term import loop_term
+from sectorc.physics.normal_form import integrals_of, product_of
 
-_COMMON = ("name", "order", "prefactor", "point", "format", "definitions", "regulators")
+_COMMON = ("name", "order", "prefactor", "point", "format", "definitions", "regulators", "expand")
 _FORMS = {"edges": graph.KEYS, "propagators": propagators.KEYS, "integrand": parametric.KEYS, "sum": ("sum",)}
 FORMAT = 1
 
@@ -54,16 +58,17 @@ def read_values(values: Mapping[str, str]) -> dict[str, sp.Expr]:
 def read_problem(source: Source, fixed: Mapping[str, sp.Expr] | None = None, multiply_out: bool = False) -> Problem:
     """`multiply_out` makes every numerator a polynomial, however large."""
     reader = _Reader(Scope(fixed=dict(fixed or {})), multiply_out)
-    fields, scope = reader.read(source.root, sp.S.One, reader.scope)
+    fields, scope = reader.read(source.root, _Weight(), reader.scope)
     parameters = tuple(sorted(reader.scope.parameters))
     _check_known(reader.scope.fixed, parameters, COMMAND_LINE)
     name = " ".join((fields["name"].text("name") if "name" in fields else source.stem).split())
     dimensions = [str(symanzik.dimension) for symanzik in reader.symanziks[:1]]
+    other_orders, order = read_orders(fields.get("order"), reader.others, scope)
     return Problem(
         name,
         source.root.place,
         source.digest,
-        _order(fields, scope),
+        order,
         parameters,
         reader.defaults(),
         dict(reader.scope.fixed),
@@ -73,7 +78,38 @@ def read_problem(source: Source, fixed: Mapping[str, sp.Expr] | None = None, mul
         tuple(reader.symanziks),
         scope.regulator,
         {name: remedy([name], scope.regulator, *dimensions) for name in parameters},
+        other_orders,
+        _shown_expansion(reader.terms, reader.expansion),
     )
+
+
+def _shown_expansion(terms: list[Term], outermost: Expansion | None) -> Expansion | None:
+    """The terms of an expansion can be shown if all of the small parameter is inside it."""
+    expansions = {term.expansion for term in terms}
+    if outermost or None in expansions or len({e.parameter for e in expansions if e}) != 1:
+        return outermost
+    shortest = min((e for e in expansions if e), key=lambda e: e.order)
+    return None if any(s.factor.has(sp.Symbol(shortest.parameter)) for t in terms for s in t.shares) else shortest
+
+
+@dataclass(frozen=True)
+class _Weight:
+    """What the descriptions around an integral multiply it by, inside and outside any expansion."""
+
+    inside: sp.Expr = sp.S.One
+    expansion: Expansion | None = None
+    share: Share = Share()
+
+    def times(self, factor: sp.Expr) -> "_Weight":
+        return replace(self, inside=self.inside * factor)
+
+    def expanded(self, expansion: Expansion, place: Place) -> "_Weight":
+        """Within an expansion, an inner order does not count."""
+        if not self.expansion:
+            return _Weight(sp.S.One, expansion, replace(self.share, factor=self.share.factor * self.inside))
+        if self.expansion.parameter != expansion.parameter:
+            raise InputError(f"this is already expanded in {self.expansion.parameter}; remove one 'expand'", place)
+        return self
 
 
 @dataclass
@@ -85,23 +121,47 @@ class _Reader:
     graphs: list[FeynmanGraph] = field(default_factory=list)
     symanziks: list[Symanzik] = field(default_factory=list)
     points: list[tuple[int, Node, Scope]] = field(default_factory=list)
+    others: list[str] = field(default_factory=list)
+    expansion: Expansion | None = None
 
-    def read(self, node: Node, coefficient: sp.Expr, outer: Scope, depth: int = 0) -> tuple[dict[str, Node], Scope]:
+    def read(self, node: Node, weight: _Weight, outer: Scope, depth: int = 0) -> tuple[dict[str, Node], Scope]:
         form, fields = _form(node)
         own = _scope(fields, outer)
+        self._add_regulators(own.others, node.place)
         if "point" in fields:
             self.points.append((depth, fields["point"], own))
-        if form == "sum":
-            self._sum(fields["sum"], coefficient * _factor(fields, "prefactor", own), own, depth)
+        if "expand" not in fields:
+            self._read_form(form, fields, weight, own, depth, node.place)
             return fields, own
-        reader = {"edges": self._graph, "propagators": self._propagators, "integrand": self._parametric}[form]
-        term, scope = reader(fields, own, node.place)
-        coefficient = coefficient * _factor(fields, "prefactor", scope)
-        if isinstance(term, Zero):
-            self.notes.append(zero_note(fields[form].place, term.reason))
-        else:
-            self.terms.append(Term(coefficient * term.prefactor, term.integral))
+        expansion, place = read_expansion(fields["expand"], own), fields["expand"].place
+        self.expansion = self.expansion if depth else expansion
+        fixed = {name: value for name, value in own.fixed.items() if name != expansion.parameter}
+        within = replace(own, fixed=fixed, parameters=set())
+        self._read_form(form, fields, weight.expanded(expansion, place), within, depth, node.place)
+        _check_known({expansion.parameter: sp.S.Zero}, tuple(sorted(within.parameters)), place)
+        own.parameters.update(within.parameters)
         return fields, own
+
+    def _read_form(
+        self, form: str, fields: dict[str, Node], weight: _Weight, own: Scope, depth: int, place: Place
+    ) -> None:
+        if form == "sum":
+            self._sum(fields["sum"], weight.times(_factor(fields, "prefactor", own)), own, depth)
+            return
+        reader = {"edges": self._graph, "propagators": self._propagators, "integrand": self._parametric}[form]
+        found, scope = reader(fields, own, place)
+        weight = weight.times(_factor(fields, "prefactor", scope))
+        if isinstance(found, Zero):
+            self.notes.append(zero_note(fields[form].place, found.reason))
+            return
+        for term in found if isinstance(found, list) else _without_regulators_in_slots(found):
+            prefactor = weight.inside * term.prefactor
+            self.terms.append(replace(term, prefactor=prefactor, shares=(weight.share,), expansion=weight.expansion))
+
+    def _add_regulators(self, names: tuple[str, ...], place: Place) -> None:
+        self.others += [name for name in names if name not in self.others]
+        if [name for name in self.others if name in names] != list(names):
+            raise InputError(f"the regulators must be in the same order throughout: {', '.join(self.others)}", place)
 
     def defaults(self) -> dict[str, sp.Expr]:
         """The outermost `point` that names a parameter gives its value, unless two such disagree."""
@@ -117,16 +177,17 @@ class _Reader:
         outermost = {name: by_depth[min(by_depth)] for name, by_depth in found.items()}
         return {name: values.pop() for name, values in outermost.items() if len(values) == 1}
 
-    def _sum(self, node: Node, coefficient: sp.Expr, scope: Scope, depth: int) -> None:
+    def _sum(self, node: Node, weight: _Weight, scope: Scope, depth: int) -> None:
         if not node.items("sum"):
             raise InputError("the sum has no terms; list them as {coefficient: ..., integral: ...}", node.place)
         for item in node.items("sum"):
             fields = item.fields("a term of the sum", ("coefficient", "integral"))
             if "integral" not in fields:
                 raise InputError("this term has no 'integral'; give a mapping or the path of a file", item.place)
-            # Another file must mean what it means by itself, so it does not inherit the regulator's name.
-            inner = scope if fields["integral"].place.source == item.place.source else replace(scope, regulator="eps")
-            self.read(fields["integral"], coefficient * _factor(fields, "coefficient", scope), inner, depth + 1)
+            # Another file must mean what it means by itself, so it does not inherit the names of regulators.
+            is_inline = fields["integral"].place.source == item.place.source
+            inner = scope if is_inline else replace(scope, regulator="eps", others=())
+            self.read(fields["integral"], weight.times(_factor(fields, "coefficient", scope)), inner, depth + 1)
 
     def _graph(self, fields: dict[str, Node], scope: Scope, place: Place) -> tuple[Term | Zero, Scope]:
         drawn = graph.read_graph(fields, scope)
@@ -160,13 +221,20 @@ class _Reader:
         return self._loop_term(integral), scope.with_momenta(integral.loop_momenta + integral.external_momenta)
 
     def _loop_term(self, integral: LoopIntegral) -> Term | Zero:
-        symanzik, term = loop_term(integral, self.multiply_out)
+        symanzik, term = loop_term(integral, self.multiply_out or bool(self.others))
         self.symanziks.append(symanzik)
         return term
 
-    def _parametric(self, fields: dict[str, Node], scope: Scope, place: Place) -> tuple[Term | Zero, Scope]:
+    def _parametric(self, fields: dict[str, Node], scope: Scope, place: Place) -> tuple[list[Term] | Zero, Scope]:
         scope = parametric.read_variables(fields, scope, place)
         return parametric.read_parametric(fields, scope), scope
+
+
+def _without_regulators_in_slots(term: Term) -> list[Term]:
+    """A numerator gets the other regulators from the dimension and the powers."""
+    if not any(map(other_regulators, term.integral.slots)):
+        return [term]
+    return [Term(term.prefactor * monomial, integral) for monomial, integral in integrals_of(product_of(term.integral))]
 
 
 def _form(node: Node) -> tuple[str, dict[str, Node]]:
@@ -190,21 +258,13 @@ def _form(node: Node) -> tuple[str, dict[str, Node]]:
 
 
 def _scope(fields: dict[str, Node], outer: Scope) -> Scope:
-    """With the regulator and the definitions of one description."""
-    scope = outer
-    if "regulators" in fields:
-        node = fields["regulators"]
-        names = [node] if isinstance(node.value, str) and not node.is_empty else node.items("regulators")
-        if len(names) != 1:
-            raise InputError("this version of sectorc takes exactly one regulator, such as [ep]", node.place)
-        if not (name := name_of(names[0], "a regulator")).isidentifier():
-            raise InputError(f"'{name}' cannot be the name of a regulator; use letters, digits and _", node.place)
-        scope = replace(scope, regulator=name)
-    inherited = {name: value for name, value in scope.definitions.items() if name != scope.regulator}
+    """With the regulators and the definitions of one description."""
+    scope = with_regulators(fields["regulators"], outer) if "regulators" in fields else outer
+    inherited = {name: value for name, value in scope.definitions.items() if name not in scope.regulators}
     pairs = fields["definitions"].pairs("definitions") if "definitions" in fields else ()
-    defined = Scope(regulator=scope.regulator).names([key for key, _ in pairs], "a definition")
+    defined = Scope(regulator=scope.regulator, others=scope.others).names([key for key, _ in pairs], "a definition")
     own = dict(zip(defined, (value for _, value in pairs)))
-    return replace(scope, definitions=resolved(own, inherited, scope.regulator))
+    return replace(scope, definitions=resolved(own, inherited, scope.regulators))
 
 
 def _factor(fields: dict[str, Node], key: str, scope: Scope) -> sp.Expr:
@@ -220,18 +280,6 @@ def _factor(fields: dict[str, Node], key: str, scope: Scope) -> sp.Expr:
     if lowest < -limits.ORDER:
         raise InputError(f"the {key} has a pole deeper than the limit of {limits.ORDER}", fields[key].place)
     return value
-
-
-def _order(fields: dict[str, Node], scope: Scope) -> int:
-    if "order" not in fields:
-        return 0
-    node = fields["order"]
-    if isinstance(node.value, tuple):
-        node = node.fields("order", [scope.regulator]).get(scope.regulator, Node("0", node.place))
-    order = number(node, "order", scope)
-    if not order.is_Integer or abs(order) > limits.ORDER:
-        raise InputError(f"order must be a whole number within the limit of ±{limits.ORDER}", fields["order"].place)
-    return int(order)
 
 
 def _value(key: Node, value: Node, scope: Scope) -> tuple[str, sp.Expr]:

@@ -8,7 +8,7 @@ import sympy as sp
 from sectorc import limits
 from sectorc.algebra.power import ONE
 from sectorc.algebra.ring import Ring, is_polynomial
-from sectorc.algebra.symbolic import EPS
+from sectorc.algebra.symbolic import regulators_in
 from sectorc.errors import InputError, Place
 from sectorc.frontend.document import Node, suggestion
 from sectorc.frontend.expression import Scope
@@ -66,7 +66,7 @@ def read_propagators(fields: dict[str, Node], scope: Scope, place: Place) -> Loo
             fields["numerator"].place,
         )
     if scalar_products(numerator) and not is_polynomial(
-        numerator.as_independent(*scalar_products(numerator), as_Add=False)[1], [EPS]
+        numerator.as_independent(*scalar_products(numerator), as_Add=False)[1], regulators_in(numerator)
     ):
         raise InputError(
             "the numerator must be a polynomial in eps, up to an overall factor", fields["numerator"].place
@@ -105,8 +105,8 @@ def _denominator(node: Node, scope: Scope, loops: tuple[str, ...], externals: tu
             "denominator itself, such as (k+p)^2 - m^2, and its power under 'powers'",
             node.place,
         )
-    if value.has(EPS):
-        raise InputError(f"the propagator '{node.value}' cannot depend on eps", node.place)
+    if regulators_in(value):
+        raise InputError(f"the propagator '{node.value}' cannot depend on {regulators_in(value)[0]}", node.place)
     return value
 
 

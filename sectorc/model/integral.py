@@ -10,6 +10,9 @@ from sectorc.algebra.polynomial import Polynomial
 from sectorc.algebra.power import Power
 from sectorc.algebra.symbolic import as_text
 from sectorc.errors import Place
+from sectorc.model.outputs import Expansion, Share
+from sectorc.model.product import Domain as Domain
+from sectorc.model.product import Product
 
 
 @dataclass(frozen=True)
@@ -42,21 +45,24 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Domain:
-    """A bounded variable runs over (0, 1) and any other over (0, ∞); a projective domain has δ(1 − Σx)."""
+class Smooth:
+    """A function, as steps on a list of values: the arguments, and then the result of each step.
 
-    variables: tuple[str, ...]
-    bounded: tuple[bool, ...]
-    projective: bool
+    A step is a name and the places of its operands; but "regulator" has a name, and "number" a slot. Each argument is
+    the ratio of its terms without ε to those with it. The real parts of `decaying` must be positive.
+    """
 
-    @property
-    def dimension(self) -> int:
-        return len(self.variables) - self.projective
+    arguments: tuple[Polynomial, ...]
+    steps: tuple[tuple[str, tuple[int | str, ...]], ...]
+    decaying: tuple[sp.Expr, ...]
+    origin: Product
 
 
 @dataclass(frozen=True)
 class Integral:
-    """∫ ∏ dx_i x_i^measure[i] × ∏ factors × ∏ scales × numerator. `slots` are expressions in the parameters.
+    """∫ ∏ dx_i x_i^measure[i] × ∏ factors × ∏ scales × numerator × smooth.
+
+    `slots` are expressions in the parameters.
 
     The numerator and the `whole` factors have a further column for each source s. Of their product the coefficient
     of s^0 is meant, so a term s^−n in the numerator takes the n-th Taylor coefficient of the factors.
@@ -69,10 +75,23 @@ class Integral:
     numerator: Polynomial
     slots: tuple[sp.Expr, ...]
     place: Place
+    smooth: Smooth | None = None
 
     @cached_property
     def polynomials(self) -> list[Polynomial]:
-        return [*(factor.whole for factor in self.factors), self.numerator]
+        return [*(f.whole for f in self.factors), self.numerator, *(self.smooth.arguments if self.smooth else ())]
+
+    @cached_property
+    def regulators(self) -> frozenset[str]:
+        """Those other than ε."""
+        powers = [*self.measure, *(f.power for f in self.factors), *(scale.power for scale in self.scales)]
+        steps = self.smooth.steps if self.smooth else ()
+        named = (str(operands[0]) for name, operands in steps if name == "regulator" and operands[0])
+        return frozenset([*(name for power in powers for name, _ in power.others), *named])
+
+    @property
+    def can_have_kernels(self) -> bool:
+        return not (self.smooth or self.regulators)
 
     @property
     def sources(self) -> int:
@@ -86,10 +105,17 @@ class Integral:
 
 @dataclass(frozen=True)
 class Term:
-    """prefactor × integral. The prefactor is an expression in ε and the parameters."""
+    """prefactor × integral. The prefactor is an expression in the regulators and the parameters.
+
+    `shares` say what it adds to which result. `expansion` is one that is still to be made, of prefactor and integral.
+    A term that `is_part` of a larger integral may vanish without remark.
+    """
 
     prefactor: sp.Expr
     integral: Integral
+    shares: tuple[Share, ...] = (Share(),)
+    expansion: Expansion | None = None
+    is_part: bool = False
 
 
 @dataclass(frozen=True)

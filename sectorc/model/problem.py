@@ -1,6 +1,6 @@
 """A whole input: a sum of parameter integrals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import sympy as sp
@@ -8,13 +8,16 @@ import sympy as sp
 from sectorc.errors import Place
 from sectorc.model.graph import FeynmanGraph, Symanzik
 from sectorc.model.integral import Term
+from sectorc.model.outputs import Expansion, Guard
 
 
 @dataclass(frozen=True)
 class Problem:
     """The sum of `terms`, wanted through ε^order. Parameters in `fixed` have been replaced by their values.
 
-    `remedies` has, for each parameter, what to add to a message that it has no value.
+    `remedies` has, for each parameter, what to add to a message that it has no value. `other_orders` has the order of
+    each regulator but the last, in the order of expansion. `expansion` is there if the results are to be shown term by
+    term, and `remarks` say how integrals were rewritten.
     """
 
     name: str
@@ -30,6 +33,19 @@ class Problem:
     symanziks: tuple[Symanzik, ...]
     regulator: str
     remedies: dict[str, str]
+    other_orders: dict[str, int] = field(default_factory=dict)
+    expansion: Expansion | None = None
+    guards: tuple[Guard, ...] = ()
+    remarks: tuple[str, ...] = ()
+    is_split: bool = False
+
+    @property
+    def results(self) -> tuple[str, ...]:
+        return (self.name,)
+
+    @property
+    def small_parameters(self) -> set[str]:
+        return {share.small for term in self.terms for share in term.shares} - {""}
 
 
 def note(place: Place, text: str) -> str:

@@ -11,7 +11,8 @@ from sectorc.algebra.ring import Terms
 from sectorc.algebra.symbolic import as_expression, half_turns
 from sectorc.errors import InputError, Place
 from sectorc.model.graph import Symanzik
-from sectorc.model.integral import Domain, Term, Zero
+from sectorc.model.integral import Term, Zero
+from sectorc.model.product import Domain
 from sectorc.physics.normal_form import assemble
 
 

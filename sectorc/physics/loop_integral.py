@@ -64,4 +64,4 @@ class LoopIntegral:
 
 def raising(power: Power) -> int:
     """How many powers of a denominator move to the numerator, to leave a power of zero or above."""
-    return math.ceil(-power.a) if power.b == 0 and power.a < 0 else 0
+    return math.ceil(-power.a) if not power.varies and power.a < 0 else 0

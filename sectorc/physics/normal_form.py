@@ -1,17 +1,24 @@
-"""Put a product of powers of polynomials into the form of an `Integral`."""
+"""Put a product of powers of polynomials into the form of an `Integral`, and take it out again."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import sympy as sp
 
-from sectorc.algebra.polynomial import Coefficient, IntArray, Polynomial
+from sectorc.algebra.polynomial import LITERAL, Coefficient, IntArray, Polynomial
 from sectorc.algebra.power import Power
 from sectorc.algebra.ring import Ring, Terms
-from sectorc.algebra.symbolic import EPS, as_fraction
+from sectorc.algebra.symbolic import EPS, as_fraction, other_regulators
+from sectorc.algebra.terms import is_positive, unit
 from sectorc.errors import Place
-from sectorc.model.integral import Domain, Factor, Integral, Scale
+from sectorc.model.integral import Factor, Integral, Scale, Smooth
+from sectorc.model.product import Domain, Product, argument
+from sectorc.physics.cutoff import with_cutoff
+from sectorc.physics.steps import Steps
+from sectorc.physics.substitution import opened, tidied
 
 
 def assemble(
@@ -29,16 +36,75 @@ def assemble(
             numerator = _times_power(numerator, terms, int(power.a), place)
         elif power:
             builder.add_factor(name, terms, power)
-    polynomial = builder.numerator(numerator)
-    return Integral(
-        domain,
-        tuple(builder.measure),
-        tuple(builder.factors),
-        tuple(builder.scales),
-        polynomial,
-        tuple(builder.slots),
-        place,
-    )
+    return builder.integral(domain, builder.numerator(numerator), place)
+
+
+def integrals_of(product: Product) -> list[tuple[sp.Expr, Integral]]:
+    """One for each monomial that the numerator has in the regulators other than ε, with that monomial."""
+    others = sorted({s for c in product.numerator.values() for s in other_regulators(c)}, key=str)
+    if not others:
+        return [(sp.S.One, _integral_of(product))]
+    ring = Ring(others, product.numerator.values(), product.place)
+    parts: dict[tuple[int, ...], Terms] = defaultdict(dict)
+    for exponents, coefficient in product.numerator.items():
+        for powers, part in ring.terms(ring(coefficient), len(others)).items():
+            parts[powers][exponents] = part
+    return [
+        (sp.Mul(*map(sp.Pow, others, powers)), _integral_of(replace(product, numerator=numerator)))
+        for powers, numerator in parts.items()
+    ]
+
+
+def _integral_of(product: Product) -> Integral:
+    """Without kernels a contour must be shared by all sectors, which it cannot be if a variable is bounded."""
+    has_others = any(power.others for power in [*product.measure, *(power for *_, power in product.factors)])
+    if (product.function or has_others) and not all(is_positive(t) or len(t) == 1 for _, t, _ in product.factors):
+        for i, is_bounded in enumerate(product.domain.bounded):
+            product = tidied(opened(product, i)) if is_bounded else product
+    if product.function:
+        return _with_function(product)
+    return assemble(product.domain, product.measure, product.factors, product.numerator, product.place)
+
+
+def _with_function(origin: Product) -> Integral:
+    """Every factor is kept, whatever its power, as the sectors must resolve it."""
+    product, cutoff = with_cutoff(origin)
+    function = product.function
+    assert function
+    builder = _Builder(list(product.measure), 0)
+    for name, terms, power in product.factors:
+        builder.add_factor(name, terms, power)
+    numerator = builder.numerator(product.numerator)
+    ratios = [*function.arguments, *filter(None, [function.decay, cutoff.growth if cutoff else None])]
+    arguments = [
+        builder.numerator({(*e, part): c for part, terms in enumerate(ratio) for e, c in terms.items()})
+        for ratio in ratios
+    ]
+    steps, decay = Steps(len(ratios), builder.slots, product.place), len(function.arguments)
+    values = [steps(function.expression)]
+    if cutoff:
+        values.append(steps.step("cutoff", decay, decay + 1, steps(sp.Integer(cutoff.strength))))
+    elif function.decay:
+        values.append(steps(sp.exp(-argument(decay))))
+    steps.step("mul", *values)
+    smooth = Smooth(tuple(arguments), tuple(steps.steps), cutoff.leading if cutoff else (), origin)
+    return builder.integral(product.domain, numerator, product.place, smooth)
+
+
+def product_of(integral: Integral) -> Product:
+    """It must have no sources."""
+    if integral.smooth:
+        return tidied(integral.smooth.origin)
+
+    def terms(p: Polynomial, with_eps: bool = False) -> Terms:
+        return {
+            (*row, *[c.eps] * with_eps): sp.Rational(c.number) * (1 if c.slot == LITERAL else integral.slots[c.slot])
+            for row, c in zip(p.exponents.tolist(), p.coefficients)
+        }
+
+    factors = [(factor.name, terms(factor.polynomial), factor.power) for factor in integral.factors]
+    factors += [("", {unit(len(integral.measure)): integral.slots[s.slot]}, s.power) for s in integral.scales]
+    return Product(integral.domain, integral.measure, tuple(factors), terms(integral.numerator, True), integral.place)
 
 
 def _times_power(numerator: Terms, terms: Terms, power: int, place: Place) -> Terms:
@@ -66,6 +132,10 @@ class _Builder:
         self.scales: list[Scale] = []
         self.slots: list[sp.Expr] = []
 
+    def integral(self, domain: Domain, numerator: Polynomial, place: Place, smooth: Smooth | None = None) -> Integral:
+        factors, scales = tuple(self.factors), tuple(self.scales)
+        return Integral(domain, tuple(self.measure), factors, scales, numerator, tuple(self.slots), place, smooth)
+
     def add_factor(self, name: str, whole: Terms, power: Power) -> None:
         size, scale = len(self.measure), sp.S.One
         terms = {e[:size]: c for e, c in whole.items() if not any(e[size:])}
@@ -74,11 +144,11 @@ class _Builder:
         self.measure = [m + power * int(n) for m, n in zip(self.measure, common)]
         parts = self._parts(terms)
         if len({(number > 0, rest) for number, rest in parts}) == 1:
-            unit = min((number for number, _ in parts), key=abs)
-            if (scale := sp.Rational(unit) * parts[0][1]) != 1:
+            least = min((number for number, _ in parts), key=abs)
+            if (scale := sp.Rational(least) * parts[0][1]) != 1:
                 self.scales.append(Scale(len(self.slots), power))
                 self.slots.append(scale)
-            coefficients = [Coefficient(number / unit) for number, _ in parts]
+            coefficients = [Coefficient(number / least) for number, _ in parts]
         else:
             coefficients = self._in_slots(parts)
         if len(whole) > 1:

@@ -28,6 +28,12 @@ contains
          value = exponential(z)
       case ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch")
          value = circular(name, z)
+      case ("re")
+         value = z%re
+      case ("modulus")
+         value = abs(z)
+      case ("sign")
+         value = cmplx(z%re/abs(z), z%im/abs(z), qp)
       case ("gamma")
          value = complex_gamma(z)
       case ("zeta")

@@ -3,7 +3,7 @@ module sectorc_base_text
    use sectorc_base_kinds, only: dp, i8
    implicit none(type, external)
    private
-   public :: text_t, append, to_text, rounded_text, replaced, joined, position_of, lower_case
+   public :: text_t, append, append_once, to_text, rounded_text, replaced, joined, position_of, lower_case
 
    type :: text_t
       character(:), allocatable :: text
@@ -14,6 +14,14 @@ module sectorc_base_text
    end interface to_text
 
 contains
+
+   pure subroutine append_once(list, text)
+      type(text_t), allocatable, intent(inout) :: list(:)
+      character(*), intent(in) :: text
+      integer :: k
+
+      if (.not. any([(list(k)%text == text, k=1, size(list))])) call append(list, text)
+   end subroutine append_once
 
    pure subroutine append(list, text)
       type(text_t), allocatable, intent(inout) :: list(:)

@@ -1,6 +1,6 @@
-!> Record the smooth factor of a cell's integrand on one face, as a series in eps of jets in the singular variables:
+!> Record the smooth factor of a cell's integrand on one face, as a series in the regulators of jets in the singular variables:
 !>
-!>    Jacobian * prod_j exp(i (A_j + 1 + B_j eps) angle_j) * numerator * prod_P P^(a + b eps),
+!>    Jacobian * prod_j exp(i (A_j + 1 + B_j eps) angle_j) * numerator * prod_P P^(a + b eps) * function,
 !>
 !> with the powers t^(B eps) of the regular variables. The jets of the polynomials run over the sources too.
 !>
@@ -9,14 +9,18 @@
 !> such phase is watched.
 module sectorc_contour_face
    use sectorc_base_kinds, only: dp, pi
+   use sectorc_base_orders, only: orders_t
    use sectorc_contour_cell, only: cell_t
    use sectorc_contour_geometry, only: record_contour
+   use sectorc_model, only: step_t
+   use sectorc_tape_functions, only: logarithm, times_function
    use sectorc_tape_jets, only: jets_t, jets_with, constant_jet, add_jet_product, times, log_rates, exp_from_rates, turn, &
-                                scaled, product_of, norm_of, inverse_of, power_of
-   use sectorc_tape_machine, only: op_log, op_exp, op_arg, op_turn, op_wrap, op_reach
+                                product_of, inverse_of, power_of
+   use sectorc_tape_machine, only: op_log, op_exp, op_turn
    use sectorc_tape_polynomials, only: polynomial, monomials
    use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, add, add_weighted, add_product, closed, applied, input, &
                                     times_i, real_part, imaginary_part, is_zero
+   use sectorc_tape_series, only: times_exp, without_eps
    implicit none(type, external)
    private
    public :: sector_t, sector_terms_t, record_face
@@ -25,37 +29,47 @@ module sectorc_contour_face
    !> and a component of the jets in the sources.
    type :: sector_terms_t
       integer, allocatable :: exponents(:, :), places(:, :), eps(:), components(:)
-      real(dp) :: a = 0, b = 0
+      !> Its power is a + b . regulators.
+      real(dp) :: a = 0
+      real(dp), allocatable :: b(:)
    end type sector_terms_t
 
    type :: sector_t
       type(sector_terms_t), allocatable :: factors(:)
       type(sector_terms_t) :: numerator
+      !> The function as the model has it, and the slots for its numbers.
+      type(sector_terms_t), allocatable :: arguments(:)
+      type(step_t), allocatable :: function(:)
+      complex(dp), allocatable :: slots(:)
+      type(orders_t) :: orders
       !> The factor that the contour follows, or 0; and for each of its terms, which weight of G it has.
       integer :: steering
       integer, allocatable :: classes(:)
-      !> For each variable: its power a + b eps, the derivatives that are needed, and the step to the next in a jet.
-      real(dp), allocatable :: a(:), b(:)
+      !> For each variable: its power a + b . regulators, the derivatives that are needed, and the step to the next in a jet.
+      real(dp), allocatable :: a(:), b(:, :)
       integer, allocatable :: derivatives(:), strides(:)
-      !> Jets in t, and in t and the sources. The latter are copies of the former, one after the other.
-      type(jets_t) :: jets, full
-      !> sum B log t over the regular variables; and the largest phase so far.
-      type(value_t) :: regular_rate, reach
+      !> Jets in t, and in t and the sources, and if there is a function in t and the regulators. The last two are copies of
+      !> the first, one after the other.
+      type(jets_t) :: jets, full, wide
+      !> For each regulator, sum B log t over the regular variables; and the largest phase so far.
+      type(value_t), allocatable :: regular_rates(:)
+      type(value_t) :: reach
    end type sector_t
 
 contains
 
-   !> f is (component, order).
+   !> f is (component, term), with the terms up to some degree.
    subroutine record_face(rec, sector, cell, at_zero, f)
       type(recorder_t), intent(inout) :: rec
       type(sector_t), intent(inout) :: sector
       type(cell_t), intent(inout) :: cell
       logical, intent(in) :: at_zero(:)
-      type(value_t), intent(out) :: f(:, 0:)
+      type(value_t), intent(out) :: f(:, :)
       type(value_t), dimension(sector%jets%size, size(at_zero)) :: t, angles, z
-      type(value_t) :: jacobian(sector%full%size), series(sector%full%size, 0:ubound(f, 2)), rate(sector%full%size), mean_phase
+      type(value_t) :: jacobian(sector%full%size), series(sector%full%size, size(f, 2)), mean_phase
+      type(value_t) :: rates(sector%full%size, size(sector%b, 1))
       integer, allocatable :: kept(:)
-      integer :: j, n, k
+      integer :: j, n
 
       t = zero
       do j = 1, size(at_zero)
@@ -74,29 +88,26 @@ contains
       do j = 1, size(at_zero)
          z(:, j) = times(rec, sector%jets, t(:, j), turn(rec, sector%jets, angles(:, j)))
       end do
-      n = ubound(f, 2) - minval(sector%numerator%eps)
-      call record_powers(rec, sector, cell%side, at_zero, t(1, :), angles, z, mean_phase, n > 0, series(:, 0), rate)
-      series(:, 0) = times(rec, sector%full, jacobian, series(:, 0))
-      do j = 1, n
-         do k = 1, size(rate)
-            jacobian(k) = scaled(rec, 1.0_dp/j, rate(k))
-         end do
-         series(:, j) = times(rec, sector%full, series(:, j - 1), jacobian)
-      end do
+      n = sector%orders%through(max(0, sector%orders%degrees(size(f, 2)) - minval(sector%numerator%eps)))
+      series = zero
+      call record_powers(rec, sector, cell%side, at_zero, t(1, :), angles, z, mean_phase, n > 1, series(:, 1), rates)
+      series(:, 1) = times(rec, sector%full, jacobian, series(:, 1))
+      call times_exp(rec, sector%full, sector%orders, rates, series(:, :n))
+      if (size(sector%function) > 0) call apply_function(rec, sector, at_zero, z, series(:, :n))
       call apply_numerator(rec, sector, at_zero, z, series, f)
    end subroutine record_face
 
-   !> All that is raised to a power, at eps = 0; and the derivative of its logarithm by eps.
+   !> All that is raised to a power, with the regulators at 0; and the derivative of its logarithm by each.
    subroutine record_powers(rec, sector, side, at_zero, t, angles, z, mean_phase, needs_rate, power, rate)
       type(recorder_t), intent(inout) :: rec
       type(sector_t), intent(inout) :: sector
       integer, intent(in) :: side
       logical, intent(in) :: at_zero(:), needs_rate
       type(value_t), intent(in) :: t(:), angles(:, :), z(:, :), mean_phase
-      type(value_t), intent(out) :: power(:), rate(:)
+      type(value_t), intent(out) :: power(:), rate(:, :)
       type(value_t) :: p(size(power)), rates(size(power), size(sector%factors)), logs(size(sector%factors)), whole, inverse
       real(dp) :: fractions(size(sector%factors))
-      integer :: n, k, j
+      integer :: n, k, j, r
 
       whole = one
       logs = zero
@@ -113,7 +124,7 @@ contains
                logs(n) = logarithm(rec, p(1), mean_phase, -side*pi/2, sector%reach)
             else if (p(1)%im == 0) then
                if (p(1)%re /= one%re) logs(n) = applied(rec, op_log, p(1))
-            else if (needs_rate .or. factor%a < 0 .or. fractions(n) /= 0 .or. size(p) > 1) then
+            else if (needs_rate .or. factor%a < 0 .or. fractions(n) /= 0 .or. size(p) > 1 .or. size(sector%function) > 0) then
                logs(n) = logarithm(rec, p(1), mean_of_terms(rec, factor, terms_on(sector, factor, at_zero, 1), t, &
                                                             angles(1, :)), 0.0_dp, sector%reach)
             end if
@@ -128,43 +139,22 @@ contains
             call add(rec, (sector%a(j) + 1)*max(1, sector%full%degrees(k)), times_i(angles(k, j)))
          end do
          p(k) = closed(rec)
-         if (k == 1) call add(rec, 1.0_dp, sector%regular_rate)
-         do n = 1, size(logs)
-            call add(rec, sector%factors(n)%b/max(1, sector%full%degrees(k)), merge(logs(n), rates(k, n), k == 1))
+         do r = 1, size(rate, 2)
+            if (k == 1) call add(rec, 1.0_dp, sector%regular_rates(r))
+            do n = 1, size(logs)
+               call add(rec, sector%factors(n)%b(r)/max(1, sector%full%degrees(k)), merge(logs(n), rates(k, n), k == 1))
+            end do
+            do j = 1, merge(size(t), 0, k <= size(angles, 1))
+               call add(rec, sector%b(r, j), times_i(angles(k, j)))
+            end do
+            rate(k, r) = closed(rec)
          end do
-         do j = 1, merge(size(t), 0, k <= size(angles, 1))
-            call add(rec, sector%b(j), times_i(angles(k, j)))
-         end do
-         rate(k) = closed(rec)
       end do
       if (p(1)%re /= 0) whole = product_of(rec, whole, applied(rec, op_exp, real_part(p(1))))
       if (p(1)%im /= 0) whole = product_of(rec, whole, applied(rec, op_turn, imaginary_part(p(1)), results=2))
       p(1) = zero
       power = exp_from_rates(rec, sector%full, whole, p)
    end subroutine record_powers
-
-   !> On the branch that is nearest to mean_phase + centre.
-   type(value_t) function logarithm(rec, p, mean_phase, centre, reach)
-      type(recorder_t), intent(inout) :: rec
-      type(value_t), intent(in) :: p, mean_phase
-      real(dp), intent(in) :: centre
-      type(value_t), intent(inout) :: reach
-      type(value_t) :: modulus, offset
-
-      modulus = applied(rec, op_log, norm_of(rec, p))
-      offset = applied(rec, op_arg, real_part(p), imaginary_part(p))
-      call add(rec, 1.0_dp, offset)
-      call add(rec, -1.0_dp, mean_phase)
-      call add(rec, -centre, one)
-      offset = closed(rec)
-      offset = applied(rec, op_wrap, offset)
-      reach = applied(rec, op_reach, reach, offset)
-      call add(rec, 0.5_dp, modulus)
-      call add(rec, 1.0_dp, times_i(offset))
-      call add(rec, 1.0_dp, times_i(mean_phase))
-      call add(rec, centre, times_i(one))
-      logarithm = closed(rec)
-   end function logarithm
 
    !> The mean of the phases of the terms of a positive polynomial.
    type(value_t) function mean_of_terms(rec, p, terms, t, angles) result(mean)
@@ -191,30 +181,51 @@ contains
       mean = product_of(rec, mean, inverse_of(rec, sums(0)))
    end function mean_of_terms
 
+   subroutine apply_function(rec, sector, at_zero, z, series)
+      type(recorder_t), intent(inout) :: rec
+      type(sector_t), intent(inout) :: sector
+      logical, intent(in) :: at_zero(:)
+      type(value_t), intent(in) :: z(:, :)
+      type(value_t), intent(inout) :: series(:, :)
+      type(value_t) :: parts(size(z, 1), 0:1, size(sector%arguments)), reach
+      integer, allocatable :: terms(:)
+      integer :: k, e
+
+      do k = 1, size(parts, 3)
+         terms = terms_on(sector, sector%arguments(k), at_zero, 1)
+         do e = 0, 1
+            parts(:, e, k) = part_of(rec, sector, sector%arguments(k), pack(terms, sector%arguments(k)%eps(terms) == e), z)
+         end do
+      end do
+      reach = sector%reach
+      call times_function(rec, sector%wide, sector%orders, sector%function, sector%slots, parts, series, reach)
+      if (sector%steering > 0) sector%reach = reach
+   end subroutine apply_function
+
    !> Each part of the numerator multiplies one Taylor coefficient in the sources.
    subroutine apply_numerator(rec, sector, at_zero, z, series, f)
       type(recorder_t), intent(inout) :: rec
       type(sector_t), intent(in) :: sector
       logical, intent(in) :: at_zero(:)
-      type(value_t), intent(in) :: z(:, :), series(:, 0:)
-      type(value_t), intent(out) :: f(:, 0:)
-      type(value_t) :: parts(size(f, 1), 0:ubound(f, 2), size(series, 1)/size(f, 1))
+      type(value_t), intent(in) :: z(:, :), series(:, :)
+      type(value_t), intent(out) :: f(:, :)
+      type(value_t) :: parts(size(f, 1), 0:sector%orders%degrees(size(f, 2)), size(series, 1)/size(f, 1))
       integer, allocatable :: terms(:)
       integer :: c, e, order, k
 
       do c = 1, size(parts, 3)
          terms = terms_on(sector, sector%numerator, at_zero, c)
-         do e = 0, ubound(f, 2)
+         do e = 0, ubound(parts, 2)
             parts(:, e, c) = part_of(rec, sector, sector%numerator, pack(terms, sector%numerator%eps(terms) == e), z)
          end do
       end do
-      do order = 0, ubound(f, 2)
+      do order = 1, size(f, 2)
          do k = 1, size(f, 1)
             do c = 1, size(parts, 3)
-               do e = 0, order
+               do e = 0, sector%orders%exponents(size(sector%b, 1), order)
                   if (all(is_zero(parts(:, e, c)))) cycle
                   call add_jet_product(rec, sector%jets, k, 1, parts(:, e, c), &
-                                       series((c - 1)*size(f, 1) + 1:c*size(f, 1), order - e))
+                                       series((c - 1)*size(f, 1) + 1:c*size(f, 1), without_eps(sector%orders, order, e)))
                end do
             end do
             f(k, order) = closed(rec)

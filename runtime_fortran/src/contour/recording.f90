@@ -1,11 +1,12 @@
 !> Record the tape of one cell from the tables of its integral.
 module sectorc_contour_recording
    use sectorc_base_kinds, only: dp, pi
+   use sectorc_base_orders, only: orders_t
    use sectorc_base_linear_algebra, only: solution
    use sectorc_contour_cell, only: cell_t
    use sectorc_contour_face, only: sector_t, sector_terms_t
    use sectorc_contour_subtraction, only: record_subtracted
-   use sectorc_model, only: term_t, terms_t
+   use sectorc_model, only: term_t, terms_t, slopes_in
    use sectorc_prepare_sector_polynomial, only: exponents_in
    use sectorc_tape_jets, only: jets_with
    use sectorc_tape_layout, only: laid_out
@@ -25,47 +26,55 @@ contains
       derivatives_for = max(0, ceiling(-1 - a))
    end function derivatives_for
 
-   !> The outputs are those of a kernel: real parts, and if `is_complex` imaginary parts and the check of the contour.
-   function recorded_cell(term, rays, slots, steering, side, lowest, is_complex) result(cell)
+   !> The outputs are the terms from `first` on: real parts, and if `is_complex` imaginary parts and the check of the contour.
+   function recorded_cell(term, rays, slots, steering, side, orders, first, is_complex) result(cell)
       type(term_t), intent(in) :: term
       integer, intent(in) :: rays(:)
       complex(dp), intent(in) :: slots(0:)
       !> The factor that the contour follows, or 0; and -1 if the contour is mirrored.
-      integer, intent(in) :: steering, side, lowest
+      integer, intent(in) :: steering, side
+      type(orders_t), intent(in) :: orders
+      integer, intent(in) :: first
       logical, intent(in) :: is_complex
       type(cell_t) :: cell
       type(recorder_t) :: rec
       type(sector_t) :: sector
-      type(value_t) :: orders(lowest:term%top), check
+      type(value_t) :: terms(size(orders%degrees)), check
       integer, allocatable :: sources(:, :), parts(:)
       integer :: k
 
       call start_recording(rec, 2*size(rays))
       sector%a = term%ray_a(rays)
-      sector%b = term%ray_b(rays)
+      sector%b = slopes_in(term, rays)
+      sector%orders = orders
+      sector%function = term%function
+      sector%slots = slots(1:)
       sector%steering = steering
       sector%reach = zero
       sources = source_orders(term)
       call set_jets(sector, sources)
       cell%numbers = [(term%factors(k)%numbers, term%factors(k)%source_terms%numbers, k=1, size(term%factors)), &
-                      term%numerator%numbers]
+                      term%numerator%numbers, (term%arguments(k)%numbers, k=1, size(term%arguments))]
       cell%coefficients_at = reserve(rec, 2*size(cell%numbers))
-      allocate (cell%slots(0), sector%factors(size(term%factors)))
+      allocate (cell%slots(0), sector%factors(size(term%factors)), sector%arguments(size(term%arguments)))
       do k = 1, size(term%factors)
          call append_terms(sector%factors(k), term%factors(k)%terms_t, k)
          call append_terms(sector%factors(k), term%factors(k)%source_terms, k)
          sector%factors(k)%a = term%factors(k)%a
-         sector%factors(k)%b = term%factors(k)%b
+         sector%factors(k)%b = [term%factors(k)%c, term%factors(k)%b]
       end do
       call append_terms(sector%numerator, term%numerator, size(term%factors) + 1)
+      do k = 1, size(term%arguments)
+         call append_terms(sector%arguments(k), term%arguments(k), size(term%factors) + 1 + k)
+      end do
       if (steering > 0) call prepare_contour(rec, term, rays, slots, side, sector, cell)
 
-      orders = record_subtracted(rec, sector, cell, lowest, term%top)
+      terms = record_subtracted(rec, sector, cell)
       call add(rec, 1.0_dp, sector%reach)
       call add(rec, -widest_phase, one)
       check = closed(rec)
-      parts = orders%re
-      if (is_complex) parts = [parts, orders%im, check%re]
+      parts = terms(first:)%re
+      if (is_complex) parts = [parts, terms(first:)%im, check%re]
       do k = 1, size(parts)
          parts(k) = column_of(rec, parts(k))
       end do
@@ -125,7 +134,7 @@ contains
       type(sector_t), intent(inout) :: sector
       integer, intent(in) :: sources(:, :)
       integer, allocatable :: box(:, :)
-      integer :: d, j, k, c
+      integer :: d, j, k
 
       d = size(sector%a)
       sector%derivatives = derivatives_for(sector%a)
@@ -133,9 +142,16 @@ contains
       box = reshape([(mod(k/sector%strides, sector%derivatives + 1), k=0, product(sector%derivatives + 1) - 1)], &
                     [d, product(sector%derivatives + 1)])
       sector%jets = jets_with(box)
-      sector%full = jets_with(reshape([((box(:, k), sources(:, c), k=1, size(box, 2)), c=1, size(sources, 2))], &
-                                      [d + size(sources, 1), size(box, 2)*size(sources, 2)]))
+      sector%full = jets_with(all_pairs(box, sources))
+      if (size(sector%function) > 0) sector%wide = jets_with(all_pairs(box, sector%orders%exponents))
    end subroutine set_jets
+
+   pure function all_pairs(fast, slow) result(pairs)
+      integer, intent(in) :: fast(:, :), slow(:, :)
+      integer :: pairs(size(fast, 1) + size(slow, 1), size(fast, 2)*size(slow, 2)), k, c
+
+      pairs = reshape([((fast(:, k), slow(:, c), k=1, size(fast, 2)), c=1, size(slow, 2))], shape(pairs))
+   end function all_pairs
 
    subroutine prepare_contour(rec, term, rays, slots, side, sector, cell)
       type(recorder_t), intent(inout) :: rec

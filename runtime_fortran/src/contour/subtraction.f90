@@ -5,8 +5,11 @@
 !>
 !> The second is integration by parts, but only near t = 0. It leaves no term at t = 1, and damps the derivative
 !> where the contour makes it large. The derivatives are exact, as f is a jet.
+!>
+!> Each pole is multiplied by its denominator, so all series are Taylor series. `prepare/own_orders` puts the poles back.
 module sectorc_contour_subtraction
    use sectorc_base_kinds, only: dp
+   use sectorc_base_orders, only: orders_t, leading_slope, spread_over
    use sectorc_contour_cell, only: cell_t
    use sectorc_contour_face, only: sector_t, record_face
    use sectorc_tape_jets, only: scaled, product_of, inverse_of, power_of
@@ -16,26 +19,27 @@ module sectorc_contour_subtraction
    private
    public :: record_subtracted
 
-   !> What is recorded once for a singular variable. Series start at eps^0.
+   !> What is recorded once for a singular variable, for the power p that is left after integration by parts.
    type :: operator_t
       integer :: variable
-      !> The power p = a + b eps that is left after integration by parts.
-      real(dp) :: a, b
-      !> The series w t^p; and (derivative, order) the weights that integration by parts gives, at t and at 0.
-      type(value_t), allocatable :: measure(:), weights(:, :), weights_at_zero(:, :)
+      logical :: is_pole
+      !> The series for 1/(p + 1) and for w t^p, both times the denominator of any pole.
+      real(dp), allocatable :: at_zero(:)
+      type(value_t), allocatable :: measure(:)
+      !> (derivative, term): the weights that integration by parts gives, at t and at 0.
+      type(value_t), allocatable :: weights(:, :), weights_at_zero(:, :)
    end type operator_t
 
 contains
 
-   !> The orders `lowest` to `top`. The inputs are t and then w.
-   function record_subtracted(rec, sector, cell, lowest, top) result(orders)
+   !> The inputs are t and then w.
+   function record_subtracted(rec, sector, cell) result(terms)
       type(recorder_t), intent(inout) :: rec
       type(sector_t), intent(inout) :: sector
       type(cell_t), intent(inout) :: cell
-      integer, intent(in) :: lowest, top
-      type(value_t) :: orders(lowest:top), weight, logs(size(sector%a))
+      type(value_t) :: terms(size(sector%orders%degrees)), weight, logs(size(sector%a))
+      type(value_t) :: f(sector%jets%size, size(sector%orders%degrees))
       type(operator_t) :: operators(count(sector%a < 0))
-      type(value_t) :: f(sector%jets%size, min(lowest, -size(operators)):top + size(operators))
       logical :: left(size(sector%a))
       integer :: j, k
 
@@ -46,135 +50,171 @@ contains
       do j = 1, size(logs)
          if (sector%a(j) >= 0) weight = product_of(rec, weight, measure_of(rec, j, size(logs), sector%a(j), logs(j)))
       end do
-      do j = 1, size(logs)
-         if (sector%a(j) >= 0) call add(rec, sector%b(j), logs(j))
+      allocate (sector%regular_rates(size(sector%b, 1)))
+      do k = 1, size(sector%b, 1)
+         do j = 1, size(logs)
+            if (sector%a(j) >= 0) call add(rec, sector%b(k, j), logs(j))
+         end do
+         sector%regular_rates(k) = closed(rec)
       end do
-      sector%regular_rate = closed(rec)
       ! The strongest divergences go innermost, so that their jets end soonest.
       left = sector%a < 0
       do k = 1, size(operators)
          j = maxloc(sector%a, 1, mask=left)
          left(j) = .false.
-         operators(k) = operator_for(rec, sector, j, logs(j), top + size(operators))
+         operators(k) = operator_for(rec, sector, j, logs(j))
       end do
-      call integrate(1, left, top, f)
-      do k = lowest, top
-         orders(k) = product_of(rec, weight, f(1, k))
+      call integrate(1, left, ubound(sector%orders%through, 1), f)
+      do k = 1, size(terms)
+         terms(k) = product_of(rec, weight, f(1, k))
       end do
 
    contains
 
-      !> Over the variables of the operators from `level` on, through eps^last.
+      !> Over the variables of the operators from `level` on, through the terms of degree `last`.
       recursive subroutine integrate(level, at_zero, last, g)
          integer, intent(in) :: level, last
          logical, intent(in) :: at_zero(:)
-         type(value_t), intent(out) :: g(size(f, 1), lbound(f, 2):ubound(f, 2))
-         type(value_t) :: g0(size(f, 1), lbound(f, 2):ubound(f, 2))
-         integer :: i
+         type(value_t), intent(out) :: g(size(f, 1), size(f, 2))
+         type(value_t) :: g0(size(f, 1), size(f, 2))
+         integer :: i, n
 
          g = zero
-         if (last < level - 1 - size(operators)) return
+         if (last < 0) return
+         n = sector%orders%through(last)
          if (level > size(operators)) then
-            call record_face(rec, sector, cell, at_zero, g(:, 0:last))
+            call record_face(rec, sector, cell, at_zero, g(:, :n))
             return
          end if
-         associate (op => operators(level), further => merge(1, 0, operators(level)%a == -1))
-            call integrate(level + 1, at_zero .or. [(i == op%variable, i=1, size(at_zero))], last + further, g0)
-            call contract(rec, op%weights_at_zero, sector%strides(op%variable), g0(:, :last + further))
-            call integrate(level + 1, at_zero, last, g)
-            call contract(rec, op%weights, sector%strides(op%variable), g(:, :last))
+         associate (op => operators(level), inside => last - merge(1, 0, operators(level)%is_pole), orders => sector%orders)
+            call integrate(level + 1, at_zero .or. [(i == op%variable, i=1, size(at_zero))], last, g0)
+            call contract(rec, orders, op%weights_at_zero, sector%strides(op%variable), g0(:, :n))
+            call integrate(level + 1, at_zero, inside, g)
+            call contract(rec, orders, op%weights, sector%strides(op%variable), g(:, :orders%through(inside)))
             do i = 1, size(g, 1)
-               call subtract(rec, op, g0(i, :last + further), g(i, :last))
+               call subtract(rec, orders, op, orders%through(inside), g0(i, :n), g(i, :n))
             end do
          end associate
       end subroutine integrate
    end function record_subtracted
 
-   !> Replace g by the integrand that stands for int t^p g, where g0 is g at t = 0.
-   subroutine subtract(rec, op, g0, g)
+   !> Replace g, of which so many terms are `known`, by the integrand that stands for int t^p g. g0 is g at t = 0.
+   subroutine subtract(rec, orders, op, known, g0, g)
       type(recorder_t), intent(inout) :: rec
+      type(orders_t), intent(in) :: orders
       type(operator_t), intent(in) :: op
+      integer, intent(in) :: known
       type(value_t), intent(in) :: g0(:)
       type(value_t), intent(inout) :: g(:)
       type(value_t) :: change(size(g))
-      integer :: n, e
+      integer :: k, n
 
-      do n = 1, size(g)
-         call add(rec, 1.0_dp, g(n))
-         call add(rec, -1.0_dp, g0(n))
-         change(n) = closed(rec)
+      change = zero
+      do k = 1, known
+         call add(rec, 1.0_dp, g(k))
+         call add(rec, -1.0_dp, g0(k))
+         change(k) = closed(rec)
       end do
-      do n = 1, size(g)
-         if (op%a == -1) call add(rec, 1/op%b, g0(n + 1))
-         do e = 0, n - 1
-            if (op%a /= -1) call add(rec, (-op%b/(op%a + 1))**e/(op%a + 1), g0(n - e))
-            if (e <= ubound(op%measure, 1)) call add_product(rec, 1, op%measure(e), change(n - e))
+      do k = 1, size(g)
+         do n = orders%starts(k), orders%starts(k + 1) - 1
+            call add(rec, op%at_zero(orders%left(n)), g0(orders%right(n)))
+            call add_product(rec, 1, op%measure(orders%left(n)), change(orders%right(n)))
          end do
-         g(n) = closed(rec)
+         g(k) = closed(rec)
       end do
    end subroutine subtract
 
    !> Apply the weights to the derivatives in one variable, which are `stride` components apart. They are then gone.
-   subroutine contract(rec, weights, stride, g)
+   subroutine contract(rec, orders, weights, stride, g)
       type(recorder_t), intent(inout) :: rec
-      type(value_t), intent(in) :: weights(0:, 0:)
+      type(orders_t), intent(in) :: orders
+      type(value_t), intent(in) :: weights(0:, :)
       integer, intent(in) :: stride
       type(value_t), intent(inout) :: g(:, :)
       type(value_t) :: before(size(g, 1), size(g, 2))
-      integer :: i, n, k, e
+      integer :: i, term, n, k
 
       if (size(weights, 1) == 1) return
       before = g
       g = zero
       do i = 1, size(g, 1)
          if (mod((i - 1)/stride, size(weights, 1)) /= 0) cycle
-         do n = 1, size(g, 2)
-            do e = 0, min(n - 1, ubound(weights, 2))
+         do term = 1, size(g, 2)
+            do n = orders%starts(term), orders%starts(term + 1) - 1
                do k = 0, ubound(weights, 1)
-                  call add_product(rec, 1, weights(k, e), before(i + k*stride, n - e))
+                  call add_product(rec, 1, weights(k, orders%left(n)), before(i + k*stride, orders%right(n)))
                end do
             end do
-            g(i, n) = closed(rec)
+            g(i, term) = closed(rec)
          end do
       end do
    end subroutine contract
 
-   function operator_for(rec, sector, j, logarithm, last) result(op)
+   function operator_for(rec, sector, j, logarithm) result(op)
       type(recorder_t), intent(inout) :: rec
       type(sector_t), intent(in) :: sector
-      integer, intent(in) :: j, last
+      integer, intent(in) :: j
       type(value_t), intent(in) :: logarithm
       type(operator_t) :: op
-      real(dp) :: c(0:sector%derivatives(j), 0:2*sector%derivatives(j), 0:last)
+      real(dp) :: c(0:sector%derivatives(j), 0:2*sector%derivatives(j), 0:ubound(sector%orders%through, 1))
+      real(dp) :: factors(size(sector%orders%degrees)), a
       type(value_t) :: powers(0:ubound(c, 2))
-      integer :: k, m, e
+      integer :: k, m, term
 
       op%variable = j
-      op%a = sector%a(j) + sector%derivatives(j)
-      op%b = sector%b(j)
-      allocate (op%measure(0:last), op%weights(0:ubound(c, 1), 0:last), op%weights_at_zero(0:ubound(c, 1), 0:last))
-      op%measure(0) = measure_of(rec, j, size(sector%a), op%a, logarithm)
-      do e = 1, last
-         op%measure(e) = product_of(rec, op%measure(e - 1), scaled(rec, op%b/e, logarithm))
-      end do
-      c = by_parts(sector%a(j), op%b, sector%derivatives(j), last)
+      a = sector%a(j) + sector%derivatives(j)
+      op%is_pole = a == -1
+      factors = spread_over(sector%orders, sector%b(:, j))
+      if (op%is_pole) then
+         op%at_zero = merge(1/leading_slope(sector%b(:, j)), 0.0_dp, sector%orders%degrees == 0)
+      else
+         op%at_zero = factors*(-1/(a + 1))**sector%orders%degrees/(a + 1)
+      end if
+      op%measure = measure_series(rec, sector%orders, sector%b(:, j), op%is_pole, logarithm, &
+                                  measure_of(rec, j, size(sector%a), a, logarithm))
+      allocate (op%weights(0:ubound(c, 1), size(factors)), op%weights_at_zero(0:ubound(c, 1), size(factors)))
+      c = by_parts(sector%a(j), sector%derivatives(j), ubound(c, 3))
       do m = 0, ubound(c, 2)
          powers(m) = power_of(rec, input(j), m)
       end do
-      do e = 0, last
+      do term = 1, size(factors)
          do k = 0, ubound(c, 1)
-            op%weights_at_zero(k, e) = scaled(rec, gamma(k + 1.0_dp)*c(k, 0, e), one)
+            op%weights_at_zero(k, term) = scaled(rec, gamma(k + 1.0_dp)*factors(term)*c(k, 0, sector%orders%degrees(term)), one)
             do m = 0, ubound(c, 2)
-               call add(rec, gamma(k + 1.0_dp)*c(k, m, e), powers(m))
+               call add(rec, gamma(k + 1.0_dp)*factors(term)*c(k, m, sector%orders%degrees(term)), powers(m))
             end do
-            op%weights(k, e) = closed(rec)
+            op%weights(k, term) = closed(rec)
          end do
       end do
    end function operator_for
 
-   !> The factor of t^m eps^e times the k-th derivative of f, after n integrations by parts from t^(a + b eps).
-   pure function by_parts(a, b, n, last) result(c)
-      real(dp), intent(in) :: a, b
+   !> first * t^(slopes . regulators), and for a pole times its denominator.
+   function measure_series(rec, orders, slopes, is_pole, logarithm, first) result(series)
+      type(recorder_t), intent(inout) :: rec
+      type(orders_t), intent(in) :: orders
+      real(dp), intent(in) :: slopes(:)
+      logical, intent(in) :: is_pole
+      type(value_t), intent(in) :: logarithm, first
+      type(value_t) :: series(size(orders%degrees))
+      integer :: k, r
+
+      series(1) = first
+      do k = 2, size(series)
+         r = maxloc(orders%exponents(:, k), 1)
+         series(k) = scaled(rec, slopes(r)/orders%exponents(r, k), logarithm)
+         series(k) = product_of(rec, series(orders%below(r, k)), series(k))
+      end do
+      do k = merge(size(series), 0, is_pole), 1, -1
+         do r = 1, size(slopes)
+            if (orders%below(r, k) > 0) call add(rec, slopes(r)/leading_slope(slopes), series(orders%below(r, k)))
+         end do
+         series(k) = closed(rec)
+      end do
+   end function measure_series
+
+   !> The factor of t^m y^e times the k-th derivative of f, after n integrations by parts from t^(a + y).
+   pure function by_parts(a, n, last) result(c)
+      real(dp), intent(in) :: a
       integer, intent(in) :: n, last
       real(dp), dimension(0:n, 0:2*n, 0:last) :: c, damped, slope
       integer :: step, m, e
@@ -189,7 +229,7 @@ contains
          end do
          slope(:, :, 0) = slope(:, :, 0)/(a + step)
          do e = 1, last
-            slope(:, :, e) = (slope(:, :, e) - b*slope(:, :, e - 1))/(a + step)
+            slope(:, :, e) = (slope(:, :, e) - slope(:, :, e - 1))/(a + step)
          end do
          c = 2*c - eoshift(c, -1, dim=2) - slope
       end do

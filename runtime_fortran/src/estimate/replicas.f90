@@ -1,15 +1,15 @@
 !> From the records of a job to the mean of its replicas and their spread.
 module sectorc_estimate_replicas
    use sectorc_base_kinds, only: dp, lanes
-   use sectorc_model, only: model_t, term_t
+   use sectorc_model, only: model_t
    use sectorc_prepare_piece, only: piece_t
    use sectorc_sample_replica, only: blocks_in, points_in, by_grid
    use sectorc_schedule_job, only: job_t, complete, not_finite, row_status, row_squares, row_sums
    implicit none(type, external)
    private
-   public :: outcome_t, collect, prefactor_matrix
+   public :: outcome_t, collect, row_matrix
 
-   !> Arrays are (real or imaginary part, final order). The variance is that of the mean.
+   !> Arrays are (real or imaginary part, row). The variance is that of the mean.
    type :: outcome_t
       integer :: status
       real(dp), allocatable :: mean(:, :), variance(:, :), magnitude(:, :), pull(:, :)
@@ -25,13 +25,13 @@ contains
       type(job_t), intent(in) :: job
       real(dp), intent(in) :: records(:, :)
       type(outcome_t), intent(out) :: outcome
-      real(dp) :: replicas(2, model%top - model%lowest + 1, job%replicas), last(job%replicas), n, inner, blocks
+      real(dp) :: replicas(2, model%rows, job%replicas), last(job%replicas), n, inner, blocks
       real(dp), allocatable :: matrix(:, :), sums(:)
       integer :: items, columns, r
 
       outcome%status = nint(maxval(records(row_status, :)))
       if (outcome%status /= complete) return
-      matrix = prefactor_matrix(model, model%terms(piece%term), piece)
+      matrix = row_matrix(model, piece)
       columns = size(matrix, 2)
       items = job%items
       n = points_in(job%level, job%transform)
@@ -55,22 +55,19 @@ contains
       outcome%degrees_of_freedom = job%replicas - 1
    end subroutine collect
 
-   !> The real matrix that takes the columns of a kernel to the real and imaginary part of each final order.
-   pure function prefactor_matrix(model, term, piece) result(matrix)
+   !> The real matrix that takes the columns of an integrand to the real and imaginary part of each row.
+   pure function row_matrix(model, piece) result(matrix)
       type(model_t), intent(in) :: model
-      type(term_t), intent(in) :: term
       type(piece_t), intent(in) :: piece
       real(dp), allocatable :: matrix(:, :)
-      integer :: orders, column, row, k
+      integer :: n
 
-      orders = term%top - piece%lowest + 1
-      allocate (matrix(2*(model%top - model%lowest + 1), merge(2, 1, piece%is_complex)*orders), source=0.0_dp)
-      do column = 1, orders
-         do k = 1, orders - column + 1
-            row = size(matrix, 1) - 2*(orders - column + 1 - k)
-            matrix(row - 1:row, column) = [piece%factor(k)%re, piece%factor(k)%im]
-            if (piece%is_complex) matrix(row - 1:row, orders + column) = [-piece%factor(k)%im, piece%factor(k)%re]
-         end do
-      end do
-   end function prefactor_matrix
+      n = size(piece%weights, 2)
+      allocate (matrix(2*model%rows, merge(2, 1, piece%is_complex)*n), source=0.0_dp)
+      matrix(2*piece%rows - 1, :n) = real(piece%weights)
+      matrix(2*piece%rows, :n) = aimag(piece%weights)
+      if (.not. piece%is_complex) return
+      matrix(2*piece%rows - 1, n + 1:) = -aimag(piece%weights)
+      matrix(2*piece%rows, n + 1:) = real(piece%weights)
+   end function row_matrix
 end module sectorc_estimate_replicas

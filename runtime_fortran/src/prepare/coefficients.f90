@@ -5,10 +5,10 @@ module sectorc_prepare_coefficients
    use sectorc_prepare_formula, only: values_at
    use sectorc_model, only: model_t, term_t
    use sectorc_base_exact_zeros, only: is_finite, total, times, whole_power, exponential
-   use sectorc_base_text, only: text_t, append, to_text, rounded_text
+   use sectorc_base_text, only: text_t, append_once, to_text, rounded_text
    implicit none(type, external)
    private
-   public :: evaluated_t, evaluate_term, is_real, check_fixed, take_signs_out
+   public :: evaluated_t, evaluate_term, is_real, check_fixed, take_signs_out, warn_of_branches
 
    !> A constant term below the first fraction of its polynomial's largest is suspect; below the second, out of reach.
    real(dp), parameter :: suspect_ratio = 1e-12_dp, least_ratio = 1e-25_dp
@@ -19,10 +19,18 @@ module sectorc_prepare_coefficients
       complex(dp), allocatable :: slots(:)
       !> From the prefactor's lowest order.
       complex(qp), allocatable :: prefactor(:)
+      !> The prefactor has a further exp(rates . other regulators).
+      complex(qp), allocatable :: rates(:)
       !> The imaginary parts of the slots, which may be too small for double precision. From 0 as well.
       real(qp), allocatable :: imaginary(:)
       !> For each polynomial P: -1 if it is P - i0 where it is negative, and +1 if its imaginary part makes it P + i0.
       integer, allocatable :: sides(:)
+      !> The rows that the term adds to, and (row, own order) with what weights.
+      integer, allocatable :: rows(:)
+      complex(dp), allocatable :: mix(:, :)
+      !> For each ray, if the term has a function: the scale near t = 0 on which that varies, and how many times finer
+      !> than t itself its features are elsewhere.
+      real(dp), allocatable :: finest(:), sharpness(:)
    end type evaluated_t
 
 contains
@@ -59,15 +67,14 @@ contains
       evaluated%prefactor = values(term%formula%prefactor)
       call check_generic(model, term, slots, evaluated%prefactor, failure)
       if (allocated(failure)) return
-      values = values(term%formula%branches)
-      if (any(real(values) < 0 .and. aimag(values) == 0)) call append(warnings, "a logarithm or fractional power " &
-         //"in the input has a negative argument at this point; its principal value (argument + i0) is used")
+      call warn_of_branches(values(term%formula%branches), warnings)
+      allocate (evaluated%rates(size(term%blocks, 1)), source=(0.0_qp, 0.0_qp))
       do k = 1, size(term%scales)
-         call take_power(evaluated%prefactor, slots(term%scales(k)%slot), term%scales(k)%a, term%scales(k)%b)
+         call take_power(evaluated, slots(term%scales(k)%slot), term%scales(k)%a, term%scales(k)%b, term%scales(k)%c)
          slots(term%scales(k)%slot) = 1
       end do
       do k = 1, size(term%factors)
-         if (any(term%factors(k)%slots > 0)) call normalise(term, k, slots, evaluated%prefactor, warnings, failure)
+         if (any(term%factors(k)%slots > 0)) call normalise(term, k, slots, evaluated, warnings, failure)
          if (allocated(failure)) return
       end do
       allocate (evaluated%slots(0:size(slots)), evaluated%imaginary(0:size(slots)))
@@ -75,6 +82,14 @@ contains
       evaluated%imaginary(:) = [0.0_qp, aimag(slots)]
       evaluated%slots(:) = [(1.0_dp, 0.0_dp), cmplx(slots, kind=dp)]
    end subroutine evaluate_term
+
+   pure subroutine warn_of_branches(arguments, warnings)
+      complex(qp), intent(in) :: arguments(:)
+      type(text_t), allocatable, intent(inout) :: warnings(:)
+
+      if (any(real(arguments) < 0 .and. aimag(arguments) == 0)) call append_once(warnings, "a logarithm or fractional " &
+         //"power in the input has a negative argument at this point; its principal value (argument + i0) is used")
+   end subroutine warn_of_branches
 
    pure subroutine check_generic(model, term, slots, prefactor, failure)
       type(model_t), intent(in) :: model
@@ -100,10 +115,11 @@ contains
                 //"use 'sectorc run', which rebuilds for it, or compile with"//options)
    end subroutine check_generic
 
-   pure subroutine normalise(term, factor, slots, prefactor, warnings, failure)
+   pure subroutine normalise(term, factor, slots, evaluated, warnings, failure)
       type(term_t), intent(in) :: term
       integer, intent(in) :: factor
-      complex(qp), intent(inout) :: slots(:), prefactor(:)
+      complex(qp), intent(inout) :: slots(:)
+      type(evaluated_t), intent(inout) :: evaluated
       type(text_t), allocatable, intent(inout) :: warnings(:)
       type(failure_t), allocatable, intent(out) :: failure
       character(:), allocatable :: finding
@@ -117,14 +133,14 @@ contains
          end do
          largest = maxval(sizes)
          where (owned(term, factor)) slots = slots/largest
-         call take_power(prefactor, cmplx(largest, 0, qp), f%a, f%b)
+         call take_power(evaluated, cmplx(largest, 0, qp), f%a, f%b, f%c)
          k = minloc(sizes, 1, mask=sizes > 0 .and. term%vital)
          if (k == 0) return
          if (sizes(k) >= suspect_ratio*largest) return
          finding = "the coefficient "//term%slot_names(k)%text//" is only "//rounded_text(real(sizes(k)/largest, dp), 2) &
                    //" of the largest in "//f%name//"; if it is meant to vanish, give values that make it exactly zero"
       end associate
-      call append(warnings, finding)
+      call append_once(warnings, finding)
       if (sizes(k) < least_ratio*largest) call fail(failure, bad_input, finding//", as so large a ratio is out of reach")
    end subroutine normalise
 
@@ -162,19 +178,20 @@ contains
       end associate
    end function owned
 
-   !> Multiply a series by (z - i0)^(a + b eps).
-   pure subroutine take_power(series, z, a, b)
-      complex(qp), intent(inout) :: series(:)
+   !> Multiply the prefactor by (z - i0)^(a + b eps + c . other regulators).
+   pure subroutine take_power(evaluated, z, a, b, c)
+      type(evaluated_t), intent(inout) :: evaluated
       complex(qp), intent(in) :: z
-      real(dp), intent(in) :: a, b
+      real(dp), intent(in) :: a, b, c(:)
       complex(qp) :: logarithm
 
       logarithm = log(cmplx(z%re, merge(-0.0_qp, z%im, z%im == 0), qp))
-      series = times_exp(series, b*logarithm)
+      evaluated%rates = evaluated%rates + c*logarithm
+      evaluated%prefactor = times_exp(evaluated%prefactor, b*logarithm)
       if (a == anint(a)) then
-         series = times(series, whole_power(z, nint(a)))
+         evaluated%prefactor = times(evaluated%prefactor, whole_power(z, nint(a)))
       else
-         series = times(series, exponential(a*logarithm))
+         evaluated%prefactor = times(evaluated%prefactor, exponential(a*logarithm))
       end if
    end subroutine take_power
 

@@ -1,17 +1,18 @@
 !> Find the pieces in which no contour avoids a zero, and decide between a warning and a refusal.
 module sectorc_prepare_landau
-   use sectorc_base_failure, only: failure_t, fail, bad_input
+   use sectorc_base_failure, only: failure_t, fail, pinched
    use sectorc_base_kinds, only: dp
-   use sectorc_base_text, only: text_t, append, to_text
-   use sectorc_model, only: term_t, size_of
+   use sectorc_base_text, only: text_t, append_once, to_text
+   use sectorc_model, only: model_t, term_t, size_of
    use sectorc_parallel_threads, only: worth_sharing, scalar_step
    use sectorc_prepare_coefficients, only: evaluated_t
    use sectorc_prepare_piece, only: piece_t, deformed_kernel
+   use sectorc_prepare_pinch_distance, only: distance_of
    use sectorc_prepare_pinch_search, only: pinch_codimension, no_pinch
    use sectorc_prepare_sector_polynomial, only: polynomial_in, rescaled
    implicit none(type, external)
    private
-   public :: pinch_margins, report_pinches
+   public :: pinch_margins, report_pinches, seems_pinched, advice_at_a_pinch
 
 contains
 
@@ -53,9 +54,34 @@ contains
       finding = "the point is on a Landau singularity: "//term%factors(worst(1))%name//" and its gradient vanish " &
                 //"together in sector "//to_text(pieces(worst(2))%sector)
       if (minval(margins) > 0.01_dp) then
-         call append(warnings, finding//"; that is integrable, but convergence may be slow and the errors less sure")
+         call append_once(warnings, finding//"; that is integrable, but convergence may be slow and the errors less sure")
       else
-         call fail(failure, bad_input, finding//", so no contour avoids it; move the point, or give a mass a width")
+         call fail(failure, pinched, finding//", so no contour avoids it")
       end if
    end subroutine report_pinches
+
+   pure function advice_at_a_pinch(model) result(advice)
+      type(model_t), intent(in) :: model
+      character(:), allocatable :: advice
+
+      advice = ". No split of the domain resolves it: a regulator may be missing, or the zeros lie on a curved surface"
+      if (.not. model%is_split) advice = "; without '--contour sector', the domain may be split there"
+      if (model%may_split) advice = "; 'sectorc run' splits the domain there if it can, as does --fix for each parameter"
+      if (model%small_parameter /= "") advice = advice//". In an expansion, this means that a region is hidden"
+   end function advice_at_a_pinch
+
+   !> A quick search, for whether a build for this point alone should try to split the domain.
+   logical function seems_pinched(term, evaluated)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      integer :: k
+
+      seems_pinched = .false.
+      do k = 1, size(term%factors)
+         associate (c => term%factors(k)%numbers*real(evaluated%slots(term%factors(k)%slots)))
+            if (any(c > 0) .and. any(c < 0)) seems_pinched = distance_of(term, evaluated, k, quick=.true.) < 1e-13_dp
+         end associate
+         if (seems_pinched) return
+      end do
+   end function seems_pinched
 end module sectorc_prepare_landau

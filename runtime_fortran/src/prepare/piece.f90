@@ -1,10 +1,12 @@
 !> A piece is what gets an estimate of its own: equal cones of one sector, at one point.
 module sectorc_prepare_piece
    use sectorc_base_kinds, only: dp, qp
+   use sectorc_base_orders, only: orders_t
    use sectorc_contour_cell, only: cell_t
    use sectorc_contour_recording, only: recorded_cell
    use sectorc_model, only: term_t, cone_rays, cell_rays, row_sector, row_kernel, row_slots, row_weight, row_lowest
    use sectorc_prepare_coefficients, only: evaluated_t, take_signs_out
+   use sectorc_prepare_own_orders, only: pole_counts, orders_for, own_weights
    use sectorc_prepare_sector_polynomial, only: polynomial_t, polynomial_in, rescaled, constant_term
    use sectorc_prepare_sign_proof, only: proven_sign
    implicit none(type, external)
@@ -18,7 +20,7 @@ module sectorc_prepare_piece
    real(dp), parameter :: stretch_below = 0.03_dp
 
    type :: piece_t
-      !> `number` is that of its cone or cell, and `lowest` the order in its first column.
+      !> `number` is that of its cone or cell, and `lowest` the degree of its first column.
       integer :: term, sector, number, method, lowest, kernel = 0
       integer, allocatable :: rays(:)
       !> Whether it gives imaginary parts and the check of a contour too.
@@ -27,8 +29,9 @@ module sectorc_prepare_piece
       real(dp) :: cost
       !> The slots that it takes, with the sign of a negative polynomial taken out unless a contour deals with that.
       complex(dp), allocatable :: slots(:)
-      !> The series that multiplies its own, from the prefactor's lowest order.
-      complex(dp), allocatable :: factor(:)
+      !> The rows that it adds to, and (row, column) the weights of its own orders in them.
+      integer, allocatable :: rows(:)
+      complex(dp), allocatable :: weights(:, :)
       !> For each variable, the smallest scale on which the integrand varies, or 1.
       real(dp), allocatable :: finest(:)
       real(dp), allocatable :: tau(:)
@@ -50,6 +53,7 @@ contains
       real(dp), intent(in) :: log_tau(:)
       real(qp), intent(in) :: weight
       type(piece_t) :: piece
+      complex(dp), allocatable :: factor(:)
       integer :: k
 
       piece%number = cone
@@ -61,7 +65,7 @@ contains
       piece%method = merge(deformed_kernel, real_kernel, piece%is_complex)
       call take_signs_out(term, evaluated, piece%signs < 0 .and. .not. piece%is_complex, weight, &
                           cmplx(sum(log_tau*(term%ray_a(piece%rays) + 1)), kind=qp), &
-                          cmplx(sum(log_tau*term%ray_b(piece%rays)), kind=qp), piece%slots, piece%factor)
+                          cmplx(sum(log_tau*term%ray_b(piece%rays)), kind=qp), piece%slots, factor)
       k = term%cones(row_slots, cone)
       piece%slots = piece%slots(term%slot_lists(k + 1:k + term%slot_lists(k)))
       associate (kernel => term%kernels(piece%kernel))
@@ -69,6 +73,9 @@ contains
          piece%cost = merge(kernel%deformed_cost, kernel%cost, piece%is_complex) + merge(70, 14, kernel%shared)*term%dimension &
                       + 30*count(piece%finest < 1) + 10
       end associate
+      piece%rows = evaluated%rows
+      piece%weights = matmul(evaluated%mix, own_weights(term, evaluated, [logical ::], factor, [integer ::], &
+                                                        spread([(k, k=piece%lowest, term%top)], 1, 1)))
    end function kernel_piece
 
    !> `steering` is the factor that the shared contour follows, or 0 if every polynomial has one sign.
@@ -78,6 +85,9 @@ contains
       integer, intent(in) :: cell, steering
       real(qp), intent(in) :: unit
       type(piece_t) :: piece
+      type(orders_t) :: orders
+      complex(dp), allocatable :: factor(:)
+      integer :: first
 
       piece%number = cell
       piece%sector = term%cells(row_sector, cell)
@@ -91,7 +101,13 @@ contains
          if (any(term%factors(steering)%numbers*evaluated%imaginary(term%factors(steering)%slots) > 0)) piece%sides(steering) = 1
       end if
       call take_signs_out(term, evaluated, piece%signs < 0, term%cells(row_weight, cell)/unit, (0.0_qp, 0.0_qp), &
-                          (0.0_qp, 0.0_qp), piece%slots, piece%factor)
+                          (0.0_qp, 0.0_qp), piece%slots, factor)
+      if (size(term%function) > 0) where (evaluated%finest(piece%rays) < stretch_below) &
+         piece%finest = min(piece%finest, evaluated%finest(piece%rays))
+      call find_columns(term, piece, orders, first)
+      piece%rows = evaluated%rows
+      piece%weights = matmul(evaluated%mix, own_weights(term, evaluated, piece%signs < 0, factor, piece%rays, &
+                                                        orders%exponents(:, first:)))
       piece%cell = cell_of(term, piece)
       piece%cost = piece%cell%tape%cost + 24*term%dimension + 30*count(piece%finest < 1) + 10
    end function taped_piece
@@ -100,12 +116,27 @@ contains
       type(term_t), intent(in) :: term
       type(piece_t), intent(in) :: piece
       type(cell_t) :: cell
-      integer :: side
+      type(orders_t) :: orders
+      integer :: side, first
 
       side = 0
       if (piece%steering > 0) side = -piece%sides(piece%steering)
-      cell = recorded_cell(term, piece%rays, [(1.0_dp, 0.0_dp), piece%slots], piece%steering, side, piece%lowest, piece%is_complex)
+      call find_columns(term, piece, orders, first)
+      cell = recorded_cell(term, piece%rays, [(1.0_dp, 0.0_dp), piece%slots], piece%steering, side, orders, first, piece%is_complex)
    end function cell_of
+
+   !> The terms of a tape's series. Those before `first` vanish.
+   pure subroutine find_columns(term, piece, orders, first)
+      type(term_t), intent(in) :: term
+      type(piece_t), intent(in) :: piece
+      type(orders_t), intent(out) :: orders
+      integer, intent(out) :: first
+
+      associate (poles => pole_counts(term, piece%rays))
+         orders = orders_for(term, poles)
+         first = orders%through(piece%lowest + poles(size(poles)) - 1) + 1
+      end associate
+   end subroutine find_columns
 
    !> Look at each polynomial in the piece's own variables.
    pure subroutine survey(term, evaluated, log_tau, piece)

@@ -12,7 +12,8 @@ module sectorc_prepare_pinch_search
    public :: pinch_codimension, distance_to_pinch
 
    real(dp), parameter, public :: no_pinch = huge(1.0_dp)
-   integer, parameter :: starts = 16, most_steps = 80
+   integer, parameter, public :: starts = 16
+   integer, parameter :: most_steps = 80
    real(dp), parameter :: solved = 1e-13_dp, on_face = 1e-5_dp, least_t = 1e-30_dp
 
 contains
@@ -35,13 +36,14 @@ contains
    end function pinch_codimension
 
    !> How nearly the equations can be solved with free ends, relative to the size of the terms.
-   pure real(dp) function distance_to_pinch(p) result(least)
+   pure real(dp) function distance_to_pinch(p, tries) result(least)
       type(polynomial_t), intent(in) :: p
+      integer, intent(in) :: tries
       real(dp) :: t(size(p%exponents, 1)), distance
       integer :: start
 
       least = huge(least)
-      do start = 1, starts
+      do start = 1, tries
          call descend(p, .false., start, t, distance)
          least = min(least, distance)
       end do

@@ -1,19 +1,21 @@
 !> From a model and a point to the pieces to integrate.
 module sectorc_prepare_point
-   use sectorc_base_failure, only: failure_t
+   use sectorc_base_failure, only: failure_t, fail, special_point, pinched
    use sectorc_base_kinds, only: dp, qp
    use sectorc_base_text, only: text_t, append
    use sectorc_model, only: model_t, term_t, size_of
    use sectorc_parallel_threads, only: worth_sharing, scalar_step
    use sectorc_prepare_coefficients, only: evaluated_t, evaluate_term, check_fixed
    use sectorc_prepare_kernel_pieces, only: kernel_pieces
-   use sectorc_prepare_landau, only: pinch_margins, report_pinches
-   use sectorc_prepare_method, only: choose_method
+   use sectorc_prepare_landau, only: pinch_margins, report_pinches, seems_pinched, advice_at_a_pinch
+   use sectorc_prepare_method, only: choose_method, needs_tapes
+   use sectorc_prepare_mixing, only: coefficient_t, evaluate_coefficients, set_mixes
    use sectorc_prepare_piece, only: piece_t, taped_piece
    use sectorc_prepare_sheet, only: choose_sides, sheet_text
-   use sectorc_settings, only: settings_t, by_product, by_lattice
+   use sectorc_prepare_smoothness, only: survey_function
+   use sectorc_settings, only: settings_t, independent, by_product, by_lattice
    use sectorc_product_sectors, only: sectors_t
-   use sectorc_product_setup, only: add_sectors
+   use sectorc_product_setup, only: new_sectors, add_sectors
    implicit none(type, external)
    private
    public :: prepared_t, prepare_point, check_point
@@ -24,19 +26,22 @@ module sectorc_prepare_point
    type :: prepared_t
       !> Those of one term are adjacent.
       type(piece_t), allocatable :: pieces(:)
-      !> Estimates are in this unit, so that their squares stay in range.
-      real(qp) :: unit
+      !> Estimates are in this unit, so that their squares stay in range. The terms' own orders are in the second.
+      real(qp) :: unit, own_unit
       type(text_t), allocatable :: warnings(:)
       !> The polynomials that are taken above the real axis, or nothing.
       character(:), allocatable :: sheet
-      logical :: by_tapes
-      !> For each term, whether it is among these and not among the pieces.
-      logical, allocatable :: by_rules(:)
+      !> For each term: whether it is among the ruled sectors and not among the pieces; and if not, whether it has tapes.
+      logical, allocatable :: by_rules(:), by_tapes(:)
       type(sectors_t) :: ruled
       integer :: integrator
       !> For each term, the factor that its shared contour follows, or 0.
       integer, allocatable :: steering(:)
    end type prepared_t
+
+   type :: pieces_t
+      type(piece_t), allocatable :: list(:)
+   end type pieces_t
 
 contains
 
@@ -48,8 +53,14 @@ contains
       type(failure_t), allocatable, intent(out) :: failure
       type(evaluated_t) :: evaluated(size(model%terms))
       type(prepared_t) :: prepared
+      integer :: k
 
-      call evaluate_point(model, point, settings, evaluated, prepared, failure)
+      call evaluate_point(model, point, evaluated, prepared, failure)
+      do k = 1, merge(size(model%terms), 0, model%may_split .and. settings%contour /= independent)
+         if (allocated(failure)) return
+         if (seems_pinched(model%terms(k), evaluated(k))) call fail(failure, special_point, "the point is on a Landau singularity")
+      end do
+      if (.not. allocated(failure)) call choose(model, evaluated, settings, prepared, failure)
    end subroutine check_point
 
    subroutine prepare_point(model, point, settings, prepared, failure)
@@ -59,60 +70,77 @@ contains
       type(prepared_t), intent(out) :: prepared
       type(failure_t), allocatable, intent(out) :: failure
       type(evaluated_t) :: evaluated(size(model%terms))
-      type(piece_t), allocatable :: pieces(:)
+      type(pieces_t) :: of_terms(size(model%terms))
       real(dp) :: room
       integer :: k
 
-      call evaluate_point(model, point, settings, evaluated, prepared, failure)
-      allocate (prepared%pieces(0))
-      allocate (prepared%ruled%list(0), prepared%ruled%axes(0), prepared%ruled%integrals(size(model%terms)))
+      call evaluate_point(model, point, evaluated, prepared, failure)
+      if (.not. allocated(failure)) call choose(model, evaluated, settings, prepared, failure)
+      if (allocated(failure)) return
+      call new_sectors(prepared%ruled, model%terms, prepared%by_rules)
       room = room_for_tapes
       do k = 1, size(model%terms)
-         if (allocated(failure)) return
-         if (prepared%by_rules(k)) then
-            call add_sectors(prepared%ruled, model%terms(k), k, evaluated(k), prepared%unit)
-            cycle
-         end if
-         associate (term => model%terms(k))
-            if (prepared%by_tapes) then
-               call taped_pieces(term, evaluated(k), prepared%steering(k), prepared%unit, room, pieces)
+         associate (term => model%terms(k), unit => prepared%own_unit, own => of_terms(k))
+            if (prepared%by_rules(k)) then
+               call add_sectors(prepared%ruled, term, k, evaluated(k), unit)
+               allocate (own%list(0))
+            else if (prepared%by_tapes(k)) then
+               call taped_pieces(term, evaluated(k), prepared%steering(k), unit, room, own%list)
                ! Where deformed kernels are to be had, the choice of tapes has shown that there is no pinch.
-               if (.not. model%may_deform) then
-                  call report_pinches(term, pieces, pinch_margins(term, evaluated(k), pieces), prepared%warnings, failure)
+               if (.not. model%may_deform .or. model%prefers_tapes .or. needs_tapes(term)) then
+                  call report_pinches(term, own%list, pinch_margins(term, evaluated(k), own%list), prepared%warnings, failure)
                end if
             else
-               call kernel_pieces(term, evaluated(k), prepared%unit, settings%primary, pieces, prepared%warnings, failure)
+               call kernel_pieces(term, evaluated(k), unit, settings%primary, own%list, prepared%warnings, failure)
             end if
          end associate
-         pieces%term = k
-         call extend(prepared%pieces, pieces)
+         if (allocated(failure)) then
+            if (failure%kind == pinched) failure%message = failure%message//advice_at_a_pinch(model)
+            return
+         end if
+         of_terms(k)%list%term = k
       end do
+      call gather(of_terms, prepared%pieces)
    end subroutine prepare_point
 
-   subroutine evaluate_point(model, point, settings, evaluated, prepared, failure)
+   subroutine evaluate_point(model, point, evaluated, prepared, failure)
       type(model_t), intent(in) :: model
       complex(qp), intent(in) :: point(:)
-      type(settings_t), intent(in) :: settings
       type(evaluated_t), intent(out) :: evaluated(:)
       type(prepared_t), intent(inout) :: prepared
       type(failure_t), allocatable, intent(out) :: failure
+      type(coefficient_t), allocatable :: coefficients(:)
       integer :: k
 
       prepared%warnings = model%notes
-      prepared%unit = tiny(prepared%unit)
+      prepared%own_unit = tiny(prepared%unit)
       prepared%sheet = ""
-      allocate (prepared%steering(size(model%terms)), prepared%by_rules(size(model%terms)))
       call check_fixed(model, point, failure)
+      if (.not. allocated(failure)) call evaluate_coefficients(model, point, coefficients, prepared%warnings, failure)
       do k = 1, size(model%terms)
          if (.not. allocated(failure)) call evaluate_term(model, model%terms(k), point, evaluated(k), prepared%warnings, failure)
          if (.not. allocated(failure)) call choose_sides(model%terms(k), evaluated(k), prepared%warnings, failure)
+         if (.not. allocated(failure)) call survey_function(model%terms(k), evaluated(k), prepared%warnings, failure)
          if (allocated(failure)) return
-         prepared%unit = max(prepared%unit, maxval(abs(evaluated(k)%prefactor)))
+         prepared%own_unit = max(prepared%own_unit, maxval(abs(evaluated(k)%prefactor)))
          prepared%sheet = prepared%sheet//sheet_text(model%terms(k), evaluated(k))
       end do
       if (allocated(failure)) return
+      call set_mixes(model, coefficients, evaluated, prepared%unit)
+      prepared%unit = prepared%unit*prepared%own_unit
+   end subroutine evaluate_point
+
+   subroutine choose(model, evaluated, settings, prepared, failure)
+      type(model_t), intent(in) :: model
+      type(evaluated_t), intent(in) :: evaluated(:)
+      type(settings_t), intent(in) :: settings
+      type(prepared_t), intent(inout) :: prepared
+      type(failure_t), allocatable, intent(out) :: failure
+
+      allocate (prepared%steering(size(evaluated)), prepared%by_rules(size(evaluated)), prepared%by_tapes(size(evaluated)))
       call choose_method(model, evaluated, settings, prepared%by_rules, prepared%by_tapes, prepared%steering, failure)
-      if (.not. prepared%by_tapes) prepared%steering = 0
+      if (allocated(failure)) return
+      where (.not. prepared%by_tapes) prepared%steering = 0
       prepared%integrator = settings%integrator
       if (settings%integrator > by_product) return
       if (.not. any(prepared%by_rules)) prepared%integrator = by_lattice
@@ -121,7 +149,7 @@ contains
          call append(prepared%warnings, "product rules need real polynomials of one sign, in at most 12 variables, or fewer " &
                      //"if the coefficients are very unequal; lattices are used where that is not so")
       end if
-   end subroutine evaluate_point
+   end subroutine choose
 
    subroutine taped_pieces(term, evaluated, steering, unit, room, pieces)
       type(term_t), intent(in) :: term
@@ -147,17 +175,21 @@ contains
       end do
    end subroutine taped_pieces
 
-   subroutine extend(list, more)
-      type(piece_t), allocatable, intent(inout) :: list(:), more(:)
-      type(piece_t), allocatable :: longer(:)
+   subroutine gather(of_terms, pieces)
+      type(pieces_t), intent(inout) :: of_terms(:)
+      type(piece_t), allocatable, intent(out) :: pieces(:)
+      integer :: k, used
 
-      if (size(list) == 0) then
-         call move_alloc(more, list)
+      if (size(of_terms) == 1) then
+         call move_alloc(of_terms(1)%list, pieces)
          return
       end if
-      allocate (longer(size(list) + size(more)))
-      longer(:size(list)) = list
-      longer(size(list) + 1:) = more
-      call move_alloc(longer, list)
-   end subroutine extend
+      allocate (pieces(sum([(size(of_terms(k)%list), k=1, size(of_terms))])))
+      used = 0
+      do k = 1, size(of_terms)
+         pieces(used + 1:used + size(of_terms(k)%list)) = of_terms(k)%list
+         used = used + size(of_terms(k)%list)
+         deallocate (of_terms(k)%list)
+      end do
+   end subroutine gather
 end module sectorc_prepare_point

@@ -7,7 +7,7 @@ module sectorc_prepare_sheet
    use sectorc_base_failure, only: failure_t, fail, bad_input
    use sectorc_base_kinds, only: dp, qp, i8
    use sectorc_base_random, only: uniform
-   use sectorc_base_text, only: text_t, append
+   use sectorc_base_text, only: text_t, append_once
    use sectorc_model, only: term_t, cell_rays, row_sector
    use sectorc_prepare_coefficients, only: evaluated_t
    use sectorc_prepare_sector_polynomial, only: polynomial_t, polynomial_in
@@ -40,7 +40,7 @@ contains
                          //"Im <= 0 to squared masses and Im >= 0 to invariants, or the opposite to all")
                return
             else if (min(above, below) == perhaps) then
-               call append(warnings, "the imaginary parts have mixed signs. Where "//name//" is negative, it was seen only " &
+               call append_once(warnings, "the imaginary parts have mixed signs. Where "//name//" is negative, it was seen only " &
                            //merge("above", "below", below < above)//" the real axis, but that could not be proved")
             end if
          end associate

@@ -1,35 +1,24 @@
-!> Combine grids into an estimate (Gerstner and Griebel), and say how far off it may be.
+!> Take the difference of each grid (Gerstner and Griebel), and judge how much may lie behind it.
 !>
-!> The difference of a grid is what it adds to all the coarser ones, and the estimate is the sum of all differences. The
-!> grids beyond the frontier are taken to add no more than those on it did. That is measured in three ways, which are
-!> added: in squares over the grids, in squares over the sectors, and with signs, for differences that pull one way.
+!> The difference of a grid is what it adds to all the coarser ones.
 !>
 !> A difference that is small by accident would hide all that lies behind it. So none is taken to be much smaller than
 !> its coarser neighbours predict. A difference within rounding is noise, which adds in squares and is never refined.
 module sectorc_product_differences
    use omp_lib, only: omp_get_max_threads
-   use sectorc_base_kinds, only: dp, qp, i8
+   use sectorc_base_kinds, only: dp, i8
    use sectorc_parallel_threads, only: worth_sharing, scalar_step
    use sectorc_product_ledger, only: ledger_t, find_grid, levels_of, step_in
    use sectorc_product_sectors, only: sectors_t, points_of, can_refine
    implicit none(type, external)
    private
-   public :: estimate_t, settle, estimate_of
-
-   !> By final order. The error is of the modulus, and `parts` is (order, sector).
-   type :: estimate_t
-      complex(dp), allocatable :: values(:)
-      real(dp), allocatable :: errors(:), noises(:), parts(:, :)
-      !> (real or imaginary part, order): the scale of the rounding errors, which is 0 for a part that nothing adds to.
-      real(dp), allocatable :: magnitudes(:, :)
-      !> The sum of the sizes of the sectors.
-      real(dp) :: bulk
-   end type estimate_t
+   public :: settle
 
    !> A difference is at least this part of what is predicted. The first in each variable is predicted to be `first_rate`
    !> of the whole.
    real(dp), parameter :: least_part = 0.45_dp, first_rate = 2e-3_dp
-   real(dp), parameter :: grid_overhead = 500, most_understated = 1e3_dp
+   real(dp), parameter :: grid_overhead = 500
+   real(dp), parameter, public :: most_understated = 1e3_dp
    !> Only a difference this far above the noise tells of growth.
    real(dp), parameter :: telling = 10
 
@@ -154,58 +143,4 @@ contains
          call pass_down(ledger, find_grid(ledger, ledger%sectors(i), ledger%keys(i) - step_in(j)), i, last, variables)
       end do
    end subroutine pass_down
-
-   !> A grid that is being refined is on it until the finer ones are settled.
-   elemental logical function is_on_frontier(refined_at, settled)
-      integer, intent(in) :: refined_at, settled
-
-      is_on_frontier = refined_at == 0 .or. refined_at >= settled
-   end function is_on_frontier
-
-   !> The first grids are those of the sectors, in order.
-   pure function estimate_of(ledger, sectors) result(estimate)
-      type(ledger_t), intent(in) :: ledger
-      type(sectors_t), intent(in) :: sectors
-      type(estimate_t) :: estimate
-      complex(qp) :: total(size(ledger%values, 1))
-      real(dp) :: squares(size(total)), understated(size(sectors%list))
-      complex(dp), allocatable :: signed(:, :)
-      integer :: i, k, orders, sector
-
-      orders = size(total)
-      allocate (estimate%parts(orders, size(sectors%list)), estimate%magnitudes(2, orders), source=0.0_dp)
-      allocate (estimate%noises(orders), source=0.0_dp)
-      total = 0
-      estimate%bulk = 0
-      do i = 1, size(sectors%list)
-         total = total + ledger%values(:, i) + ledger%corrections(:, i)
-         estimate%bulk = estimate%bulk + sum(abs(ledger%values(:, i)))
-         ! The frontier is coarse in most variables, so it misses as much of a peak as the first grid does.
-         understated(i) = sum(abs(ledger%values(:, i) + ledger%corrections(:, i)))/max(sum(ledger%sizes(:, i)), tiny(1.0_dp))
-         understated(i) = max(1.0_dp, min(understated(i), most_understated))
-         do k = 1, orders
-            associate (first => ledger%values(k, i), rest => ledger%corrections(k, i), sizes => estimate%magnitudes(:, k))
-               where (abs([real(first), aimag(first)]) + abs([real(rest), aimag(rest)]) > 0) sizes = sizes + ledger%magnitudes(k, i)
-            end associate
-         end do
-      end do
-      squares = 0
-      allocate (signed(orders, size(sectors%list)), source=(0.0_dp, 0.0_dp))
-      do i = 1, ledger%settled
-         if (.not. is_on_frontier(ledger%refined_at(i), ledger%settled)) cycle
-         sector = ledger%sectors(i)
-         estimate%parts(:, sector) = estimate%parts(:, sector) + understated(sector)*ledger%errors(:, i)
-         squares = squares + (understated(sector)*ledger%errors(:, i))**2
-         do k = 1, orders
-            if (ledger%errors(k, i) > 0) then
-               signed(k, sector) = signed(k, sector) + understated(sector)*ledger%differences(k, i)
-            else
-               estimate%noises(k) = estimate%noises(k) + ledger%differences(k, i)%re**2 + ledger%differences(k, i)%im**2
-            end if
-         end do
-      end do
-      estimate%values = cmplx(total, kind=dp)
-      estimate%noises = sqrt(estimate%noises)
-      estimate%errors = sqrt(squares) + norm2(abs(signed), dim=2) + abs(sum(signed, dim=2))
-   end function estimate_of
 end module sectorc_product_differences

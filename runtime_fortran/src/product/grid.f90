@@ -6,6 +6,7 @@
 !> which has no logarithm.
 module sectorc_product_grid
    use sectorc_base_kinds, only: dp
+   use sectorc_base_orders, only: orders_t
    use sectorc_product_rule, only: rule_t
    use sectorc_sample_vector_math, only: width
    use sectorc_tape_machine, only: tape_t, run_on_columns, first_aligned, zeros, ones
@@ -25,21 +26,23 @@ module sectorc_product_grid
 
 contains
 
-   !> `tapes(k)` gives the first k orders from the polynomials. Variable j has rules(chosen(j)).
-   subroutine sum_over_grid(nesting, tapes, rules, chosen, sums, operations)
+   !> `tapes(k)` gives the terms up to degree k from the polynomials. Variable j has rules(chosen(j)).
+   subroutine sum_over_grid(nesting, tapes, orders, rules, chosen, sums, operations)
       type(nesting_t), intent(in) :: nesting
-      type(tape_t), intent(in) :: tapes(:)
+      type(tape_t), intent(in) :: tapes(0:)
+      type(orders_t), intent(in) :: orders
       type(rule_t), intent(in) :: rules(:)
       integer, intent(in) :: chosen(:)
-      real(dp), intent(out) :: sums(0:), operations
+      real(dp), intent(out) :: sums(:), operations
       real(dp), allocatable, target :: space(:)
-      integer :: sums_at, totals_at, columns, orders, d
+      integer :: sums_at, totals_at, columns, terms, top, d
 
       d = size(chosen)
-      orders = size(sums)
-      sums_at = maxval(tapes(:orders)%columns) - nesting%before(1)
+      terms = size(sums)
+      top = orders%degrees(terms)
+      sums_at = maxval(tapes(:top)%columns) - nesting%before(1)
       totals_at = sums_at + nesting%before(d) + 1
-      columns = totals_at + d*orders
+      columns = totals_at + d*terms
       allocate (space(width*(columns + 2)))
       call sweep(space(first_aligned(space(1)):))
 
@@ -48,8 +51,8 @@ contains
       subroutine sweep(work)
          real(dp), intent(out) :: work(width, 0:columns)
          real(dp), allocatable :: partial(:, :), weights(:, :)
-         real(dp) :: running(width, 0:orders - 1)
-         integer :: values(0:orders - 1), along, points, first, to, k, e
+         real(dp) :: running(width, terms)
+         integer :: values(terms), along, points, first, to, k, n
 
          work(:, zeros) = 0
          work(:, ones) = 1
@@ -61,20 +64,20 @@ contains
             do k = 1, size(partial, 2)
                work(:, to + k) = partial(first + 1:first + width, k)
             end do
-            call nest(work, along + 1, orders, values)
-            do k = 0, orders - 1
-               do e = 0, k
-                  running(:, k) = running(:, k) + weights(first + 1:first + width, k - e)*work(:, values(e))
+            call nest(work, along + 1, top, values)
+            do k = 1, terms
+               do n = orders%starts(k), orders%starts(k + 1) - 1
+                  running(:, k) = running(:, k) + weights(first + 1:first + width, orders%left(n))*work(:, values(orders%right(n)))
                end do
             end do
-            operations = operations + orders*(orders + 1)
+            operations = operations + 2*orders%starts(terms + 1) - 2
          end do
          sums = sum(running, dim=1)
          operations = width*operations
       end subroutine sweep
 
       !> Take variables until their points fill the lanes well. `partial` is (point, sum of that level) and `weights` is
-      !> (point, order). Both are filled up to whole blocks, with points that have no weight.
+      !> (point, term). Both are filled up to whole blocks, with points that have no weight.
       subroutine spread_first_variables(along, points, partial, weights)
          integer, intent(out) :: along, points
          real(dp), allocatable, intent(out) :: partial(:, :), weights(:, :)
@@ -82,18 +85,18 @@ contains
          integer :: room, k
 
          partial = reshape(nesting%coefficients, [1, nesting%before(1)])
-         allocate (weights(1, 0:orders - 1), source=0.0_dp)
-         weights(1, 0) = 1
+         allocate (weights(1, terms), source=0.0_dp)
+         weights(1, 1) = 1
          points = 1
          do along = 1, d
             associate (rule => rules(chosen(along)), before => nesting%before)
                room = width*((points*size(rule%t) - 1)/width + 1)
-               allocate (finer(room, before(along + 1) - before(along)), finer_weights(room, 0:orders - 1), source=0.0_dp)
+               allocate (finer(room, before(along + 1) - before(along)), finer_weights(room, terms), source=0.0_dp)
                call spread_sums(rule%t, nesting%firsts(before(along) + 1:before(along + 1) + 1) - before(along - 1), &
                                 nesting%powers(before(along - 1) + 1:), points, partial, finer)
-               call spread_weights(rule%weights, points, weights, finer_weights)
+               call spread_weights(orders, rule%weights, points, weights, finer_weights)
                points = points*size(rule%t)
-               operations = operations + real(points, dp)/width*(2*size(partial, 2) + orders*(orders + 1))
+               operations = operations + real(points, dp)/width*2*(size(partial, 2) + orders%starts(terms + 1) - 1)
             end associate
             call move_alloc(finer, partial)
             call move_alloc(finer_weights, weights)
@@ -104,12 +107,12 @@ contains
          end do
       end subroutine spread_first_variables
 
-      !> The sum over the variables from j on, to `needed` orders. `values` are the columns that hold it.
+      !> The sum over the variables from j on, up to degree `needed`. `values` are the columns that hold it.
       recursive subroutine nest(work, j, needed, values)
          real(dp), intent(inout) :: work(width, 0:columns)
          integer, intent(in) :: j, needed
-         integer, intent(out) :: values(0:needed - 1)
-         integer :: inner(0:needed - 1), node, k, start
+         integer, intent(out) :: values(orders%through(needed))
+         integer :: inner(size(values)), node, k, start
 
          if (j > d) then
             call run_on_columns(tapes(needed), columns, work)
@@ -117,19 +120,21 @@ contains
             operations = operations + tapes(needed)%cost
             return
          end if
-         do k = 0, needed - 1
-            values(k) = totals_at + (j - 1)*orders + k
+         do k = 1, size(values)
+            values(k) = totals_at + (j - 1)*terms + k - 1
             work(:, values(k)) = work(:, zeros)
          end do
          associate (rule => rules(chosen(j)))
             do node = 1, size(rule%t)
                start = rule%starts(node)
-               if (start >= needed) cycle
+               if (start > needed) cycle
                call substitute(rule%t(node), nesting%before(j) + 1, nesting%before(j + 1), nesting%firsts, nesting%powers, &
                                sums_at, merge(ones - nesting%before(d), sums_at, j == d), columns, work)
                call nest(work, j + 1, needed - start, inner)
-               call add_weighted(needed - start, rule%weights(start:, node), inner, values(start), columns, work)
-               operations = operations + 2*(nesting%before(j) - nesting%before(j - 1)) + (needed - start)*(needed - start + 1)
+               call add_weighted(size(values), start, orders%starts, orders%left, orders%right, rule%weights(:, node), inner, &
+                                 values(1) - 1, columns, work)
+               operations = operations + 2*(nesting%before(j) - nesting%before(j - 1) + orders%starts(size(values) + 1) - 1 &
+                                            - start*size(values))
             end do
          end associate
       end subroutine nest
@@ -160,18 +165,20 @@ contains
       end do
    end subroutine spread_sums
 
-   pure subroutine spread_weights(own, points, weights, finer)
-      real(dp), intent(in) :: own(0:, :)
+   pure subroutine spread_weights(orders, own, points, weights, finer)
+      type(orders_t), intent(in) :: orders
+      real(dp), intent(in) :: own(:, :)
       integer, intent(in) :: points
-      real(dp), intent(in), contiguous :: weights(:, 0:)
-      real(dp), intent(inout), contiguous :: finer(:, 0:)
-      integer :: node, at, k, e
+      real(dp), intent(in), contiguous :: weights(:, :)
+      real(dp), intent(inout), contiguous :: finer(:, :)
+      integer :: node, at, k, n
 
       do node = 1, size(own, 2)
          at = (node - 1)*points
-         do k = 0, ubound(finer, 2)
-            do e = 0, k
-               finer(at + 1:at + points, k) = finer(at + 1:at + points, k) + own(k - e, node)*weights(:points, e)
+         do k = 1, size(finer, 2)
+            do n = orders%starts(k), orders%starts(k + 1) - 1
+               finer(at + 1:at + points, k) = finer(at + 1:at + points, k) &
+                                              + own(orders%left(n), node)*weights(:points, orders%right(n))
             end do
          end do
       end do
@@ -200,18 +207,20 @@ contains
       end do
    end subroutine substitute
 
-   !> Add the product of two series to the columns from `to` on.
-   pure subroutine add_weighted(count, weights, values, to, columns, work)
-      integer, intent(in) :: count, values(0:count - 1), to, columns
-      real(dp), intent(in) :: weights(0:count - 1)
+   !> Add `count` terms of the product of two series to the columns after `to`. The weights start at degree `start`.
+   pure subroutine add_weighted(count, start, starts, left, right, weights, values, to, columns, work)
+      integer, intent(in) :: count, start, starts(count + 1), values(count), to, columns
+      integer, intent(in) :: left(starts(count + 1) - 1), right(starts(count + 1) - 1)
+      real(dp), intent(in) :: weights(count)
       real(dp), intent(inout) :: work(width, 0:columns)
       real(dp) :: total(width)
-      integer :: k, e
+      integer :: k, n
 
-      do k = 0, count - 1
-         total = work(:, to + k) + weights(k)*work(:, values(0))
-         do e = 1, k
-            total = total + weights(k - e)*work(:, values(e))
+      do k = 1 + start, count
+         n = starts(k) + start
+         total = work(:, to + k) + weights(left(n))*work(:, values(right(n)))
+         do n = starts(k) + start + 1, starts(k + 1) - 1
+            total = total + weights(left(n))*work(:, values(right(n)))
          end do
          work(:, to + k) = total
       end do

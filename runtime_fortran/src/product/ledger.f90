@@ -15,7 +15,7 @@ module sectorc_product_ledger
       !> For each grid: its sector; its levels, five bits each; and the number of grids that there were when it was refined, or 0.
       integer, allocatable :: sectors(:), refined_at(:)
       integer(i8), allocatable :: keys(:)
-      !> (final order, grid): its value, and the size that its rounding error goes with.
+      !> (own order, grid): its value, and the size that its rounding error goes with.
       complex(dp), allocatable :: values(:, :)
       real(dp), allocatable :: sizes(:, :)
       !> What follows from those: its difference; how much is taken to lie behind it, or 0 if it is mere rounding; the
@@ -25,7 +25,7 @@ module sectorc_product_ledger
       !> For each grid that may be refined, the operations that that takes, roughly; else 0.
       real(dp), allocatable :: costs(:)
       integer, allocatable :: table(:)
-      !> (final order, sector): the sum of the differences after the first grid, and the largest size.
+      !> (own order, sector): the sum of the differences after the first grid, and the largest size.
       complex(dp), allocatable :: corrections(:, :)
       real(dp), allocatable :: magnitudes(:, :)
    end type ledger_t

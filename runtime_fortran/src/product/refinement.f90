@@ -22,13 +22,12 @@ module sectorc_product_refinement
 contains
 
    !> The coarsest grid of each sector, and one step on in each variable.
-   pure subroutine plan_first_grids(ledger, sectors, orders)
+   pure subroutine plan_first_grids(ledger, sectors)
       type(ledger_t), intent(out) :: ledger
       type(sectors_t), intent(in) :: sectors
-      integer, intent(in) :: orders
       integer :: i
 
-      call new_ledger(ledger, orders, size(sectors%list))
+      call new_ledger(ledger, maxval([0, (size(sectors%list(i)%weights, 1), i=1, size(sectors%list))]), size(sectors%list))
       do i = 1, size(sectors%list)
          call add_grid(ledger, i, 0_i8)
       end do
@@ -37,7 +36,7 @@ contains
       end do
    end subroutine plan_first_grids
 
-   !> `excess` is, for each order, its error over the one that is wanted. Nothing is planned if no grid can help.
+   !> `excess` is, for each row, its error over the one that is wanted. Nothing is planned if no grid can help.
    subroutine plan_finer_grids(ledger, sectors, errors, excess)
       type(ledger_t), intent(inout) :: ledger
       type(sectors_t), intent(in) :: sectors
@@ -45,18 +44,18 @@ contains
       integer, parameter :: bins = 800
       real(dp), allocatable :: gains(:)
       integer, allocatable :: ranks(:)
-      real(dp) :: weights(size(errors)), histogram(bins), stuck, wanted
+      real(dp) :: weights(size(ledger%errors, 1), size(sectors%integrals)), histogram(bins), stuck, wanted
       integer :: i, least, before
 
+      weights = own_weights(sectors, merge(excess/max(errors, tiny(errors)), 0.0_dp, excess > 1), size(weights, 1))
       do while (ledger%count == ledger%settled .and. ledger%count < most_grids)
-         weights = merge(excess/max(errors, tiny(errors)), 0.0_dp, excess > 1)
          allocate (gains(ledger%count), ranks(ledger%count))
          histogram = 0
          stuck = 0
          ranks = 0
          do i = 1, ledger%count
             if (ledger%refined_at(i) > 0) cycle
-            gains(i) = maxval(weights*ledger%errors(:, i))
+            gains(i) = maxval(weights(:, sectors%list(ledger%sectors(i))%term)*ledger%errors(:, i))
             if (ledger%costs(i) == 0) stuck = max(stuck, gains(i))
             if (ledger%costs(i) == 0 .or. gains(i) == 0) cycle
             ranks(i) = max(1, min(bins, bins/2 + nint(6*log(gains(i)/ledger%costs(i)))))
@@ -76,6 +75,25 @@ contains
          deallocate (gains, ranks)
       end do
    end subroutine plan_finer_grids
+
+   !> (own order, term): how much an error in it counts, in the row where it counts most.
+   pure function own_weights(sectors, of_rows, orders) result(weights)
+      type(sectors_t), intent(in) :: sectors
+      real(dp), intent(in) :: of_rows(:)
+      integer, intent(in) :: orders
+      real(dp) :: weights(orders, size(sectors%integrals))
+      integer :: k, own
+
+      weights = 0
+      do k = 1, size(weights, 2)
+         associate (integral => sectors%integrals(k))
+            if (integral%last < integral%first) cycle
+            do own = 1, size(integral%mix, 2)
+               weights(own, k) = maxval([0.0_dp, of_rows(integral%rows)*abs(integral%mix(:, own))])
+            end do
+         end associate
+      end do
+   end function own_weights
 
    !> Plan each finer neighbour whose other coarser neighbours are refined too.
    pure subroutine refine(ledger, i, variables, now)

@@ -1,4 +1,4 @@
-!> Nodes and weights for int_0^1 t^(a + b eps) f(t) dt, for any a. The weights are series in eps, and do the subtraction.
+!> Nodes and weights for int_0^1 t^(a + y) f(t) dt, for any a. The weights are series in y, and do the subtraction.
 !>
 !> The map t = delta ((1 + 1/delta)^u - 1) moves zeros on the negative axis from -delta on far away. In u the nodes are
 !> those of Gauss and Jacobi if a > -1, and else 0 and those of Gauss and Legendre. The weights integrate exactly the
@@ -6,30 +6,25 @@
 !>
 !>    int u^p P_k = p (p - 1) ... (p - k + 1)/[(p + 1) ... (p + k + 1)],
 !>
-!> and are solved for in quadruple precision. If there is a pole they are multiplied by eps.
+!> and are solved for in quadruple precision. If there is a pole they are multiplied by y.
 module sectorc_product_rule
    use sectorc_base_kinds, only: dp, qp
+   use sectorc_base_orders, only: has_pole
    implicit none(type, external)
    private
-   public :: rule_t, new_rule, has_pole, nodes_in
+   public :: rule_t, new_rule, spread_rule, nodes_in
 
    type :: rule_t
       real(dp), allocatable :: t(:)
-      !> (order from 0, node)
+      !> (term, node)
       real(dp), allocatable :: weights(:, :)
-      !> For each node, the first order whose weight is not zero.
+      !> For each node, the lowest degree whose weight is not zero: 0 or 1.
       integer, allocatable :: starts(:)
       !> The series by which the weights magnify rounding errors.
       real(dp), allocatable :: gain(:)
    end type rule_t
 
 contains
-
-   elemental logical function has_pole(a)
-      real(dp), intent(in) :: a
-
-      has_pole = a <= -1 .and. a == anint(a)
-   end function has_pole
 
    !> Each power of the divergence takes one node more than the n that are asked for.
    elemental integer function nodes_in(a, n)
@@ -39,8 +34,8 @@ contains
       nodes_in = n + merge(ceiling(-a), 0, a <= -1)
    end function nodes_in
 
-   pure function new_rule(a, b, delta, n, orders) result(rule)
-      real(dp), intent(in) :: a, b, delta
+   pure function new_rule(a, delta, n, orders) result(rule)
+      real(dp), intent(in) :: a, delta
       integer, intent(in) :: n, orders
       type(rule_t) :: rule
       real(qp) :: u(nodes_in(a, n)), weights(size(u), 0:orders - 1), factor(0:orders - 1), span, ratio, slope
@@ -55,12 +50,12 @@ contains
       ! The weights must be those of the nodes as they are rounded.
       rule%t = real(delta*(exp(span*u) - 1), dp)
       u = log(1 + rule%t/real(delta, qp))/span
-      weights = interpolating(u, moments(a, b, size(u), orders))
-      allocate (rule%weights(0:orders - 1, size(u)), rule%gain(0:orders - 1))
+      weights = interpolating(u, moments(a, size(u), orders))
+      allocate (rule%weights(orders, size(u)), rule%gain(orders))
       rule%starts = merge(1, 0, a == -1 .and. u > 0)
       rule%gain = 0
-      rule%gain(0) = 1
-      if (a <= -1) rule%gain = max(rule%gain, real(merge(abs(b), 1.0_dp, has_pole(a))*norm2(weights, dim=1), dp))
+      rule%gain(1) = 1
+      if (a <= -1) rule%gain = max(rule%gain, real(norm2(weights, dim=1), dp))
       ! The sums stand for the size of the integrand, which a power divergence can make larger than they are.
       if (a < -1) rule%gain = 2*rule%gain
       do i = 1, size(u)
@@ -70,16 +65,27 @@ contains
          ratio = log(ratio)
          factor(0) = slope*exp(a*ratio)
          do k = 1, orders - 1
-            factor(k) = factor(k - 1)*b*ratio/k
+            factor(k) = factor(k - 1)*ratio/k
          end do
          weights(i, :rule%starts(i) - 1) = 0
          rule%weights(:, i) = [(real(sum(weights(i, :k)*factor(k:0:-1)), dp), k=0, orders - 1)]
       end do
    end function new_rule
 
+   !> The rule for y = slopes . regulators, over `leading`. Term k has the degree degrees(k), and factors(k) in y^degree.
+   pure function spread_rule(in_y, degrees, factors, leading) result(rule)
+      type(rule_t), intent(in) :: in_y
+      integer, intent(in) :: degrees(:)
+      real(dp), intent(in) :: factors(:), leading
+      type(rule_t) :: rule
+
+      rule = rule_t(in_y%t, in_y%weights(degrees + 1, :)*spread(factors/leading, 2, size(in_y%t)), in_y%starts, &
+                    in_y%gain(degrees + 1)*abs(factors))
+   end function spread_rule
+
    !> (degree, order)
-   pure function moments(a, b, count, orders) result(m)
-      real(dp), intent(in) :: a, b
+   pure function moments(a, count, orders) result(m)
+      real(dp), intent(in) :: a
       integer, intent(in) :: count, orders
       real(qp) :: m(0:count - 1, 0:orders - 1), series(0:orders)
       integer :: k, e
@@ -87,13 +93,13 @@ contains
       series = 0
       series(merge(1, 0, has_pole(a))) = 1
       do k = 0, count - 1
-         if (k > 0) series = (real(a, qp) - k + 1)*series + b*eoshift(series, -1)
+         if (k > 0) series = (real(a, qp) - k + 1)*series + eoshift(series, -1)
          if (a + k + 1 == 0) then
-            series = eoshift(series, 1)/b
+            series = eoshift(series, 1)
          else
             series(0) = series(0)/(real(a, qp) + k + 1)
             do e = 1, orders
-               series(e) = (series(e) - b*series(e - 1))/(real(a, qp) + k + 1)
+               series(e) = (series(e) - series(e - 1))/(real(a, qp) + k + 1)
             end do
          end if
          m(k, :) = series(:orders - 1)

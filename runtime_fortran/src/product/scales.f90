@@ -45,6 +45,10 @@ contains
       end do
       exponents = exponents_in(term, term%numerator, size(term%factors) + 1, rays)
       scales%degree = max(scales%degree, maxval(exponents, dim=2)/2)
+      if (size(term%function) > 0) then
+         scales%delta = min(scales%delta, usual_delta*evaluated%finest(rays))
+         scales%degree = max(scales%degree, nint(min(evaluated%sharpness(rays), 100.0_dp)**2/4))
+      end if
       scales%delta = sqrt(2.0_dp)**nint(2*log(scales%delta)/log(2.0_dp))
    end function scales_in
 

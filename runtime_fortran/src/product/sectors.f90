@@ -1,14 +1,16 @@
 !> The sectors that are integrated by product rules, at one point, and the rules that they use.
 !>
-!> Each variable of a sector has an axis: a power, a map, and a rule for each level. Sectors share their axes.
+!> Each variable of a sector has an axis: a power, a map, and a rule for each level. Sectors share their axes, and axes
+!> that differ only in the regulators share the work of finding their rules.
 module sectorc_product_sectors
    use sectorc_base_kinds, only: dp
+   use sectorc_base_orders, only: orders_t, has_pole, leading_slope, spread_over
    use sectorc_product_grid, only: nesting_t, sum_over_grid
-   use sectorc_product_rule, only: rule_t, new_rule, nodes_in
+   use sectorc_product_rule, only: rule_t, new_rule, spread_rule, nodes_in
    use sectorc_tape_machine, only: tape_t
    implicit none(type, external)
    private
-   public :: sectors_t, sector_t, axis_t, need_rules, points_of, can_refine, evaluate_grid
+   public :: sectors_t, sector_t, axis_t, nodes_t, need_rules, points_of, can_refine, evaluate_grid
 
    !> The levels of a grid are kept in five bits each.
    integer, parameter, public :: most_variables = 12, top_level = 31
@@ -17,46 +19,50 @@ module sectorc_product_sectors
    real(dp), parameter, public :: most_points = 1e8_dp
 
    !> As it stands, this is for a variable that nothing depends on.
+   type :: nodes_t
+      real(dp) :: a = 0, delta = 1e3_dp
+      !> Each level adds `step` nodes. The weights are needed to this degree.
+      integer :: step = 2, degree = 0
+   end type nodes_t
+
    type :: axis_t
-      real(dp) :: a = 0, b = 0, delta = 1e3_dp
-      !> Each level adds `step` nodes.
-      integer :: step = 2, orders = 1
+      !> Its place among the nodes, and the term that it is of.
+      integer :: nodes, term
+      real(dp), allocatable :: slopes(:)
    end type axis_t
 
    type :: sector_t
-      !> `lowest` is the order of eps in its first sum, and `vanishing` is how many of its sums are known to be zero.
-      integer :: term, number, lowest, vanishing
+      integer :: term, number
       !> The axes of its variables, with the poles last. With no variable it has one that nothing depends on.
       integer, allocatable :: axes(:)
       type(nesting_t) :: nesting
-      !> The series that multiplies its own, from the prefactor's lowest order, and the sizes of its terms.
-      complex(dp), allocatable :: factor(:)
-      real(dp), allocatable :: sizes(:)
+      !> (own order, term): from its sums to the own orders of its integral; and the sizes of those weights.
+      complex(dp), allocatable :: weights(:, :)
+      real(dp), allocatable :: sizes(:, :)
    end type sector_t
 
-   !> What the sectors of one term share. Tape k gives k orders of its smooth factor, and eps^top is wanted.
+   !> What the sectors of one term share. They are `first` to `last`.
    type :: integral_t
+      integer :: first = 1, last = 0
+      type(orders_t) :: orders
+      !> Tape k gives its smooth factor up to degree k.
       type(tape_t), allocatable :: tapes(:)
-      integer :: top
+      !> The rows that it adds to, and (row, own order) with what weights.
+      integer, allocatable :: rows(:)
+      complex(dp), allocatable :: mix(:, :)
    end type integral_t
 
    type :: sectors_t
       type(sector_t), allocatable :: list(:)
-      !> For each term that has any.
+      !> One for each term.
       type(integral_t), allocatable :: integrals(:)
       type(axis_t), allocatable :: axes(:)
-      !> For each axis, one for each level. Each is made when it is first needed.
-      type(rule_t), allocatable :: rules(:)
+      type(nodes_t), allocatable :: nodes(:)
+      !> For each axis and for each of the nodes, one for each level. Each is made when it is first needed.
+      type(rule_t), allocatable :: rules(:), in_y(:)
    end type sectors_t
 
 contains
-
-   elemental integer function nodes_at(axis, level) result(n)
-      type(axis_t), intent(in) :: axis
-      integer, intent(in) :: level
-
-      n = axis%step*(level + 1)
-   end function nodes_at
 
    pure real(dp) function points_of(sectors, sector, levels) result(points)
       type(sectors_t), intent(in) :: sectors
@@ -65,8 +71,8 @@ contains
 
       points = 1
       do j = 1, size(levels)
-         associate (axis => sectors%axes(sectors%list(sector)%axes(j)))
-            points = points*nodes_in(axis%a, nodes_at(axis, levels(j)))
+         associate (nodes => sectors%nodes(sectors%axes(sectors%list(sector)%axes(j))%nodes))
+            points = points*nodes_in(nodes%a, nodes%step*(levels(j) + 1))
          end associate
       end do
    end function points_of
@@ -74,56 +80,79 @@ contains
    pure logical function can_refine(sectors, sector, levels)
       type(sectors_t), intent(in) :: sectors
       integer, intent(in) :: sector, levels(:)
+      integer :: j
 
-      can_refine = all(levels < top_level .and. nodes_at(sectors%axes(sectors%list(sector)%axes), levels + 1) <= most_nodes) &
-                   .and. 2*points_of(sectors, sector, levels) <= most_points
+      can_refine = all(levels < top_level) .and. 2*points_of(sectors, sector, levels) <= most_points
+      do j = 1, size(levels)
+         if (sectors%nodes(sectors%axes(sectors%list(sector)%axes(j))%nodes)%step*(levels(j) + 2) > most_nodes) can_refine = .false.
+      end do
    end function can_refine
+
+   elemental integer function place_of(number, level)
+      integer, intent(in) :: number, level
+
+      place_of = (top_level + 1)*(number - 1) + level + 1
+   end function place_of
 
    subroutine need_rules(sectors, sector, levels)
       type(sectors_t), intent(inout) :: sectors
       integer, intent(in) :: sector, levels(:)
-      integer :: j, k
+      real(dp) :: leading
+      integer :: j, k, base
 
-      if (.not. allocated(sectors%rules)) allocate (sectors%rules((top_level + 1)*size(sectors%axes)))
+      if (.not. allocated(sectors%rules)) then
+         allocate (sectors%rules(place_of(size(sectors%axes), top_level)), sectors%in_y(place_of(size(sectors%nodes), top_level)))
+      end if
       do j = 1, size(levels)
-         k = (top_level + 1)*(sectors%list(sector)%axes(j) - 1) + levels(j) + 1
+         k = place_of(sectors%list(sector)%axes(j), levels(j))
          if (allocated(sectors%rules(k)%t)) cycle
-         associate (axis => sectors%axes(sectors%list(sector)%axes(j)))
-            sectors%rules(k) = new_rule(axis%a, axis%b, axis%delta, nodes_at(axis, levels(j)), axis%orders)
+         associate (axis => sectors%axes(sectors%list(sector)%axes(j)), &
+                    orders => sectors%integrals(sectors%list(sector)%term)%orders)
+            base = place_of(axis%nodes, levels(j))
+            associate (nodes => sectors%nodes(axis%nodes), in_y => sectors%in_y(base))
+               if (.not. allocated(in_y%t)) in_y = new_rule(nodes%a, nodes%delta, nodes%step*(levels(j) + 1), nodes%degree + 1)
+               leading = 1
+               if (has_pole(nodes%a)) leading = leading_slope(axis%slopes)
+               sectors%rules(k) = spread_rule(in_y, orders%degrees, spread_over(orders, axis%slopes), leading)
+            end associate
          end associate
       end do
    end subroutine need_rules
 
-   !> The final orders from one grid, and the sizes that their rounding errors go with.
+   !> The own orders from one grid, and the sizes that their rounding errors go with. Any further values are 0.
    subroutine evaluate_grid(sectors, number, levels, values, sizes, operations)
       type(sectors_t), intent(in) :: sectors
       integer, intent(in) :: number, levels(:)
       complex(dp), intent(out) :: values(:)
       real(dp), intent(out) :: sizes(:), operations
-      integer :: chosen(size(levels)), j, k, last
+      real(dp), dimension(size(sectors%list(number)%weights, 2)) :: sums, squares
+      real(dp) :: largest, total
+      integer :: chosen(size(levels)), j, k, n
 
-      associate (sector => sectors%list(number))
-         block
-            real(dp), dimension(0:sectors%integrals(sector%term)%top - sector%lowest) :: sums, magnified
-
-            last = ubound(sums, 1)
-            chosen = (top_level + 1)*(sector%axes - 1) + levels + 1
-            call sum_over_grid(sector%nesting, sectors%integrals(sector%term)%tapes, sectors%rules, chosen, sums, operations)
-            magnified = [(maxval(abs(sums(:k))), k=0, last)]
-            do j = 1, size(chosen)
-               if (sectors%axes(sector%axes(j))%a > -1) cycle
-               do k = last, 0, -1
-                  magnified(k) = norm2(magnified(:k)*sectors%rules(chosen(j))%gain(k:0:-1))
+      associate (sector => sectors%list(number), integral => sectors%integrals(sectors%list(number)%term))
+         chosen = place_of(sector%axes, levels)
+         call sum_over_grid(sector%nesting, integral%tapes, integral%orders, sectors%rules, chosen, sums, operations)
+         largest = max(maxval(abs(sums)), tiny(largest))
+         do k = 1, size(sums)
+            squares(k) = (maxval(abs(sums(:k)))/largest)**2
+         end do
+         do j = 1, size(chosen)
+            if (sectors%nodes(sectors%axes(sector%axes(j))%nodes)%a > -1) cycle
+            do k = size(sums), 1, -1
+               total = 0
+               do n = integral%orders%starts(k), integral%orders%starts(k + 1) - 1
+                  total = total + sectors%rules(chosen(j))%gain(integral%orders%left(n))**2*squares(integral%orders%right(n))
                end do
+               squares(k) = total
             end do
-            values = 0
-            sizes = 0
-            do k = sector%vanishing, last
-               j = size(values) - last + k
-               values(j:) = values(j:) + sums(k)*sector%factor(:last - k + 1)
-               sizes(j:) = sizes(j:) + magnified(k)*sector%sizes(:last - k + 1)
-            end do
-         end block
+         end do
+         values = 0
+         sizes = 0
+         n = size(sector%weights, 1)
+         do k = 1, size(sums)
+            values(:n) = values(:n) + sums(k)*sector%weights(:, k)
+            sizes(:n) = sizes(:n) + largest*sqrt(squares(k))*sector%sizes(:, k)
+         end do
       end associate
    end subroutine evaluate_grid
 end module sectorc_product_sectors

@@ -1,23 +1,26 @@
-!> Record numerator * prod_P P^(a + b eps) as a function of the values of the polynomials, which are positive.
+!> Record numerator * prod_P P^(a + b eps) * function, from the values of the polynomials. Those of the factors are positive.
 module sectorc_product_smooth_factor
    use sectorc_base_kinds, only: dp
+   use sectorc_base_orders, only: orders_t
    use sectorc_contour_recording, only: source_orders
-   use sectorc_model, only: term_t, terms_t
-   use sectorc_tape_jets, only: jets_t, jets_with, times, log_rates, exp_from_rates, scaled, product_of, inverse_of, power_of
+   use sectorc_model, only: term_t, terms_t, regulators_of
+   use sectorc_tape_functions, only: times_function
+   use sectorc_tape_jets, only: jets_t, jets_with, log_rates, exp_from_rates, scaled, product_of, inverse_of, power_of
    use sectorc_tape_layout, only: laid_out
    use sectorc_tape_machine, only: tape_t, op_log, op_exp
    use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, start_recording, input, add, add_product, closed, applied, &
                                     column_of
+   use sectorc_tape_series, only: times_exp, without_eps
    implicit none(type, external)
    private
-   public :: smooth_factor_t, smooth_factor_of
+   public :: record_smooth_factor
 
-   type :: smooth_factor_t
-      !> For each term of each factor and then of the numerator, the input that it is a part of, or 0 if it is left out.
-      integer, allocatable :: inputs(:)
-      !> Tape k gives k orders.
-      type(tape_t), allocatable :: tapes(:)
-   end type smooth_factor_t
+   !> The number of the input that each part of each polynomial is, or 0.
+   type :: inputs_t
+      integer :: count = 0
+      !> (component in the sources, factor), (1, numerator or denominator, argument) and (component, power of eps).
+      integer, allocatable :: factors(:, :), arguments(:, :, :), numerator(:, :)
+   end type inputs_t
 
    !> A product of so many powers of polynomials stays within the range of doubles.
    integer, parameter :: most_powers = 11
@@ -25,31 +28,36 @@ module sectorc_product_smooth_factor
 contains
 
    !> A numerator that is a mere number is left out, unless nothing else is there.
-   function smooth_factor_of(term, orders) result(factor)
+   subroutine record_smooth_factor(term, slots, orders, inputs, tapes)
       type(term_t), intent(in) :: term
-      integer, intent(in) :: orders
-      type(smooth_factor_t) :: factor
-      !> (component in the sources, factor) and (component, power of eps): the number of each input, or 0.
-      integer, allocatable :: sources(:, :), of_factors(:, :), of_numerator(:, :)
-      integer :: count, k
+      complex(dp), intent(in) :: slots(:)
+      type(orders_t), intent(in) :: orders
+      !> For each term of each factor, each argument and then the numerator: the input that it is a part of, or 0 for none.
+      integer, allocatable, intent(out) :: inputs(:)
+      !> Tape k gives the terms up to degree k.
+      type(tape_t), allocatable, intent(out) :: tapes(:)
+      type(inputs_t) :: numbered
+      integer, allocatable :: sources(:, :)
+      integer :: k
 
       sources = source_orders(term)
-      allocate (of_factors(size(sources, 2), size(term%factors)), of_numerator(size(sources, 2), 0:maxval(term%numerator%eps)))
-      allocate (factor%inputs(0), factor%tapes(orders))
-      of_factors = 0
-      of_numerator = 0
-      count = 0
+      allocate (numbered%factors(size(sources, 2), size(term%factors)), numbered%arguments(1, 2, size(term%arguments)), &
+                numbered%numerator(size(sources, 2), 0:maxval(term%numerator%eps)), source=0)
+      allocate (inputs(0), tapes(0:ubound(orders%through, 1)))
       do k = 1, size(term%factors)
-         call number_inputs(term%factors(k)%terms_t, of_factors(:, k:k))
-         call number_inputs(term%factors(k)%source_terms, of_factors(:, k:k))
+         call number_inputs(term%factors(k)%terms_t, numbered%factors(:, k:k))
+         call number_inputs(term%factors(k)%source_terms, numbered%factors(:, k:k))
       end do
-      if (size(term%numerator%eps) == 1 .and. size(of_numerator) == 1 .and. count > 0) then
-         factor%inputs = [factor%inputs, 0]
+      do k = 1, size(term%arguments)
+         call number_inputs(term%arguments(k), numbered%arguments(:, :, k))
+      end do
+      if (size(term%numerator%eps) == 1 .and. size(numbered%numerator) == 1 .and. numbered%count > 0) then
+         inputs = [inputs, 0]
       else
-         call number_inputs(term%numerator, of_numerator)
+         call number_inputs(term%numerator, numbered%numerator)
       end if
-      do k = 1, orders
-         factor%tapes(k) = recorded(term, jets_with(sources), of_factors, of_numerator, count, k)
+      do k = 0, ubound(tapes, 1)
+         tapes(k) = recorded(term, slots, jets_with(sources), numbered, orders, orders%through(k))
       end do
 
    contains
@@ -66,58 +74,78 @@ contains
                c = findloc([(all(sources(:, i) == abs(terms%exponents(n + 1:, a))), i=1, size(sources, 2))], .true., 1)
             end if
             if (numbers(c, terms%eps(a)) == 0) then
-               count = count + 1
-               numbers(c, terms%eps(a)) = count
+               numbered%count = numbered%count + 1
+               numbers(c, terms%eps(a)) = numbered%count
             end if
             found(a) = numbers(c, terms%eps(a))
          end do
-         factor%inputs = [factor%inputs, found]
+         inputs = [inputs, found]
       end subroutine number_inputs
-   end function smooth_factor_of
+   end subroutine record_smooth_factor
 
-   function recorded(term, jets, of_factors, of_numerator, inputs, orders) result(tape)
+   function recorded(term, slots, jets, numbered, orders, count) result(tape)
       type(term_t), intent(in) :: term
+      complex(dp), intent(in) :: slots(:)
       type(jets_t), intent(in) :: jets
-      integer, intent(in) :: of_factors(:, :), of_numerator(:, 0:), inputs, orders
+      type(inputs_t), intent(in) :: numbered
+      type(orders_t), intent(in) :: orders
+      integer, intent(in) :: count
       type(tape_t) :: tape
       type(recorder_t) :: rec
-      type(value_t) :: p(jets%size, size(term%factors)), rates(jets%size, size(term%factors)), inverses(size(term%factors))
-      type(value_t) :: series(jets%size, 0:orders - 1), rate(jets%size), step(jets%size)
-      type(value_t) :: parts(jets%size, 0:ubound(of_numerator, 2))
-      integer :: outputs(orders), n, k, c, e
+      type(value_t) :: series(jets%size, count), parts(jets%size, 0:ubound(numbered%numerator, 2)), total
+      integer :: outputs(count), k, c, e
 
-      call start_recording(rec, inputs)
-      p = merge(input(of_factors), zero, of_factors > 0)
-      parts = merge(input(of_numerator), zero, of_numerator > 0)
-      if (all(of_numerator == 0)) parts(1, 0) = one
-      do n = 1, size(inverses)
-         inverses(n) = inverse_of(rec, p(1, n))
-         rates(:, n) = log_rates(rec, jets, p(:, n), inverses(n))
-      end do
-      step(1) = zero
-      rate(1) = sum_of_logarithms(rec, p(1, :), inverses, term%factors%b)
-      do k = 2, jets%size
-         step(k) = combination(rec, term%factors%a, rates(k, :))
-         rate(k) = combination(rec, term%factors%b/jets%degrees(k), rates(k, :))
-      end do
-      series(:, 0) = exp_from_rates(rec, jets, leading_power(rec, p(1, :), inverses, term%factors%a), step)
-      do e = 1, orders - 1
-         do k = 1, jets%size
-            step(k) = scaled(rec, 1.0_dp/e, rate(k))
-         end do
-         series(:, e) = times(rec, jets, series(:, e - 1), step)
-      end do
-      do k = 0, orders - 1
-         do e = 0, min(k, ubound(parts, 2))
+      call start_recording(rec, numbered%count)
+      call record_powers(rec, term, jets, orders, merge(input(numbered%factors), zero, numbered%factors > 0), series)
+      if (size(term%function) > 0) then
+         total = zero
+         call times_function(rec, jets_with(orders%exponents), orders, term%function, slots, input(numbered%arguments), &
+                             series, total)
+      end if
+      parts = merge(input(numbered%numerator), zero, numbered%numerator > 0)
+      if (all(numbered%numerator == 0)) parts(1, 0) = one
+      do k = 1, count
+         do e = 0, min(orders%exponents(regulators_of(term), k), ubound(parts, 2))
             do c = 1, jets%size
-               call add_product(rec, 1, parts(c, e), series(c, k - e))
+               call add_product(rec, 1, parts(c, e), series(c, without_eps(orders, k, e)))
             end do
          end do
-         step(1) = closed(rec)
-         outputs(k + 1) = column_of(rec, step(1)%re)
+         total = closed(rec)
+         outputs(k) = column_of(rec, total%re)
       end do
       tape = laid_out(rec, outputs)
    end function recorded
+
+   !> p is (component in the sources, factor).
+   subroutine record_powers(rec, term, jets, orders, p, series)
+      type(recorder_t), intent(inout) :: rec
+      type(term_t), intent(in) :: term
+      type(jets_t), intent(in) :: jets
+      type(orders_t), intent(in) :: orders
+      type(value_t), intent(in) :: p(:, :)
+      type(value_t), intent(out) :: series(:, :)
+      type(value_t) :: rates(jets%size, size(p, 2)), inverses(size(p, 2)), step(jets%size), rate(jets%size, regulators_of(term))
+      real(dp) :: slopes(size(rate, 2), size(p, 2))
+      integer :: n, k, r
+
+      do n = 1, size(inverses)
+         inverses(n) = inverse_of(rec, p(1, n))
+         rates(:, n) = log_rates(rec, jets, p(:, n), inverses(n))
+         slopes(:, n) = [term%factors(n)%c, term%factors(n)%b]
+      end do
+      step(1) = zero
+      do r = 1, size(rate, 2)
+         rate(1, r) = sum_of_logarithms(rec, p(1, :), inverses, slopes(r, :))
+      end do
+      do k = 2, jets%size
+         step(k) = combination(rec, term%factors%a, rates(k, :))
+         do r = 1, size(rate, 2)
+            rate(k, r) = combination(rec, slopes(r, :)/jets%degrees(k), rates(k, :))
+         end do
+      end do
+      series(:, 1) = exp_from_rates(rec, jets, leading_power(rec, p(1, :), inverses, term%factors%a), step)
+      call times_exp(rec, jets, orders, rate, series)
+   end subroutine record_powers
 
    type(value_t) function leading_power(rec, p, inverses, a) result(power)
       type(recorder_t), intent(inout) :: rec

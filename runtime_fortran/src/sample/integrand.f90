@@ -1,7 +1,7 @@
 !> Evaluate a piece on a block of points, by whichever method it has.
 module sectorc_sample_integrand
    use sectorc_base_kinds, only: dp, i8, lanes
-   use sectorc_model, only: term_t, kernel_t
+   use sectorc_model, only: term_t, kernel_t, slopes_in
    use sectorc_contour_cell, only: cell_t, set_coefficients, set_shape
    use sectorc_contour_shape, only: shape_t
    use sectorc_tape_machine, only: run_tape
@@ -53,7 +53,7 @@ contains
       integrand%method = piece%method
       integrand%is_complex = piece%is_complex
       integrand%dimension = term%dimension
-      integrand%columns = (term%top - piece%lowest + 1)*merge(2, 1, piece%is_complex)
+      integrand%columns = size(piece%weights, 2)*merge(2, 1, piece%is_complex)
       integrand%finest = piece%finest
       integrand%contour = contour(:contour_size(term))
       integrand%slots = piece%slots*[(1 + epsilon(1.0_dp)*(2*uniform(key, -int(k, i8)) - 1), k=1, size(piece%slots))]
@@ -72,8 +72,8 @@ contains
          else
             integrand%cell = cell_of(term, piece)
          end if
-         associate (a => term%ray_a(piece%rays), b => term%ray_b(piece%rays))
-            integrand%roughness = merge(2, merge(1, 0, a < 1 .and. (a > 0 .or. (b /= 0 .and. piece%lowest < term%top))), a < 0)
+         associate (a => term%ray_a(piece%rays), logs => any(slopes_in(term, piece%rays) /= 0, dim=1))
+            integrand%roughness = merge(2, merge(1, 0, a < 1 .and. (a > 0 .or. (logs .and. piece%lowest < term%top))), a < 0)
          end associate
          call set_coefficients(integrand%cell, [(1.0_dp, 0.0_dp), integrand%slots])
          if (piece%method == shared_contour) call set_shape(integrand%cell, shape)

@@ -4,7 +4,7 @@ module sectorc_schedule_next_batch
    use sectorc_base_failure, only: failure_t, fail, bad_input, run_failed
    use sectorc_estimate_replicas, only: outcome_t, collect
    use sectorc_parallel_threads, only: worth_sharing, scalar_step
-   use sectorc_schedule_job, only: job_t, items_in, complete, not_finite, not_done, invalid_contour, row_status, row_squares
+   use sectorc_schedule_job, only: job_t, items_in, complete, not_finite, not_done, invalid_contour, row_status
    use sectorc_schedule_work_items, only: run_items
    use sectorc_base_kinds, only: dp
    use sectorc_sample_lattice_table, only: lattice_sizes
@@ -147,7 +147,7 @@ contains
          parts = items_in(state%pieces(i)%planned_level, costs(i))
          each = costs(i)*lattice_sizes(state%pieces(i)%planned_level)/parts
          operations = operations + tuning_operations(prepared, settings, state, costs(i), i)
-         call open_records(state%unfinished(i), row_squares + 4*size(state%means, 2), parts*state%pieces(i)%planned_replicas)
+         call open_records(state%unfinished(i), state%record_size, parts*state%pieces(i)%planned_replicas)
          do k = 1, parts*state%pieces(i)%planned_replicas
             if (state%unfinished(i)%records(row_status, k) /= not_done) cycle
             used = used + 1

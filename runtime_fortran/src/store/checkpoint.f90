@@ -6,7 +6,6 @@ module sectorc_store_checkpoint
    use sectorc_base_text, only: text_t, joined
    use sectorc_parallel_ranks, only: this_rank, add_over_ranks
    use sectorc_prepare_point, only: prepared_t
-   use sectorc_schedule_job, only: row_squares
    use sectorc_store_files, only: read_file, replace_file
    use sectorc_store_grids, only: packed_grids, unpack_grids
    use sectorc_store_header, only: has_line, lines_of_format_1, integrator_line, newline
@@ -202,7 +201,7 @@ contains
       used = 0
       do while (used < size(numbers))
          i = nint(numbers(used + 1))
-         allocate (state%unfinished(i)%records(row_squares + 4*size(state%means, 2), nint(numbers(used + 2))))
+         allocate (state%unfinished(i)%records(state%record_size, nint(numbers(used + 2))))
          state%unfinished(i)%points = numbers(used + 3)
          used = used + 3
          call take(numbers, used, size(state%unfinished(i)%records), state%unfinished(i)%records)

@@ -4,7 +4,7 @@ module sectorc_store_header
    use sectorc_base_text, only: text_t, append, to_text
    use sectorc_model, only: model_t
    use sectorc_parallel_ranks, only: this_rank, add_over_ranks
-   use sectorc_prepare_method, only: has_sources
+   use sectorc_prepare_method, only: is_rewritten
    use sectorc_prepare_point, only: prepared_t
    use sectorc_settings, only: settings_t, unspecified, prefer_shared, by_kernels, independent, automatic, by_product, &
                                integrator_names
@@ -69,7 +69,7 @@ contains
          write (buffer, "(es38.29e4, es39.29e4)") point(i)%re + 0, point(i)%im + 0
          values = values//" "//model%parameters(i)%text//"="//trim(buffer)
       end do
-      by_tables = prepared%by_tapes .or. (size(prepared%pieces) == 0 .and. prepared%integrator == by_product)
+      by_tables = all(prepared%by_tapes .or. prepared%by_rules) .and. (size(model%terms) > 0 .or. prepared%integrator == by_product)
       call append(lines, "integral: "//merge(model%cell_layout, model%layout, by_tables))
       call append(lines, "point:"//values)
       call append(lines, "seed: "//to_text(settings%seed))
@@ -78,7 +78,7 @@ contains
       if (prepared%sheet /= "") call append(lines, "sheet:"//prepared%sheet)
       if (by_tables) then
          call append(lines, tables_line)
-      else if (has_sources(model) .or. any(prepared%by_rules)) then
+      else if (is_rewritten(model) .or. any(prepared%by_rules .or. prepared%by_tapes)) then
          call append(lines, kernels_line)
       end if
    end function checkpoint_header

@@ -1,7 +1,8 @@
 !> Read a model, in the order in which `sectorc/codegen/tables.py` writes it.
 module sectorc_store_model_reader
    use sectorc_base_kinds, only: dp
-   use sectorc_model, only: model_t, term_t, terms_t, scale_t
+   use sectorc_model, only: model_t, term_t, terms_t, formula_t, step_t
+   use sectorc_store_output_reader, only: read_outputs
    use sectorc_store_model_stream, only: stream_t, stream_of, take
    implicit none(type, external)
    private
@@ -23,12 +24,13 @@ contains
       call take(stream, model%regulator)
       call take(stream, model%layout)
       call take(stream, model%cell_layout)
-      call take(stream, model%lowest)
-      call take(stream, model%top)
       call take(stream, model%physical)
       call take(stream, model%has_kernels)
       call take(stream, model%has_deformed_kernels)
       call take(stream, model%may_deform)
+      call take(stream, model%prefers_tapes)
+      call take(stream, model%may_split)
+      call take(stream, model%is_split)
       call take(stream, model%twins)
       call take(stream, model%parameters)
       call take(stream, model%remedies)
@@ -44,24 +46,51 @@ contains
          call read_sectors(stream, model%terms(k))
          call read_kernels(stream, model%terms(k))
       end do
+      call read_formula(stream, model%formula)
+      call read_outputs(stream, model)
    end subroutine read_model
+
+   subroutine read_formula(stream, formula)
+      type(stream_t), intent(inout) :: stream
+      type(formula_t), intent(out) :: formula
+
+      call take(stream, formula%numbers)
+      call read_steps(stream, formula%steps)
+      call take(stream, formula%branches)
+   end subroutine read_formula
+
+   subroutine read_steps(stream, steps)
+      type(stream_t), intent(inout) :: stream
+      type(step_t), allocatable, intent(out) :: steps(:)
+      integer :: count, k
+
+      call take(stream, count)
+      allocate (steps(count))
+      do k = 1, count
+         call take(stream, steps(k)%name)
+         call take(stream, steps(k)%operands)
+      end do
+   end subroutine read_steps
+
+   subroutine read_power(stream, a, b, c)
+      type(stream_t), intent(inout) :: stream
+      real(dp), intent(out) :: a, b
+      real(dp), allocatable, intent(out) :: c(:)
+
+      call take(stream, c)
+      a = c(1)
+      b = c(2)
+      c = c(3:)
+   end subroutine read_power
 
    subroutine read_coefficients(stream, term)
       type(stream_t), intent(inout) :: stream
       type(term_t), intent(inout) :: term
       integer, allocatable :: uses(:, :)
-      integer :: count, k
 
-      call take(stream, term%formula%numbers)
-      call take(stream, count)
-      allocate (term%formula%steps(count))
-      do k = 1, count
-         call take(stream, term%formula%steps(k)%name)
-         call take(stream, term%formula%steps(k)%operands)
-      end do
+      call read_formula(stream, term%formula)
       call take(stream, term%formula%slots)
       call take(stream, term%formula%prefactor)
-      call take(stream, term%formula%branches)
       call take(stream, term%slot_names)
       call take(stream, term%vital)
       call take(stream, uses)
@@ -71,26 +100,28 @@ contains
    subroutine read_integrand(stream, term)
       type(stream_t), intent(inout) :: stream
       type(term_t), intent(inout) :: term
-      real(dp), allocatable :: power(:)
-      integer :: count, slot, k
+      integer :: count, k
 
       call take(stream, count)
       allocate (term%factors(count))
       do k = 1, count
          call take(stream, term%factors(k)%name)
-         call take(stream, power)
-         term%factors(k)%a = power(1)
-         term%factors(k)%b = power(2)
+         call read_power(stream, term%factors(k)%a, term%factors(k)%b, term%factors(k)%c)
          call read_terms(stream, term%factors(k)%terms_t)
          call read_terms(stream, term%factors(k)%source_terms)
       end do
       call read_terms(stream, term%numerator)
       call take(stream, count)
+      allocate (term%arguments(count))
+      do k = 1, count
+         call read_terms(stream, term%arguments(k))
+      end do
+      call read_steps(stream, term%function)
+      call take(stream, count)
       allocate (term%scales(count))
       do k = 1, count
-         call take(stream, slot)
-         call take(stream, power)
-         term%scales(k) = scale_t(slot, power(1), power(2))
+         call take(stream, term%scales(k)%slot)
+         call read_power(stream, term%scales(k)%a, term%scales(k)%b, term%scales(k)%c)
       end do
       call take(stream, term%orbits)
       call take(stream, term%pair_orbits)
@@ -109,13 +140,18 @@ contains
    subroutine read_sectors(stream, term)
       type(stream_t), intent(inout) :: stream
       type(term_t), intent(inout) :: term
+      real(dp), allocatable :: slopes(:)
 
       call take(stream, term%dimension)
+      call take(stream, term%lowest)
       call take(stream, term%top)
+      call take(stream, term%blocks)
       call take(stream, term%rays)
       call take(stream, term%source_rays)
       call take(stream, term%ray_a)
       call take(stream, term%ray_b)
+      call take(stream, slopes)
+      term%ray_c = reshape(slopes, [size(term%blocks, 1), size(term%ray_a)])
       call take(stream, term%degrees)
       call take(stream, term%cells)
    end subroutine read_sectors

@@ -7,10 +7,11 @@ module sectorc_store_state
    use sectorc_product_ledger, only: ledger_t
    use sectorc_product_refinement, only: plan_first_grids
    use sectorc_sample_unit_cube, only: bins
+   use sectorc_schedule_job, only: row_squares
    use sectorc_prepare_point, only: prepared_t
    implicit none(type, external)
    private
-   public :: state_t, course_t, estimates_t, progress_t, tuning_t, unfinished_t, new_state, shape_in
+   public :: state_t, course_t, estimates_t, progress_t, tuning_t, unfinished_t, new_state, shape_in, operations_in
 
    !> Where one piece stands. A level is a lattice size; a replica is one shift, or one VEGAS iteration.
    type :: progress_t
@@ -62,7 +63,7 @@ module sectorc_store_state
       real(dp) :: budget = 0, step_budget = 0, spent = 0
       !> That of the Levenberg-Marquardt steps.
       real(dp) :: damping = 0.1_dp
-      !> The final order whose error matters most, from 1.
+      !> The row whose error matters most, from 1.
       real(dp) :: focus = 0
    end type tuning_t
 
@@ -82,6 +83,8 @@ module sectorc_store_state
       type(estimates_t) :: standing
       !> The grids of the sectors that have product rules.
       type(ledger_t) :: ledger
+      !> The length of the record of an item, which follows from the model.
+      integer :: record_size
    end type state_t
 
 contains
@@ -96,7 +99,8 @@ contains
       count = size(prepared%pieces)
       widest = maxval([0, (contour_size(model%terms(k)), k=1, size(model%terms))])
       allocate (state%pieces(count), state%unfinished(count))
-      allocate (state%means(2, model%top - model%lowest + 1, count), source=0.0_dp)
+      allocate (state%means(2, model%rows, count), source=0.0_dp)
+      state%record_size = row_squares + 4*maxval([0, (size(prepared%pieces(k)%weights, 2), k=1, count)])
       state%variances = state%means
       state%magnitudes = state%means
       state%pulls = state%means
@@ -108,8 +112,14 @@ contains
       ! Convergence is slower on a contour.
       if (size(state%tunings) > 0) state%course%rate = 1.9_dp
       state%standing = state%estimates_t
-      call plan_first_grids(state%ledger, prepared%ruled, model%top - model%lowest + 1)
+      call plan_first_grids(state%ledger, prepared%ruled)
    end subroutine new_state
+
+   pure real(dp) function operations_in(state) result(operations)
+      type(state_t), intent(in) :: state
+
+      operations = sum(state%pieces%operations) + sum(state%tunings%spent) + state%ledger%operations
+   end function operations_in
 
    !> The contour that term k is sampled on.
    pure function shape_in(state, model, prepared, k) result(shape)

@@ -8,7 +8,7 @@ module sectorc_tape_layout
    public :: laid_out
 
    !> For each operation, beside what its operands cost.
-   real(dp), parameter :: overheads(13) = [2, 1, 2, 2, 2, 2, 6, 24, 22, 40, 26, 6, 5]
+   real(dp), parameter :: overheads(14) = [2, 1, 2, 2, 2, 2, 6, 24, 22, 40, 26, 6, 5, 24]
 
 contains
 

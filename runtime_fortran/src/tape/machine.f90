@@ -16,9 +16,10 @@ module sectorc_tape_machine
    !>   op_add_complex, op_subtract_complex   the same for one product, with two columns for each number
    !>   any other                       a second result, and two operands; a function uses what it needs
    !> op_wrap brings an angle into [-pi, pi]. op_reach is the larger of one operand and the size of the other.
+   !> op_decay is op_exp, but 0 where that would underflow.
    integer, parameter, public :: op_sum = 1, op_product = 2, op_add = 3, op_subtract = 4, op_add_complex = 5, &
                                  op_subtract_complex = 6, op_inverse = 7, op_log = 8, op_exp = 9, op_arg = 10, op_turn = 11, &
-                                 op_wrap = 12, op_reach = 13
+                                 op_wrap = 12, op_reach = 13, op_decay = 14
    !> The inputs follow these two columns.
    integer, parameter, public :: zeros = 0, ones = 1
 
@@ -165,6 +166,9 @@ contains
          call log_of(width, x)
       case (op_exp)
          call exp_of(width, x)
+      case (op_decay)
+         call exp_of(width, x)
+         x(:, 1) = merge(0.0_dp, x(:, 1), x(:, 2) < -700)
       case (op_arg)
          call arg_of(width, x)
       case (op_turn)

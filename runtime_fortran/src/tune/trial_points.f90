@@ -3,7 +3,7 @@ module sectorc_tune_trial_points
    use sectorc_base_kinds, only: dp, i8, lanes
    use sectorc_contour_cell, only: set_shape
    use sectorc_contour_shape, only: shape_t
-   use sectorc_estimate_replicas, only: prefactor_matrix
+   use sectorc_estimate_replicas, only: row_matrix
    use sectorc_model, only: model_t
    use sectorc_prepare_piece, only: piece_t
    use sectorc_sample_integrand, only: integrand_t, new_integrand, evaluate_block
@@ -17,7 +17,7 @@ module sectorc_tune_trial_points
       type(integrand_t) :: integrand
       !> (lane, variable, block)
       real(dp), allocatable :: u(:, :, :), weights(:, :, :)
-      !> (real or imaginary part, column): from the integrand to one final order.
+      !> (real or imaginary part, column): from the integrand to one row.
       real(dp), allocatable :: projection(:, :)
    end type trial_t
 
@@ -29,15 +29,18 @@ contains
       type(piece_t), intent(in) :: piece
       real(dp), intent(in) :: maps(:)
       type(shape_t), intent(in) :: shape
-      !> The final order, from 1.
+      !> The row. If the piece adds nothing to it, the nearest one that it does add to is taken.
       integer, intent(in) :: focus, blocks
       integer(i8), intent(in) :: key
       real(dp), allocatable :: matrix(:, :)
+      logical :: reached(model%rows)
       integer :: row, k, j
 
       call new_integrand(trial%integrand, model%terms(piece%term), piece, maps, shape, key)
-      matrix = prefactor_matrix(model, model%terms(piece%term), piece)
-      row = 2*max(focus, size(matrix, 1)/2 - size(matrix, 2)/2 + 1)
+      matrix = row_matrix(model, piece)
+      reached = [(any(matrix(2*k - 1:2*k, :) /= 0), k=1, model%rows)]
+      row = 2*max(1, findloc(reached, .true., 1, back=.true.))
+      if (any(reached(focus:))) row = 2*(focus - 1 + findloc(reached(focus:), .true., 1))
       trial%projection = matrix(row - 1:row, :)
       allocate (trial%u(lanes, size(piece%rays), blocks), trial%weights(lanes, size(piece%rays), blocks))
       do k = 1, blocks

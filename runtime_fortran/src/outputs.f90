@@ -1,0 +1,53 @@
+!> What a model gives: Laurent series in eps, each a linear combination of its integrals.
+!>
+!> The orders of all the series are numbered in a row, and called rows.
+module sectorc_outputs
+   implicit none(type, external)
+   private
+   public :: series_t, contribution_t, guard_t, row_of, rows_in
+
+   !> A series is a result's value at the point; or the factor of one term of its expansion; or must vanish, as a check.
+   integer, parameter, public :: a_value = 1, a_term = 2, a_check = 3
+   !> What a guard asks of its values: positive real parts; that none vanishes; or, with only a warning, one sign.
+   integer, parameter, public :: be_positive = 1, be_nonzero = 2, have_one_sign = 3
+
+   type :: series_t
+      !> The series of one group are measured against the largest number in it. `first` is the row of eps^lowest.
+      integer :: result, role, group, first, lowest, top
+      !> It multiplies these powers of the other regulators, and in an expansion z^power log(z)^log.
+      integer, allocatable :: powers(:)
+      character(:), allocatable :: power
+      integer :: log = 0
+   end type series_t
+
+   !> A series gets eps^shift * coefficient * (one block of the own orders of a term).
+   type :: contribution_t
+      integer :: series, term, block, shift
+      !> Places in the model's formula. The series that they make ends in zeros.
+      integer, allocatable :: coefficient(:)
+   end type contribution_t
+
+   !> A condition on some values of the model's formula.
+   type :: guard_t
+      integer :: kind
+      integer, allocatable :: values(:)
+      character(:), allocatable :: message
+   end type guard_t
+
+contains
+
+   elemental integer function row_of(series, order) result(row)
+      type(series_t), intent(in) :: series
+      integer, intent(in) :: order
+
+      row = series%first + order - series%lowest
+   end function row_of
+
+   pure function rows_in(series) result(rows)
+      type(series_t), intent(in) :: series(:)
+      integer, allocatable :: rows(:)
+      integer :: k, order
+
+      rows = [((row_of(series(k), order), order=series(k)%lowest, series(k)%top), k=1, size(series))]
+   end function rows_in
+end module sectorc_outputs

@@ -1,0 +1,70 @@
+!> Read what a model gives, in the order in which `sectorc/codegen/outputs.py` writes it.
+module sectorc_store_output_reader
+   use sectorc_model, only: model_t
+   use sectorc_outputs, only: series_t, contribution_t, a_check
+   use sectorc_store_model_stream, only: stream_t, take
+   implicit none(type, external)
+   private
+   public :: read_outputs
+
+contains
+
+   subroutine read_outputs(stream, model)
+      type(stream_t), intent(inout) :: stream
+      type(model_t), intent(inout) :: model
+      integer :: count, k
+
+      call take(stream, model%results)
+      call take(stream, model%regulators)
+      call take(stream, model%small_parameter)
+      call take(stream, model%last_power)
+      call take(stream, count)
+      allocate (model%series(count))
+      model%rows = 0
+      do k = 1, count
+         call read_series(stream, model%rows, model%series(k))
+      end do
+      model%lowest = minval(model%series%lowest, mask=model%series%role /= a_check)
+      model%top = maxval(model%series%top, mask=model%series%role /= a_check)
+      call take(stream, count)
+      allocate (model%contributions(count))
+      do k = 1, count
+         call read_contribution(stream, model%contributions(k))
+      end do
+      call take(stream, count)
+      allocate (model%guards(count))
+      do k = 1, count
+         call take(stream, model%guards(k)%kind)
+         call take(stream, model%guards(k)%values)
+         call take(stream, model%guards(k)%message)
+      end do
+   end subroutine read_outputs
+
+   subroutine read_series(stream, rows, series)
+      type(stream_t), intent(inout) :: stream
+      integer, intent(inout) :: rows
+      type(series_t), intent(out) :: series
+
+      call take(stream, series%result)
+      call take(stream, series%role)
+      call take(stream, series%group)
+      call take(stream, series%lowest)
+      call take(stream, series%top)
+      call take(stream, series%log)
+      call take(stream, series%power)
+      call take(stream, series%powers)
+      series%first = rows + 1
+      rows = rows + series%top - series%lowest + 1
+   end subroutine read_series
+
+   subroutine read_contribution(stream, contribution)
+      type(stream_t), intent(inout) :: stream
+      type(contribution_t), intent(out) :: contribution
+
+      call take(stream, contribution%series)
+      call take(stream, contribution%term)
+      call take(stream, contribution%block)
+      call take(stream, contribution%shift)
+      call take(stream, contribution%coefficient)
+   end subroutine read_contribution
+end module sectorc_store_output_reader

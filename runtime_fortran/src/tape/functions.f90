@@ -1,0 +1,188 @@
+!> Record elementary functions of jets, and from those the function of an integrand.
+!>
+!> On a contour, a singularity of the function could be crossed. So the phase of all that is divided by, or has its
+!> logarithm taken, is watched just as that of a polynomial is.
+module sectorc_tape_functions
+   use sectorc_base_kinds, only: dp
+   use sectorc_base_orders, only: orders_t
+   use sectorc_model, only: step_t
+   use sectorc_tape_jets, only: jets_t, constant_jet, times, reciprocal, log_rates, exp_from_rates, scaled, product_of, norm_of, &
+                                inverse_of
+   use sectorc_tape_machine, only: op_log, op_decay, op_arg, op_turn, op_wrap, op_reach
+   use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, add, closed, applied, times_i, real_part, imaginary_part
+   implicit none(type, external)
+   private
+   public :: logarithm, times_function
+
+contains
+
+   !> On the branch that is nearest to mean_phase + centre.
+   type(value_t) function logarithm(rec, p, mean_phase, centre, reach)
+      type(recorder_t), intent(inout) :: rec
+      type(value_t), intent(in) :: p, mean_phase
+      real(dp), intent(in) :: centre
+      type(value_t), intent(inout) :: reach
+      type(value_t) :: modulus, offset
+
+      modulus = applied(rec, op_log, norm_of(rec, p))
+      offset = applied(rec, op_arg, real_part(p), imaginary_part(p))
+      call add(rec, 1.0_dp, offset)
+      call add(rec, -1.0_dp, mean_phase)
+      call add(rec, -centre, one)
+      offset = closed(rec)
+      offset = applied(rec, op_wrap, offset)
+      reach = applied(rec, op_reach, reach, offset)
+      call add(rec, 0.5_dp, modulus)
+      call add(rec, 1.0_dp, times_i(offset))
+      call add(rec, 1.0_dp, times_i(mean_phase))
+      call add(rec, centre, times_i(one))
+      logarithm = closed(rec)
+   end function logarithm
+
+   !> Multiply `series`, which is (component, term), by the function. `jets` has those components for each term in turn.
+   subroutine times_function(rec, jets, orders, steps, slots, parts, series, reach)
+      type(recorder_t), intent(inout) :: rec
+      type(jets_t), intent(in) :: jets
+      type(orders_t), intent(in) :: orders
+      type(step_t), intent(in) :: steps(:)
+      complex(dp), intent(in) :: slots(:)
+      !> (component, numerator or denominator, argument)
+      type(value_t), intent(in) :: parts(:, :, :)
+      type(value_t), intent(inout) :: series(:, :), reach
+      type(value_t) :: values(size(series), size(parts, 3) + size(orders%below, 1) + size(steps))
+      type(jets_t) :: short
+      integer :: n, k, r
+
+      short = jets
+      short%size = size(parts, 1)
+      values = zero
+      do k = 1, size(parts, 3)
+         values(:short%size, k) = reciprocal(rec, short, parts(:, 2, k))
+         values(:short%size, k) = times(rec, short, parts(:, 1, k), values(:short%size, k))
+      end do
+      do k = 2, min(size(series, 2), orders%through(min(1, ubound(orders%through, 1))))
+         r = maxloc(orders%exponents(:, k), 1)
+         values(1 + (k - 1)*short%size, size(parts, 3) + r) = one
+      end do
+      short%size = size(series)
+      n = size(values, 2) - size(steps)
+      do k = 1, size(steps)
+         if (steps(k)%name == "number") then
+            call add(rec, slots(steps(k)%operands(1))%re, one)
+            call add(rec, slots(steps(k)%operands(1))%im, times_i(one))
+            values(1, n + k) = closed(rec)
+         else
+            values(:, n + k) = step_of(rec, short, steps(k)%name, values(:, steps(k)%operands), reach)
+         end if
+      end do
+      series = reshape(times(rec, short, [series], values(:, size(values, 2))), shape(series))
+   end subroutine times_function
+
+   function step_of(rec, jets, name, x, reach) result(y)
+      type(recorder_t), intent(inout) :: rec
+      type(jets_t), intent(in) :: jets
+      character(*), intent(in) :: name
+      type(value_t), intent(in) :: x(:, :)
+      type(value_t), intent(inout) :: reach
+      type(value_t) :: y(jets%size), watched
+      integer :: k
+
+      select case (name)
+      case ("add")
+         y = combined(rec, [(1.0_dp, k=1, size(x, 2))], x)
+      case ("mul")
+         y = x(:, 1)
+         do k = 2, size(x, 2)
+            y = times(rec, jets, y, x(:, k))
+         end do
+      case ("inverse")
+         if (x(1, 1)%im /= 0) watched = logarithm(rec, x(1, 1), zero, 0.0_dp, reach)
+         y = reciprocal(rec, jets, x(:, 1))
+      case ("log")
+         y = log_of(rec, jets, x(:, 1), reach)
+      case ("exp")
+         y = exp_of(rec, jets, x(:, 1))
+      case ("cutoff")
+         ! W^k exp(-Q) decays only within a quarter turn, so the phase of W counts double.
+         y = log_of(rec, jets, x(:, 2), reach)
+         watched = scaled(rec, 2.0_dp, imaginary_part(y(1)))
+         if (y(1)%im /= 0) reach = applied(rec, op_reach, reach, watched)
+         y = times(rec, jets, x(:, 3), y)
+         y = combined(rec, [1.0_dp, -1.0_dp], reshape([y, x(:, 1)], [jets%size, 2]))
+         y = exp_of(rec, jets, y)
+      case default
+         y = wave(rec, jets, name == "sin", x(:, 1))
+      end select
+   end function step_of
+
+   function combined(rec, weights, x) result(y)
+      type(recorder_t), intent(inout) :: rec
+      real(dp), intent(in) :: weights(:)
+      type(value_t), intent(in) :: x(:, :)
+      type(value_t) :: y(size(x, 1))
+      integer :: c, k
+
+      do c = 1, size(y)
+         do k = 1, size(weights)
+            call add(rec, weights(k), x(c, k))
+         end do
+         y(c) = closed(rec)
+      end do
+   end function combined
+
+   function log_of(rec, jets, x, reach) result(y)
+      type(recorder_t), intent(inout) :: rec
+      type(jets_t), intent(in) :: jets
+      type(value_t), intent(in) :: x(:)
+      type(value_t), intent(inout) :: reach
+      type(value_t) :: y(jets%size), inverse
+      integer :: k
+
+      inverse = inverse_of(rec, x(1))
+      y = log_rates(rec, jets, x, inverse)
+      do k = 2, jets%size
+         y(k) = scaled(rec, 1.0_dp/jets%degrees(k), y(k))
+      end do
+      if (x(1)%im /= 0) then
+         y(1) = logarithm(rec, x(1), zero, 0.0_dp, reach)
+      else if (x(1)%re /= one%re) then
+         y(1) = applied(rec, op_log, x(1))
+      end if
+   end function log_of
+
+   function exp_of(rec, jets, x) result(y)
+      type(recorder_t), intent(inout) :: rec
+      type(jets_t), intent(in) :: jets
+      type(value_t), intent(in) :: x(:)
+      type(value_t) :: y(jets%size), first, phase
+      integer :: k
+
+      first = one
+      phase = one
+      if (x(1)%re /= 0) first = applied(rec, op_decay, real_part(x(1)))
+      if (x(1)%im /= 0) phase = applied(rec, op_turn, imaginary_part(x(1)), results=2)
+      first = product_of(rec, first, phase)
+      y = constant_jet(jets, zero)
+      do k = 2, jets%size
+         y(k) = scaled(rec, real(jets%degrees(k), dp), x(k))
+      end do
+      y = exp_from_rates(rec, jets, first, y)
+   end function exp_of
+
+   !> The sine or the cosine, which is recorded as real if x is.
+   function wave(rec, jets, is_sine, x) result(y)
+      type(recorder_t), intent(inout) :: rec
+      type(jets_t), intent(in) :: jets
+      logical, intent(in) :: is_sine
+      type(value_t), intent(in) :: x(:)
+      type(value_t) :: y(jets%size), both(jets%size, 2)
+
+      both(:, 1) = exp_of(rec, jets, times_i(x))
+      if (all(x%im == 0)) then
+         y = merge(imaginary_part(both(:, 1)), real_part(both(:, 1)), is_sine)
+         return
+      end if
+      both(:, 2) = reciprocal(rec, jets, both(:, 1))
+      y = combined(rec, [merge(-0.5_dp, 0.5_dp, is_sine), 0.5_dp], merge(times_i(both), both, is_sine))
+   end function wave
+end module sectorc_tape_functions

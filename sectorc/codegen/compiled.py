@@ -1,0 +1,27 @@
+"""All that the runtime is told about one integral."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from sectorc.algebra.series import Series
+from sectorc.codegen.kernel import KernelSource
+from sectorc.decompose.cells import Cell
+from sectorc.decompose.sector import Decomposition
+from sectorc.decompose.shares import Needs, Powers
+from sectorc.decompose.sharing import Member
+
+
+@dataclass(frozen=True)
+class CompiledTerm:
+    """Each kernel, if it has any, comes with the sectors that it serves. The sectors start at the degree `lowest`."""
+
+    decomposition: Decomposition
+    prefactor: Series
+    lowest: int
+    needs: Needs
+    cells: list[Cell]
+    kernels: list[tuple[KernelSource, tuple[Member, ...]]]
+
+    @cached_property
+    def blocks(self) -> list[Powers]:
+        return sorted({addition.block for addition in self.needs.additions}) or [(0,) * len(self.needs.regulators)]

@@ -1,0 +1,118 @@
+"""Tell the runtime which series there are, and how the integrals make them. `store/output_reader.f90` reads this."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import groupby
+
+from sectorc.algebra.laurent import laurent
+from sectorc.algebra.symbolic import as_text
+from sectorc.codegen.compiled import CompiledTerm
+from sectorc.codegen.formula import Formula
+from sectorc.codegen.stream import Stream
+from sectorc.decompose.shares import Role, Target
+from sectorc.model.outputs import Demand, Guard
+from sectorc.model.problem import Problem
+
+# The values come last, as contours are first tuned for the last row.
+_ORDER_OF_ROLES = (Role.CHECK, Role.TERM, Role.VALUE)
+
+
+@dataclass(frozen=True)
+class Span:
+    """A series from ε^lowest to ε^top, which gets what is added to `source`."""
+
+    target: Target
+    source: Target
+    lowest: int
+    top: int
+
+
+def spans_of(problem: Problem, terms: Sequence[CompiledTerm]) -> list[Span]:
+    """Poles that are known to cancel in an expansion are not shown, but checked."""
+    starts: dict[Target, list[tuple[int, int]]] = defaultdict(list)
+    for term in terms:
+        for addition in term.needs.additions:
+            start = term.lowest + addition.shift
+            starts[addition.target].append((start, start if addition.floor is None else addition.floor))
+    with_values = {target.result for target in starts if target.role is Role.VALUE}
+    for result in set(range(len(problem.results))) - with_values:
+        starts[Target(result, Role.VALUE, powers=tuple(problem.other_orders.values()))].append((problem.order,) * 2)
+    spans = []
+    for target, found in starts.items():
+        lowest, floor = (min(problem.order, *column) for column in zip(*found))
+        floor = lowest if target.role is Role.CHECK else max(lowest, floor)
+        spans.append(Span(target, target, floor, problem.order))
+        if lowest < floor and target.role is Role.VALUE:
+            spans.append(Span(replace(target, role=Role.CHECK), target, lowest, floor - 1))
+    return sorted(spans, key=lambda span: (_ORDER_OF_ROLES.index(span.target.role), span.target))
+
+
+def shown_series(problem: Problem, terms: Sequence[CompiledTerm]) -> list[tuple[str, int]]:
+    """What a library gives, in its order: a label that is safe in a comment, and the lowest order."""
+    shown = sorted(
+        (s for s in spans_of(problem, terms) if s.target.role is not Role.CHECK), key=lambda s: s.target.role
+    )
+    z = problem.expansion.parameter if problem.expansion else ""
+
+    def label(target: Target) -> str:
+        words = [problem.results[target.result]] * (len(problem.results) > 1)
+        words += [f"{z}^({target.power}) log({z})^{target.log}"] * (target.role is Role.TERM)
+        return (
+            " ".join([*words, *(f"{name}^{n}" for name, n in zip(problem.other_orders, target.powers))]) or "the value"
+        )
+
+    return [(label(span.target), span.lowest) for span in shown]
+
+
+def write_outputs(stream: Stream, problem: Problem, terms: Sequence[CompiledTerm]) -> None:
+    spans, formula = spans_of(problem, terms), Formula(problem.parameters)
+    contributions = _contributions(spans, terms, formula)
+    guards = [(guard, list(map(formula, guard.values))) for guard in _guards(problem, terms)]
+    formula.write(stream)
+    stream.texts(problem.results)
+    stream.texts(list(problem.other_orders))
+    stream.text(problem.expansion.parameter if problem.expansion else "")
+    stream.text(str(problem.expansion.order) if problem.expansion else "")
+    stream.whole(len(spans))
+    for group, (_, members) in enumerate(groupby(spans, lambda s: (s.target.result, s.target.role, s.target.power)), 1):
+        for span in members:
+            stream.whole(span.target.result + 1, span.target.role, group, span.lowest, span.top, span.target.log)
+            stream.text(str(span.target.power))
+            stream.wholes(span.target.powers)
+    stream.whole(len(contributions))
+    for numbers, coefficient in contributions:
+        stream.whole(*numbers)
+        stream.wholes(coefficient)
+    stream.whole(len(guards))
+    for guard, values in guards:
+        stream.whole(guard.demand)
+        stream.wholes(values)
+        stream.text(guard.message)
+
+
+def _contributions(
+    spans: list[Span], terms: Sequence[CompiledTerm], formula: Formula
+) -> list[tuple[tuple[int, int, int, int], list[int]]]:
+    fed = defaultdict(list)
+    for number, span in enumerate(spans, 1):
+        fed[span.source].append((number, span))
+    found, expanded = [], cache(laurent)
+    for k, term in enumerate(terms, 1):
+        for addition in term.needs.additions:
+            for number, span in fed[addition.target]:
+                if (further := span.top - term.lowest - addition.shift) >= 0:
+                    series = list(expanded(addition.coefficient, addition.start + further).coefficients)
+                    while series and series[-1] == 0:
+                        series.pop()
+                    numbers = (number, k, term.blocks.index(addition.block) + 1, addition.shift)
+                    found.append((numbers, list(map(formula, series))))
+    return found
+
+
+def _guards(problem: Problem, terms: Sequence[CompiledTerm]) -> list[Guard]:
+    smooth = (term.decomposition.integral.smooth for term in terms)
+    decaying = dict.fromkeys(c for function in smooth if function for c in function.decaying if not c.is_number)
+    message = "the exponential does not cut off the integral at this point: the real part of {} must be positive"
+    return [*problem.guards, *(Guard(Demand.POSITIVE, (c,), message.format(as_text(c))) for c in decaying)]

@@ -1,0 +1,63 @@
+"""How integrals enter the results, and what must hold at a point."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from fractions import Fraction
+
+import sympy as sp
+
+from sectorc.algebra.power import Power
+
+# The regulators that sectorc adds have names that no input can have, and are expanded before all others.
+BETWEEN_REGIONS = "eta'"
+WHERE_TERMS_CANCEL = "delta'"
+
+
+def for_logarithm(k: int) -> str:
+    """log(P)^n is the n-th derivative of P^α at α = 0."""
+    return f"log{k + 1}'"
+
+
+def is_added(regulator: str) -> bool:
+    return regulator.endswith("'")
+
+
+def is_regulated(exponent: Power) -> bool:
+    """The regulators of logarithms do not count: they would give a divergent integral a value."""
+    return bool(exponent.b) or any(not (is_added(name) and name.startswith("log")) for name, _ in exponent.others)
+
+
+@dataclass(frozen=True)
+class Expansion:
+    parameter: str
+    order: Fraction
+
+
+@dataclass(frozen=True)
+class Share:
+    """Result number `result` gets the term times `factor`, and in an expansion in z times |z|^power × log|z|^log.
+
+    All the terms of an expansion together have no order of ε below `floor`.
+    """
+
+    result: int = 0
+    factor: sp.Expr = sp.S.One
+    small: str = ""
+    power: Power = Power()
+    log: int = 0
+    floor: int | None = None
+
+
+class Demand(IntEnum):
+    """As `outputs.f90` numbers them. The last gives only a warning."""
+
+    POSITIVE = 1
+    NONZERO = 2
+    ONE_SIGN = 3
+
+
+@dataclass(frozen=True)
+class Guard:
+    demand: Demand
+    values: tuple[sp.Expr, ...]
+    message: str

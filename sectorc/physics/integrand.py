@@ -1,0 +1,234 @@
+"""Sort the factors of an integrand into powers of polynomials, logarithms, an exponential and a smooth function."""
+
+import copy
+import math
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from sectorc import limits
+from sectorc.algebra.power import ONE, Power
+from sectorc.algebra.ring import Ring, Terms, atoms_of, is_polynomial
+from sectorc.algebra.symbolic import EPS, as_expression, as_fraction, linear_power, regulator, regulators_in
+from sectorc.algebra.terms import is_positive, unit
+from sectorc.errors import InputError, Place
+from sectorc.model.outputs import for_logarithm
+from sectorc.model.product import Domain, Function, Product, Ratio, argument
+
+_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
+
+
+@dataclass
+class Integrand:
+    """constant × ∏ (base − i0)^power × numerator × exp(exponent) × function × sums, which are not multiplied out.
+
+    `ratios` has the two polynomials that each further symbol in the function stands for.
+    """
+
+    domain: Domain
+    place: Place
+    constant: sp.Expr = sp.S.One
+    powers: list[tuple[sp.Expr, Power]] = field(default_factory=list)
+    numerator: sp.Expr = sp.S.One
+    exponent: sp.Expr = sp.S.Zero
+    function: sp.Expr = sp.S.One
+    sums: sp.Expr = sp.S.One
+    ratios: dict[sp.Symbol, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
+
+    @property
+    def is_plain(self) -> bool:
+        return self.exponent == 0 and self.function == self.sums == 1
+
+    @property
+    def _symbols(self) -> list[sp.Symbol]:
+        return [sp.Symbol(name) for name in self.domain.variables]
+
+    @property
+    def _unbounded(self) -> list[sp.Symbol]:
+        return [] if self.domain.projective else [s for s, b in zip(self._symbols, self.domain.bounded) if not b]
+
+    def multiply(self, value: sp.Expr, power: Power) -> None:
+        is_whole = power.is_integer and power.a >= 0
+        if value.func in _HYPERBOLIC or is_whole:
+            value = value.replace(
+                lambda e: e.func in _HYPERBOLIC and e.has(*self._unbounded), lambda e: e.rewrite(sp.exp)
+            )
+        base, exponent = value.as_base_exp()
+        if not value.has(*self._symbols):
+            self.constant *= value ** as_expression(power)
+        elif is_polynomial(value, [*self._symbols, *regulators_in(value)]):
+            self._polynomial(value, power)
+        elif value.is_Mul and power.is_integer:
+            for factor in value.args:
+                self.multiply(factor, power)
+        elif exponent.has(*self._symbols) or value.func is sp.exp:
+            self.exponent += exponent * sp.log(base) * as_expression(power)
+        elif exponent != 1 and (inner := linear_power(sp.expand(exponent * as_expression(power)))) is not None:
+            self.multiply(base, inner)
+        elif is_whole:
+            self.sums *= value ** int(power.a)
+        else:
+            self._power_of_sum(value, power)
+
+    def parts(self) -> list[tuple[sp.Expr, Product]]:
+        """One for each product of singular factors in the sums: logarithms, powers, and exponentials that cut off."""
+        singular = sorted({a for a in atoms_of(self.sums) if self._is_singular(a)}, key=sp.default_sort_key)
+        if not singular:
+            return [self._part([], (), self.sums)]
+        ring = Ring(singular, [self.sums], self.place)
+        groups = ring.terms(ring(self.sums), len(singular))
+        if len(groups) > limits.SUM_TERMS:
+            raise InputError(f"multiplied out, this has more than the limit of {limits.SUM_TERMS} terms", self.place)
+        return [self._part(singular, counts, rest) for counts, rest in groups.items()]
+
+    def _polynomial(self, value: sp.Expr, power: Power) -> None:
+        """P + εQ is P × (1 + εQ/P). Where P plainly cannot vanish, all of it is smooth."""
+        regulators = regulators_in(value)
+        if power.is_integer and power.a >= 0:
+            self.numerator *= value ** int(power.a)
+            return
+        parts = self._terms(value, regulators)
+        first = parts.pop(unit(len(regulators)), sp.S.Zero)
+        if regulators and (first == 0 or self._never_vanishes(first)):
+            self.function *= value ** as_expression(power)
+            return
+        self.powers.append((first, power))
+        ratios = {monomial: sp.Dummy() for monomial in parts}
+        self.ratios |= {ratios[monomial]: (part, first) for monomial, part in parts.items()}
+        rest = (ratio * sp.Mul(*map(sp.Pow, regulators, monomial)) for monomial, ratio in ratios.items())
+        self.function *= sp.Add(1, *rest) ** as_expression(power)
+
+    def _never_vanishes(self, polynomial: sp.Expr) -> bool:
+        terms = self._terms(polynomial, self._symbols)
+        if not all(self.domain.bounded) or not all(c.is_Rational for c in terms.values()):
+            return False
+        return bool(terms.get(unit(len(self._symbols)), 0) + sum(c for c in terms.values() if c < 0) > 0)
+
+    def _power_of_sum(self, value: sp.Expr, power: Power) -> None:
+        above, below = sp.fraction(sp.together(value))
+        if below.has(*self._symbols) and self._is_positive(below) and is_polynomial(above, self._symbols):
+            self.multiply(sp.expand(above), power)
+            self.powers.append((below, power * -1))
+            return
+        slowest = self._slowest_exponent(value)
+        self.exponent += slowest * as_expression(power)
+        rest = sp.Add(*(sp.powsimp(term * sp.exp(-slowest)) for term in sp.Add.make_args(value))) if slowest else value
+        self.function *= rest ** as_expression(power)
+
+    def _slowest_exponent(self, value: sp.Expr) -> sp.Expr:
+        """Of the exponentials in the terms of a sum, beside which none of the others grows."""
+        exponents = [
+            sp.Add(*(f.exp for f in sp.Mul.make_args(term) if f.func is sp.exp and f.has(*self._unbounded)))
+            for term in sp.Add.make_args(value)
+        ]
+        positive = {s: sp.Dummy(positive=True) for s in value.free_symbols}
+        slowest = (
+            e
+            for e in exponents
+            if all(self._growth(e - other).xreplace(positive).is_nonnegative for other in exponents)
+        )
+        return next(slowest, sp.S.Zero)
+
+    def _growth(self, exponent: sp.Expr) -> sp.Expr:
+        return sp.expand(exponent).as_independent(*self._unbounded, as_Add=True)[1] if self._unbounded else sp.S.Zero
+
+    def _is_positive(self, value: sp.Expr) -> bool:
+        """Whether it is a polynomial, and plainly positive inside the domain."""
+        if regulators_in(value) or not is_polynomial(value, self._symbols):
+            return False
+        inside = {s: sp.Dummy(positive=True) for s in self._symbols}
+        inside |= {s: 1 / (1 + inside[s]) for s, bounded in zip(self._symbols, self.domain.bounded) if bounded}
+        return is_positive(self._terms(value, self._symbols)) or bool(sp.factor(value.xreplace(inside)).is_positive)
+
+    def _is_singular(self, atom: sp.Expr) -> bool:
+        base, exponent = atom.as_base_exp()
+        if not atom.has(*self._symbols):
+            return bool(regulators_in(atom)) and not atom.is_Symbol
+        if atom.func is sp.log:
+            return self._under_logarithm(atom.args[0]) is not None
+        if atom.func is sp.exp:
+            return exponent.has(*self._unbounded) or sp.denom(sp.together(exponent)).has(*self._symbols)
+        return bool(atom.is_Pow) and is_polynomial(base, self._symbols) and linear_power(exponent) is not None
+
+    def _under_logarithm(self, value: sp.Expr) -> list[tuple[sp.Expr, sp.Rational]] | None:
+        """As a product of rational powers of polynomials."""
+        factors = [(value, sp.S.One)]
+        if not is_polynomial(value, self._symbols):
+            factors = [
+                factor.as_base_exp() for factor in sp.Mul.make_args(sp.together(value) if value.is_Add else value)
+            ]
+        is_product = all(is_polynomial(base, self._symbols) and exponent.is_Rational for base, exponent in factors)
+        return factors if is_product and not regulators_in(value) else None
+
+    def _part(self, singular: list[sp.Expr], counts: tuple[int, ...], rest: sp.Expr) -> tuple[sp.Expr, Product]:
+        part = copy.copy(self)
+        part.powers, part.ratios, part.sums = list(self.powers), dict(self.ratios), sp.S.One
+        logarithms = [
+            (atom, n) for atom, n in zip(singular, counts) if n and atom.func is sp.log and atom.has(*self._symbols)
+        ]
+        for k, (atom, n) in enumerate(logarithms):
+            part._logarithm(atom.args[0], n, for_logarithm(k))
+        for atom, n in zip(singular, counts):
+            if n and (atom, n) not in logarithms:
+                part.multiply(atom, ONE * n)
+        for factor in sp.Mul.make_args(rest):
+            part.multiply(factor, ONE)
+        function = part._function()
+        factors = tuple(("", part._terms(base, self._symbols), power) for base, power in part.powers)
+        numerator = part._terms(part.numerator, [*self._symbols, EPS])
+        return part.constant, Product(
+            self.domain, (Power(),) * len(self._symbols), factors, numerator, self.place, function
+        )
+
+    def _logarithm(self, value: sp.Expr, count: int, name: str) -> None:
+        """On a simplex each polynomial is divided by a power of Σx, which keeps it homogeneous."""
+        self.constant *= math.factorial(count) / regulator(name) ** count
+        for base, exponent in self._under_logarithm(value) or ():
+            power = Power.of_regulator(name) * as_fraction(exponent)
+            above, below = self._on_simplex(base, sp.S.One)
+            self.powers += [(above, power), (below, power * -1)]
+
+    def _on_simplex(self, above: sp.Expr, below: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """A ratio of polynomials; on a simplex, made homogeneous with powers of Σx."""
+        if not self.domain.projective:
+            return above, below
+        both = [self._terms(part, self._symbols) for part in (above, below)]
+        degree, total = max(sum(e) for terms in both for e in terms), sp.Add(*self._symbols)
+        self.powers.append((total, Power()))
+        above, below = (
+            sp.Add(*(c * total ** (degree - sum(e)) * sp.Mul(*map(sp.Pow, self._symbols, e)) for e, c in terms.items()))
+            for terms in both
+        )
+        return above, below
+
+    def _function(self) -> Function | None:
+        """What of the exponent is a ratio of polynomials may cut off the integrand, and is kept apart."""
+        constant, exponent = self.exponent.as_independent(*self._symbols, as_Add=True)
+        self.constant *= sp.exp(constant)
+        terms = sp.Add.make_args(sp.expand_mul(exponent) if regulators_in(exponent) else exponent)
+        rational = sp.Add(*(term for term in terms if self._is_ratio(term)))
+        function, decay = self.function * self.sums * sp.exp(sp.Add(*terms) - rational), None
+        above, below = sp.fraction(sp.together(-rational))
+        if sp.expand(above) != 0:
+            self.powers.append((below.as_independent(*self._symbols, as_Add=False)[1], Power()))
+            decay = self._ratio(above, below)
+        ratios = self.ratios | {s: (s, sp.S.One) for s in self._symbols}
+        used = [s for s in ratios if function.has(s)]
+        if not used and not decay:
+            self.constant *= function
+            return None
+        expression = function.xreplace({s: argument(k) for k, s in enumerate(used)})
+        return Function(expression, tuple(self._ratio(*ratios[s]) for s in used), decay)
+
+    def _is_ratio(self, value: sp.Expr) -> bool:
+        above, below = sp.fraction(sp.together(value))
+        denominator = below.as_independent(*self._symbols, as_Add=False)[1]
+        return not regulators_in(value) and is_polynomial(above, self._symbols) and self._is_positive(denominator)
+
+    def _ratio(self, above: sp.Expr, below: sp.Expr) -> Ratio:
+        constant, below = below.as_independent(*self._symbols, as_Add=False)
+        return Ratio(*(self._terms(part, self._symbols) for part in self._on_simplex(above / constant, below)))
+
+    def _terms(self, expression: sp.Expr, symbols: list[sp.Symbol]) -> Terms:
+        ring = Ring(symbols, [expression], self.place)
+        return ring.terms(ring(expression), len(symbols))
