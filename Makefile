@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint paper bench bench-collider bench-regions bench-budgets coverage-study clean
+.PHONY: demo install test lint paper bench bench-collider bench-regions bench-amplitudes bench-budgets coverage-study clean
 
 demo: install
 	$(BIN)/sectorc run examples/planar_box.yaml --rel 1e-4
@@ -36,6 +36,10 @@ bench-collider: install
 
 bench-regions: install
 	$(BIN)/python -m benchmarks.regions
+
+bench-amplitudes: install
+	$(BIN)/python -m benchmarks.coefficients
+	$(BIN)/python -m benchmarks.imports
 
 bench-budgets: install
 	$(BIN)/python -m benchmarks.budgets

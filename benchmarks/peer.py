@@ -3,6 +3,7 @@
 It lives in an environment of its own. Its builds take minutes, so they are kept, with what they cost.
 """
 
+import hashlib
 import json
 import os
 import shutil
@@ -27,6 +28,9 @@ SCRIPTS = Path(__file__).with_name("peer_scripts")
 CORES = len(os.sched_getaffinity(0))
 
 
+Series = dict[int, tuple[complex, complex]]
+
+
 @dataclass(frozen=True)
 class BuildCost:
     generate_seconds: float
@@ -37,20 +41,25 @@ class BuildCost:
 class Peer:
     """One example, as pySecDec builds it: by its script if it has one, and else from U and F."""
 
-    def __init__(self, case: str, contour: bool = False) -> None:
-        self._problem = read_problem(read_source(EXAMPLES / f"{case}.yaml"))
-        self._folder = HOME / "builds" / f"{case}{'-contour' * contour}-{self._problem.digest[:8]}"
+    def __init__(self, case: str, contour: bool = False, file: Path | None = None) -> None:
+        self.file, self._script = file or EXAMPLES / f"{case}.yaml", SCRIPTS / f"{case}.py"
+        self._problem = read_problem(read_source(self.file))
+        self.parameters = self._problem.parameters
+        digest = (
+            hashlib.sha256(self._script.read_bytes()).hexdigest() if self._script.exists() else self._problem.digest
+        )
+        self._folder = HOME / "builds" / f"{case}{'-contour' * contour}-{digest[:8]}"
         record = self._folder / "cost.json"
         if not record.exists():
-            record.write_text(json.dumps(asdict(self._build(case, contour))))
+            record.write_text(json.dumps(asdict(self._build(contour))))
         self.cost = BuildCost(**json.loads(record.read_text()))
 
-    def _build(self, case: str, contour: bool) -> BuildCost:
+    def _build(self, contour: bool) -> BuildCost:
         _install()
         print(f"building {self._folder.name} with pySecDec; this takes minutes, once", file=sys.stderr)
         shutil.rmtree(self._folder, ignore_errors=True)
         self._folder.mkdir(parents=True)
-        script = SCRIPTS / f"{case}.py"
+        script = self._script
         if not script.exists():
             (self._folder / "job.json").write_text(json.dumps(_job(self._problem, contour)))
             script = Path(__file__).with_name("peer_generate.py")
@@ -62,10 +71,14 @@ class Peer:
         )
         return BuildCost(generated.seconds, compiled.seconds, max(generated.megabytes, compiled.megabytes))
 
-    def integrate(
-        self, rel: float, absolute: float, cap: float, **values: str
-    ) -> tuple[Measured, dict[int, tuple[complex, complex]]]:
+    def integrate(self, rel: float, absolute: float, cap: float, **values: str) -> tuple[Measured, Series]:
         """The cost, and the value and error of each order. There are none if it overran by half and was killed."""
+        run, sums = self.all_sums(rel, absolute, cap, values)
+        return run, sums[0] if sums else {}
+
+    def all_sums(
+        self, rel: float, absolute: float, cap: float, values: dict[str, str]
+    ) -> tuple[Measured, list[Series]]:
         folder = self._folder / "peer" / "disteval"
         workers = {"count": CORES, "command": [str(PYTHON), "-m", "pySecDecContrib", "pysecdec_cpuworker"]}
         (folder / "cluster.json").write_text(json.dumps({"cluster": [workers]}))
@@ -86,9 +99,11 @@ class Peer:
             allowed=(0, STOPPED),
         )
         if run.status == STOPPED:
-            return run, {}
-        (terms,) = json.loads(run.output)["sums"].values()
-        return run, {n[-1]: (complex(*value), complex(*error)) for n, value, error in terms if not any(n[:-1])}
+            return run, []
+        return run, [
+            {n[-1]: (complex(*value), complex(*error)) for n, value, error in terms if not any(n[:-1])}
+            for terms in json.loads(run.output)["sums"].values()
+        ]
 
 
 def _install() -> None:

@@ -35,55 +35,59 @@ endif
 # Optimising takes time, so each part gets only as much as it repays. This touches every point.
 hot = static_library('sectorc_hot',
   files(
-    'src/base/kinds.f90', 'src/base/orders.f90', 'src/base/random.f90', 'src/product/grid.f90', 'src/product/rule.f90',
+    'src/base/kinds.f90', 'src/base/orders.f90', 'src/base/random.f90', 'src/product/grid.f90',
     'src/tape/machine.f90', 'src/tune/real_maps.f90',
     'src/sample/lane_sums.f90', 'src/sample/lattice_table.f90', 'src/sample/unit_cube.f90', 'src/sample/vector_math.f90',
   ),
   fortran_args: common_flags + vector_flags + ['-O3', '-fstack-arrays', '-fno-loop-unroll-and-jam',
                                               '-fno-tree-loop-distribute-patterns'], dependencies: dependencies, pic: true)
 
-# This touches every face of every sector, or every block of points.
+# What the next part needs, but gains nothing.
+records = static_library('sectorc_records', files('src/model.f90', 'src/outputs.f90', 'src/base/text.f90'),
+  link_with: hot, fortran_args: common_flags + ['-O0'], dependencies: dependencies, pic: true)
+
+# This touches every face of every sector, every block of points, or every term of a coefficient.
 warm = static_library('sectorc_warm',
   files(
-    'src/model.f90', 'src/outputs.f90', 'src/base/linear_algebra.f90', 'src/base/text.f90', 'src/store/model_stream.f90',
+    'src/base/linear_algebra.f90', 'src/parallel/threads.f90', 'src/store/model_stream.f90',
     'src/prepare/pinch_search.f90', 'src/prepare/sector_polynomial.f90',
     'src/tape/jets.f90', 'src/tape/layout.f90', 'src/tape/polynomials.f90', 'src/tape/recorder.f90', 'src/tape/series.f90',
     'src/contour/cell.f90', 'src/contour/shape.f90',
-    'src/product/differences.f90', 'src/product/estimate.f90', 'src/product/ledger.f90', 'src/product/nesting.f90',
-    'src/product/sectors.f90', 'src/parallel/threads.f90',
+    'src/exact/long_real.f90', 'src/exact/long_series.f90', 'src/exact/rational_text.f90',
+    'src/product/differences.f90', 'src/product/ledger.f90', 'src/product/nesting.f90', 'src/product/rule.f90',
+    'src/product/sectors.f90',
   ),
-  link_with: hot, fortran_args: common_flags + ['-O1'], dependencies: dependencies, pic: true)
+  link_with: [records, hot], fortran_args: common_flags + ['-O1'], dependencies: dependencies, pic: true)
 
 runtime = static_library('sectorc',
   files(
     'src/driver.f90', 'src/library.f90', 'src/settings.f90',
     'src/base/exact_zeros.f90', 'src/base/failure.f90', 'src/base/intervals.f90', 'src/base/special_functions.f90',
     'src/prepare/coefficients.f90', 'src/prepare/formula.f90', 'src/prepare/kernel_pieces.f90', 'src/prepare/landau.f90',
-    'src/prepare/method.f90', 'src/prepare/piece.f90', 'src/prepare/pinch_distance.f90', 'src/prepare/point.f90',
-    'src/prepare/rescaling.f90', 'src/prepare/sheet.f90', 'src/prepare/sign_proof.f90', 'src/prepare/mixing.f90',
-    'src/prepare/own_orders.f90', 'src/prepare/smoothness.f90', 'src/tape/functions.f90',
+    'src/prepare/method.f90', 'src/prepare/mixing.f90', 'src/prepare/own_orders.f90', 'src/prepare/piece.f90',
+    'src/prepare/pinch_distance.f90', 'src/prepare/point.f90', 'src/prepare/rescaling.f90', 'src/prepare/sheet.f90',
+    'src/prepare/sign_proof.f90', 'src/prepare/smoothness.f90',
+    'src/exact/coefficient.f90', 'src/tape/functions.f90',
     'src/contour/face.f90', 'src/contour/geometry.f90', 'src/contour/recording.f90', 'src/contour/subtraction.f90',
-    'src/product/choice.f90', 'src/product/refinement.f90', 'src/product/scales.f90', 'src/product/setup.f90',
-    'src/product/smooth_factor.f90',
+    'src/product/choice.f90', 'src/product/estimate.f90', 'src/product/refinement.f90', 'src/product/scales.f90',
+    'src/product/setup.f90', 'src/product/smooth_factor.f90',
     'src/sample/integrand.f90', 'src/sample/replica.f90',
     'src/tune/due_pieces.f90', 'src/tune/sector_contour.f90', 'src/tune/shared_contour.f90', 'src/tune/surveys.f90',
     'src/tune/trial_points.f90', 'src/tune/vegas_grid.f90',
     'src/schedule/allocation.f90', 'src/schedule/job.f90', 'src/schedule/next_batch.f90', 'src/schedule/retuning.f90',
     'src/schedule/stopping.f90', 'src/schedule/work_items.f90',
     'src/estimate/replicas.f90', 'src/estimate/totals.f90',
-    'src/store/checkpoint.f90', 'src/store/files.f90', 'src/store/grids.f90', 'src/store/model_reader.f90',
-    'src/store/header.f90', 'src/store/output_reader.f90', 'src/store/state.f90',
-    'src/parallel/own_thread.f90',
-    get_option('mpi') ? 'src/parallel/ranks_mpi.f90' : 'src/parallel/ranks_serial.f90',
-    'app/application.f90', 'app/display.f90', 'app/encoding.f90', 'app/headings.f90', 'app/labels.f90', 'app/launch.f90',
-    'app/algebra.f90',
-    'app/number_reader.f90', 'app/options.f90', 'app/points_file.f90', 'app/primaries.f90', 'app/progress.f90',
-    'app/records.f90', 'app/system.f90',
+    'src/store/checkpoint.f90', 'src/store/files.f90', 'src/store/grids.f90', 'src/store/header.f90',
+    'src/store/model_reader.f90', 'src/store/output_reader.f90', 'src/store/state.f90',
+    'src/parallel/own_thread.f90', get_option('mpi') ? 'src/parallel/ranks_mpi.f90' : 'src/parallel/ranks_serial.f90',
+    'app/algebra.f90', 'app/application.f90', 'app/display.f90', 'app/encoding.f90', 'app/headings.f90', 'app/labels.f90',
+    'app/launch.f90', 'app/number_reader.f90', 'app/options.f90', 'app/points_file.f90', 'app/primaries.f90',
+    'app/progress.f90', 'app/records.f90', 'app/system.f90',
   ),
-  link_whole: [hot, warm], fortran_args: common_flags + ['-O0'], dependencies: dependencies, pic: true,
+  link_whole: [hot, records, warm], fortran_args: common_flags + ['-O0'], dependencies: dependencies, pic: true,
   install: true)  # An installable archive holds its objects, so it can be moved to the cache.
 
-runtime_dependency = declare_dependency(link_with: [runtime, warm, hot], dependencies: dependencies)
+runtime_dependency = declare_dependency(link_with: [runtime, warm, records, hot], dependencies: dependencies)
 
 if not meson.is_subproject()
   executable('integrate-tables', 'app/main.f90', 'app/model_file.f90', dependencies: runtime_dependency,

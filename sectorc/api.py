@@ -48,7 +48,10 @@ class Compiled:
     folder: Path
 
     def integrate(self, point: Mapping[str, Number] | None = None, **options: Unpack[Options]) -> Result:
-        return _result(self.folder, _arguments(_as_text(point), options))
+        return _only(_results(self.folder, _arguments(_as_text(point), options)))
+
+    def integrate_all(self, point: Mapping[str, Number] | None = None, **options: Unpack[Options]) -> dict[str, Result]:
+        return _results(self.folder, _arguments(_as_text(point), options))
 
 
 @dataclass(frozen=True)
@@ -81,12 +84,21 @@ class Description:
         self, point: Mapping[str, Number] | None = None, *, strategy: Strategy = "geometric", **options: Unpack[Options]
     ) -> Result:
         """As `sectorc run`: whatever build the point needs is made once, and kept in the cache."""
+        return _only(_results(*self._built(point, strategy, options)))
+
+    def integrate_all(
+        self, point: Mapping[str, Number] | None = None, *, strategy: Strategy = "geometric", **options: Unpack[Options]
+    ) -> dict[str, Result]:
+        """The same for an input with several integrals or amplitudes: each result by its name."""
+        return _results(*self._built(point, strategy, options))
+
+    def _built(self, point: Mapping[str, Number] | None, strategy: str, options: Options) -> tuple[Path, list[str]]:
         values = _as_text(point)
         arguments = _arguments(values, options)
         builds = Builds(
             self.source, BuildOptions(_checked(strategy), kernels=Kernels.NONE, jobs=options.get("threads")), _warn_only
         )
-        return _result(builds.assign(values, arguments, is_scan=False).folders[0], arguments)
+        return builds.assign(values, arguments, is_scan=False).folders[0], arguments
 
 
 def load(path: str | os.PathLike[str]) -> Description:
@@ -131,15 +143,18 @@ def _arguments(values: Mapping[str, str], options: Options) -> list[str]:
         raise InputError(f"'{unnamed[0]}' cannot be the name of a parameter")
     return [
         *(f"{name}={value}" for name, value in values.items()),
-        "--json",
         *(f"--{name.replace('_', '-')}={value}" for name, value in options.items() if value is not None),
     ]
 
 
-def _result(folder: Path, arguments: list[str]) -> Result:
-    done = binary.capture(folder, arguments)
-    if done.returncode not in (0, 3):
-        raise binary.failure_of(done)
-    for line in done.stderr.splitlines():
-        warnings.warn(line.removeprefix("warning: "), IntegrationWarning, stacklevel=3)
-    return Result.from_json(done.stdout)
+def _results(folder: Path, arguments: list[str]) -> dict[str, Result]:
+    results, cautions = binary.results(folder, arguments)
+    for line in cautions:
+        warnings.warn(line, IntegrationWarning, stacklevel=3)
+    return {result.name: result for result in results}
+
+
+def _only(results: dict[str, Result]) -> Result:
+    if len(results) > 1:
+        raise InputError(f"this input has {len(results)} results; use integrate_all, which gives each by its name")
+    return results.popitem()[1]

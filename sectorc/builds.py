@@ -80,6 +80,7 @@ class Builds:
             kernels = max(self._options.kernels, *(_NEEDS.get(word, Kernels.NONE) for word in words))
             split = Split.NEVER if "multiplied" in words else Split.ANYWHERE if "special" in words else Split.AT_EDGES
             options = replace(self._options, kernels=kernels, multiply_out="multiplied" in words, split=split)
+            options = replace(options, symbolic=options.multiply_out)
             folder = self._new(checked, next(iter(verdicts.values())).values, options)
             if folder in checked:
                 return folder

@@ -30,7 +30,7 @@ from sectorc.toolchain.cores import cores
 
 def decompose_source(source: Source, options: BuildOptions, progress: Progress = silent) -> Analysis:
     progress("reading")
-    problem = read_problem(source, read_values(dict(options.fixed)), options.multiply_out)
+    problem = read_problem(source, read_values(dict(options.fixed)), options.multiply_out, options.symbolic)
     progress("decomposing")
     try:
         parts = split_at_pinches(problem, options.split is Split.ANYWHERE) if options.split else problem
@@ -66,7 +66,8 @@ def generate(analysis: Analysis, options: BuildOptions, progress: Progress = sil
 
 def tabulate(analysis: Analysis, options: BuildOptions) -> str:
     """All that the runtime needs where it needs no kernel."""
-    return str(model_stream(analysis, _compiled_terms(analysis, options, silent), options))
+    stream = model_stream(analysis, _compiled_terms(analysis, options, silent), options)
+    return f"{stream}\n{stream.appendix}"
 
 
 def _compiled_terms(analysis: Analysis, options: BuildOptions, progress: Progress) -> list[CompiledTerm]:

@@ -6,7 +6,7 @@ module sectorc_app_algebra
    use sectorc_base_text, only: text_t, append, joined, replaced, rounded_text, to_text
    use sectorc_model, only: model_t
    use sectorc_outputs, only: series_t, row_of, a_value, a_term
-   use sectorc_settings, only: settings_t, result_t, reason_name
+   use sectorc_settings, only: settings_t, result_t, reason_name, converged
    implicit none(type, external)
    private
    public :: series_text
@@ -28,16 +28,23 @@ contains
       integer, allocatable :: shown(:)
       integer :: k
 
+      if (model%has_names .and. syntax /= "latex") call append(lines, "{")
       do k = 1, size(model%results)
          shown = series_of(model, k, a_term)
          if (size(shown) == 0) shown = series_of(model, k, a_value)
-         call append(lines, whole(shown))
+         if (model%has_names) then
+            call append(lines, named(syntax, model%results(k)%text, whole(shown), k == size(model%results)))
+            if (result%endings(k) /= converged) call append(lines, comment(syntax, "not converged"))
+         else
+            call append(lines, whole(shown))
+         end if
          if (syntax /= "latex") call append(lines, comment(syntax, "errors: "//polynomial(syntax, model, shown, result%errors)))
          if (model%series(shown(1))%role == a_term) then
             call append(lines, comment(syntax, "through "//model%small_parameter//"^("//model%last_power//"); at the point: " &
                                        //whole(series_of(model, k, a_value))))
          end if
       end do
+      if (model%has_names .and. syntax /= "latex") call append(lines, "}")
       call append(lines, comment(syntax, reason_name(result%reason)//point_text(model, point)//"; "//provenance(model, settings)))
       text = joined(lines, newline)
 
@@ -58,6 +65,17 @@ contains
          end select
       end function whole
    end function series_text
+
+   !> An entry of a list of rules, or of a dictionary; or an equation.
+   pure function named(syntax, name, series, is_last) result(line)
+      character(*), intent(in) :: syntax, name, series
+      logical, intent(in) :: is_last
+      character(:), allocatable :: line
+
+      line = symbol(syntax, name)//" = "//series
+      if (syntax == "sympy") line = "'"//name//"': "//series//","
+      if (syntax == "mathematica") line = symbol(syntax, name)//" -> "//series//repeat(",", merge(0, 1, is_last))
+   end function named
 
    pure function comment(syntax, text) result(line)
       character(*), intent(in) :: syntax, text

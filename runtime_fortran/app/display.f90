@@ -5,7 +5,7 @@ module sectorc_app_display
    use sectorc_outputs, only: row_of, rows_in, a_value, a_term
    use sectorc_app_labels, only: series_of, label_of
    use sectorc_app_records, only: options_text
-   use sectorc_settings, only: settings_t, result_t, reason_name
+   use sectorc_settings, only: settings_t, result_t, reason_name, converged
    use sectorc_base_text, only: text_t, append, joined, rounded_text, to_text
    implicit none(type, external)
    private
@@ -26,6 +26,9 @@ contains
 
       call append(lines, model%name//point_text(model, point))
       do k = 1, size(model%results)
+         if (model%has_names) then
+            call append(lines, model%results(k)%text//repeat(" (not converged)", merge(0, 1, result%endings(k) == converged)))
+         end if
          call append(lines, coefficient_rows(model, result, series_of(model, k, a_value)))
          if (size(series_of(model, k, a_term)) == 0) cycle
          call append(lines, "which is the sum of these terms, through "//model%small_parameter//"^("//model%last_power//")")

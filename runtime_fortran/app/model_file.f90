@@ -1,4 +1,5 @@
-!> The `describe` of the program that has no kernels. Its model is in a file with its own name and ".model".
+!> The `describe` of the program that has no kernels. Its model is in a file with its own name and ".model":
+!> the stream on one line, and then its appendix.
 ! allow(procedure-not-in-module)
 subroutine describe(model)
    use sectorc_app_system, only: tell, leave
@@ -18,5 +19,7 @@ subroutine describe(model)
       call tell("error: cannot read "//path//".model; delete its folder, and run sectorc again")
       call leave(1)
    end if
-   call read_model(stream, model)
+   length = index(stream, achar(10))
+   call read_model(stream(:length - 1), model)
+   model%appendix = stream(length + 1:)
 end subroutine describe

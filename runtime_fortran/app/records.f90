@@ -258,8 +258,9 @@ contains
                do order = series%lowest, series%top
                   text = text//cells(result%values(row_of(series, order)))//cells(result%errors(row_of(series, order)))
                end do
-               call append(rows, text//csv_ending(model, settings, reason_name(result%endings(number)), joined(result%warnings, "; "), &
-                                                  model%results(number)%text, label_of(model, series, "*")))
+               call append(rows, text//csv_ending(model, settings, reason_name(result%endings(number)), &
+                                                  joined(result%warnings, "; "), model%results(number)%text, &
+                                                  label_of(model, series, "*")))
             end associate
          end do
       end do

@@ -160,9 +160,9 @@ contains
       ! If no grid can help, it may be only a term of an expansion that asked for one.
       do attempt = merge(2, 1, operations_in(state) > fair_effort), 2
          if (state%is_changing) then
-            summary = summarise(model, state%standing, ruled, settings, prepared%unit, attempt == 2)
+            summary = summarise(model, prepared, state%standing, ruled, settings, attempt == 2)
          else
-            summary = summarise(model, state%estimates_t, ruled, settings, prepared%unit, attempt == 2)
+            summary = summarise(model, prepared, state%estimates_t, ruled, settings, attempt == 2)
          end if
          result = as_result(model, prepared, state, summary)
          largest = prepared%unit*maxval(abs(summary%mean) + sqrt(summary%variance))

@@ -134,6 +134,9 @@ module sectorc_model
       type(contribution_t), allocatable :: contributions(:)
       type(guard_t), allocatable :: guards(:)
       type(formula_t) :: formula
+      !> The texts of the rational coefficients; and whether the results have names of their own.
+      character(:), allocatable :: appendix
+      logical :: has_names = .false.
       !> Whether lattices should use tapes wherever they can, and not ask for kernels.
       logical :: prefers_tapes = .false.
       !> Whether a build for the point alone might split a domain at a pinch; and whether this is one that did or tried to.

@@ -2,14 +2,15 @@
 !>
 !> The orders of all the series are numbered in a row, and called rows.
 module sectorc_outputs
+   use sectorc_base_text, only: text_t
    implicit none(type, external)
    private
-   public :: series_t, contribution_t, guard_t, row_of, rows_in
+   public :: series_t, rational_t, contribution_t, guard_t, row_of, rows_in
 
    !> A series is a result's value at the point; or the factor of one term of its expansion; or must vanish, as a check.
    integer, parameter, public :: a_value = 1, a_term = 2, a_check = 3
-   !> What a guard asks of its values: positive real parts; that none vanishes; or, with only a warning, one sign.
-   integer, parameter, public :: be_positive = 1, be_nonzero = 2, have_one_sign = 3
+   !> What a guard asks of its values: positive real parts; that none vanishes; with only a warning, one sign; or zeros.
+   integer, parameter, public :: be_positive = 1, be_nonzero = 2, have_one_sign = 3, be_zero = 4
 
    type :: series_t
       !> The series of one group are measured against the largest number in it. `first` is the row of eps^lowest.
@@ -20,11 +21,22 @@ module sectorc_outputs
       integer :: log = 0
    end type series_t
 
-   !> A series gets eps^shift * coefficient * (one block of the own orders of a term).
+   !> A rational function that starts at eps^lowest. Its text is from `first` to `last` in the model's appendix.
+   type :: rational_t
+      !> `spare` more terms than are wanted should be carried.
+      integer :: first, last, lowest, spare
+      !> Each name is that parameter, or if that is 0 has that definition.
+      type(text_t), allocatable :: names(:), definitions(:)
+      integer, allocatable :: parameters(:)
+   end type rational_t
+
+   !> A series gets eps^shift * coefficient * any rational * (one block of the own orders of a term).
    type :: contribution_t
-      integer :: series, term, block, shift
+      !> `length` terms of the product are needed.
+      integer :: series, term, block, shift, length
       !> Places in the model's formula. The series that they make ends in zeros.
       integer, allocatable :: coefficient(:)
+      type(rational_t), allocatable :: rational
    end type contribution_t
 
    !> A condition on some values of the model's formula.

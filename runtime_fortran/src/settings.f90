@@ -49,9 +49,8 @@ module sectorc_settings
       integer, allocatable :: endings(:)
       !> By row. An error has the standard deviations of the real and the imaginary part.
       complex(dp), allocatable :: values(:), errors(:)
-      !> The largest ratio of an error to the error asked for, in all and in each result.
+      !> The largest ratio of an error to the error asked for, of any value.
       real(dp) :: shortfall = 0
-      real(dp), allocatable :: shortfalls(:)
       real(dp) :: evaluations = 0, operations = 0, seconds = 0
       !> The part of the time that went on preparing the point and on tuning shared contours.
       real(dp) :: seconds_before_sampling = 0

@@ -64,6 +64,16 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     poles.add_argument("--format", choices=("text", "latex", "mathematica", "json"), default="text")
     poles.add_argument("--json", dest="format", action="store_const", const="json")
     poles.add_argument("--count", type=_count, default=3, metavar="N", help="how many poles to try for; 3 by default")
+    _add_check(command("check", "test the rules of a reduction table, by integrating both sides", takes_values=True))
+    script = command(
+        "import",
+        "write an input file for each package of a pySecDec script. The script is executed, so import only one "
+        "that you trust",
+        takes_strategy=False,
+    )
+    script.add_argument(
+        "-o", "--output", type=Path, default=Path(), metavar="DIR", help="the working folder by default"
+    )
     plot = command("plot", "draw a scan, stored as JSON Lines or CSV, with its error bands", takes_strategy=False)
     plot.add_argument(
         "-o", "--output", type=Path, metavar="PICTURE", help="a .png, .pdf or .svg file; FILE.png by default"
@@ -71,6 +81,7 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     plot.add_argument(
         "-x", "--x", metavar="NAME", help="the parameter along the axis; by default the one that varies most"
     )
+    plot.add_argument("--name", help="which integral or amplitude, if the scan has several")
     commands.add_parser("makefile", help="print the path of the make include for batches")
 
     # argparse takes positional arguments in one run only, and values may come after options too.
@@ -98,6 +109,14 @@ def _add_run(run: argparse.ArgumentParser) -> None:
     run.add_argument(
         "--report", type=Path, metavar="OUT.html", help="write a page with the graph, series and convergence"
     )
+
+
+def _add_check(check: argparse.ArgumentParser) -> None:
+    check.add_argument("--rel", default="1e-8", metavar="R", help="the precision of each side; 1e-8 by default")
+    check.add_argument("--max-time", default="20", metavar="SECONDS", help="for each 64 rules; 20 by default")
+    check.add_argument("--seed", metavar="N")
+    check.add_argument("--threads", type=_count, metavar="N")
+    check.add_argument("--json", action="store_true", help="a line for each rule, instead of the table")
 
 
 def _add_compile(build: argparse.ArgumentParser) -> None:

@@ -45,7 +45,7 @@ def overview(analysis: Analysis, build: BuildOptions) -> Iterator[str]:
     yield from problem.remarks
     for number, term in enumerate(analysis.terms, 1):
         yield from [f"integral {number}:"] * (len(analysis.terms) > 1)
-        yield from _term_lines(term, build.strategy)
+        yield from _term_lines(term, build.strategy, problem.names)
     yield from analysis.notes
     if build.physical:
         yield "this point needs contour deformation"
@@ -72,7 +72,7 @@ def _loop_lines(symanzik: Symanzik) -> Iterator[str]:
     yield f"F = {_grouped(symanzik.f, symanzik.variables)}"
 
 
-def _term_lines(term: DecomposedTerm, strategy: str) -> Iterator[str]:
+def _term_lines(term: DecomposedTerm, strategy: str, names: tuple[str, ...]) -> Iterator[str]:
     decomposition, integral = term.decomposition, term.decomposition.integral
     for variable in integral.domain.variables:
         if variable.endswith("'"):
@@ -86,7 +86,8 @@ def _term_lines(term: DecomposedTerm, strategy: str) -> Iterator[str]:
     if integral.smooth:
         yield f"function: {_function_text(integral.smooth.origin)}"
     yield f"prefactor: {as_text(term.prefactor)}"
-    yield from (f"times {_share_text(share)}" for share in term.shares if share != Share())
+    for share in (share for share in term.shares if names or share != Share()):
+        yield (f"in {names[share.result]}, " if names else "") + f"times {_share_text(share)}"
     yield f"sectors ({strategy}): {decomposition.cone_count}, and {len(decomposition.sectors)} after merging equal ones"
     if primaries := [cone.primary for sector in decomposition.sectors for cone in sector if cone.primary]:
         yield "subsectors of each primary sector: " + ", ".join(
@@ -109,10 +110,12 @@ def _function_text(product: Product) -> str:
 
 
 def _share_text(share: Share) -> str:
-    monomial = [f"|{share.small}|^({share.power})", *[f"log|{share.small}|^{share.log}"] * (share.log > 0)]
-    return " * ".join(
-        [*[f"({as_text(share.factor)})"] * (share.factor != 1 or not share.small), *monomial * bool(share.small)]
+    factors = [f"({as_text(share.factor)})"] * (share.factor != 1)
+    factors += [f"(a rational function of {len(share.exact.text)} characters)"] if share.exact else []
+    factors += [f"|{share.small}|^({share.power})"] * bool(share.small) + [f"log|{share.small}|^{share.log}"] * (
+        share.log > 0
     )
+    return " * ".join(factors) or "1"
 
 
 def _sign_lines(integral: Integral, vital: set[int]) -> Iterator[str]:

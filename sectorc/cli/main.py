@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import keyword
 import os
 import sys
 from collections.abc import Sequence
@@ -40,4 +41,5 @@ def main(words: Sequence[str] | None = None) -> int:
 
 def _dispatch(options: argparse.Namespace, terminal: Terminal) -> int:
     """Each command is a module, imported only when it is wanted."""
-    return int(importlib.import_module(f"sectorc.cli.{options.command}").execute(options, terminal))
+    name = options.command + "_" * keyword.iskeyword(options.command)
+    return int(importlib.import_module(f"sectorc.cli.{name}").execute(options, terminal))

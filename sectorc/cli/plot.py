@@ -19,6 +19,12 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     if target.suffix not in (".png", ".pdf", ".svg"):
         raise InputError(f"{target} must end in .png, .pdf or .svg", COMMAND_LINE)
     results, failed = read_scan(options.file)
+    found = list(dict.fromkeys(result.name for result in results))
+    if options.name not in found and (options.name or len(found) > 1):
+        raise InputError(
+            f"a plot needs results of one integral; choose one with --name: {', '.join(found)}", COMMAND_LINE
+        )
+    results = [result for result in results if options.name in (None, result.name)]
     if (
         not results
         or not results[0].point

@@ -21,13 +21,15 @@ from sectorc.version import VERSION
 
 def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     analysis = pipeline.decompose_source(
-        read_source(options.file), BuildOptions(options.strategy, multiply_out=True), terminal
+        read_source(options.file), BuildOptions(options.strategy, multiply_out=True, symbolic=True), terminal
     )
-    if analysis.problem.other_orders or any(
-        t.shares != (Share(),) or not t.decomposition.integral.can_have_kernels for t in analysis.terms
+    if (
+        analysis.problem.other_orders
+        or analysis.problem.names
+        or any(t.shares != (Share(),) or not t.decomposition.integral.can_have_kernels for t in analysis.terms)
     ):
         raise InputError(
-            "closed forms need powers of polynomials, one regulator and no expansion; use 'sectorc run'",
+            "closed forms need powers of polynomials, one result, one regulator and no expansion; use 'sectorc run'",
             analysis.problem.place,
         )
     poles = closed_form_poles(analysis, options.count, terminal)

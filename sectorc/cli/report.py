@@ -31,7 +31,8 @@ def run_with_report(
         status, _ = run_attached(folder, [*arguments, f"--details-to={record}"])
         if not record.exists():
             return status
-        result = Result.from_json(record.read_text(encoding="utf-8"))
+        results = [Result.from_json(line) for line in record.read_text(encoding="utf-8").split("\n")]
+    result = next((result for result in results if not result.converged), results[0])
     analysis, build = pipeline.specialise(source, build, options.values)
     shares = [
         {**share, "lines": list(sector_lines(analysis, share["sector"], share["integral"]))}
@@ -42,6 +43,7 @@ def run_with_report(
     )
     page = environment.get_template("report.html.j2").render(
         result=result,
+        results=results,
         record=result.record,
         drawings=[draw(graph) for graph in analysis.problem.graphs[:_GRAPHS_SHOWN]],
         convergence=_convergence(result.record["history"]),

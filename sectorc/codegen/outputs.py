@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 from functools import cache
 from itertools import groupby
 
+from sectorc import limits
 from sectorc.algebra.laurent import laurent
+from sectorc.algebra.rational import Rational
 from sectorc.algebra.symbolic import as_text
 from sectorc.codegen.compiled import CompiledTerm
 from sectorc.codegen.formula import Formula
 from sectorc.codegen.stream import Stream
 from sectorc.decompose.shares import Role, Target
+from sectorc.errors import InputError
 from sectorc.model.outputs import Demand, Guard
 from sectorc.model.problem import Problem
 
@@ -68,9 +71,11 @@ def shown_series(problem: Problem, terms: Sequence[CompiledTerm]) -> list[tuple[
 
 def write_outputs(stream: Stream, problem: Problem, terms: Sequence[CompiledTerm]) -> None:
     spans, formula = spans_of(problem, terms), Formula(problem.parameters)
+    _check_size(problem, spans, terms)
     contributions = _contributions(spans, terms, formula)
     guards = [(guard, list(map(formula, guard.values))) for guard in _guards(problem, terms)]
     formula.write(stream)
+    stream.whole(bool(problem.names))
     stream.texts(problem.results)
     stream.texts(list(problem.other_orders))
     stream.text(problem.expansion.parameter if problem.expansion else "")
@@ -82,9 +87,10 @@ def write_outputs(stream: Stream, problem: Problem, terms: Sequence[CompiledTerm
             stream.text(str(span.target.power))
             stream.wholes(span.target.powers)
     stream.whole(len(contributions))
-    for numbers, coefficient in contributions:
+    for numbers, coefficient, exact in contributions:
         stream.whole(*numbers)
         stream.wholes(coefficient)
+        _write_rational(stream, exact, problem.parameters)
     stream.whole(len(guards))
     for guard, values in guards:
         stream.whole(guard.demand)
@@ -94,7 +100,7 @@ def write_outputs(stream: Stream, problem: Problem, terms: Sequence[CompiledTerm
 
 def _contributions(
     spans: list[Span], terms: Sequence[CompiledTerm], formula: Formula
-) -> list[tuple[tuple[int, int, int, int], list[int]]]:
+) -> list[tuple[list[int], list[int], Rational | None]]:
     fed = defaultdict(list)
     for number, span in enumerate(spans, 1):
         fed[span.source].append((number, span))
@@ -106,9 +112,30 @@ def _contributions(
                     series = list(expanded(addition.coefficient, addition.start + further).coefficients)
                     while series and series[-1] == 0:
                         series.pop()
-                    numbers = (number, k, term.blocks.index(addition.block) + 1, addition.shift)
-                    found.append((numbers, list(map(formula, series))))
+                    numbers = [number, k, term.blocks.index(addition.block) + 1, addition.shift, further + 1]
+                    found.append((numbers, list(map(formula, series)), addition.exact))
     return found
+
+
+def _write_rational(stream: Stream, exact: Rational | None, parameters: tuple[str, ...]) -> None:
+    stream.whole(exact is not None)
+    if exact:
+        stream.long_text(exact.text)
+        stream.whole(exact.lowest, exact.spare)
+        stream.texts([name for name, _ in exact.names])
+        stream.texts([meaning for _, meaning in exact.names])
+        stream.wholes([0 if meaning else parameters.index(name) + 1 for name, meaning in exact.names])
+
+
+def _check_size(problem: Problem, spans: list[Span], terms: Sequence[CompiledTerm]) -> None:
+    """The runtime keeps what each sector adds to each row."""
+    rows, sectors = sum(span.top - span.lowest + 1 for span in spans), sum(len(term.cells) for term in terms)
+    if len(problem.results) > 1 and rows * sectors > limits.ROWS_TIMES_SECTORS:
+        raise InputError(
+            f"{rows} coefficients times {sectors} sectors are more than the limit of {limits.ROWS_TIMES_SECTORS}; "
+            "split the list of results",
+            problem.place,
+        )
 
 
 def _guards(problem: Problem, terms: Sequence[CompiledTerm]) -> list[Guard]:

@@ -57,9 +57,14 @@ def write_project(analysis: Analysis, terms: Sequence[CompiledTerm], options: Bu
         f"src/integral_{n}.f90": render("integral.f90", number=n, kernels=[kernel for kernel, _ in term.kernels])
         for n, term in enumerate(terms, 1)
     }
-    model = str(model_stream(analysis, terms, options))
+    stream = model_stream(analysis, terms, options)
+    model, appendix = str(stream), stream.appendix
     files["src/describe.f90"] = render(
-        "describe.f90", length=len(model), statements=_in_lines(model), terms=range(1, len(terms) + 1)
+        "describe.f90",
+        length=len(model),
+        statements=_in_lines(model),
+        terms=range(1, len(terms) + 1),
+        appendix=len(appendix),
     )
     identifier = library_identifier(problem.name) if options.library else ""
     files["meson.build"] = render(
@@ -68,7 +73,10 @@ def write_project(analysis: Analysis, terms: Sequence[CompiledTerm], options: Bu
         tables=[name for name in files if name not in kernels],
         flags=KERNEL_FLAGS,
         identifier=identifier,
+        has_appendix=bool(appendix),
     )
+    if appendix:
+        files |= {"src/coefficients.txt": appendix, "src/coefficients.s": render("coefficients.s")}
     files["meson.options"] = render("meson.options", mpi=options.mpi)
     files["src/main.f90"] = (RUNTIME / "app" / "main.f90").read_text()
     if not options.library:

@@ -12,10 +12,15 @@ _DIGITS = 36
 
 
 class Stream:
-    """A list comes after its length, and a text is a list of bytes. So no text of a user's can be taken for code."""
+    """A list comes after its length, and a text is a list of bytes. So no text of a user's can be taken for code.
+
+    Long texts are kept apart, in `appendix`, and the stream has only their places.
+    """
 
     def __init__(self) -> None:
         self.numbers: list[int] = []
+        self._places: dict[str, tuple[int, int]] = {}
+        self._used = 0
 
     def whole(self, *numbers: int) -> None:
         self.numbers += map(int, numbers)
@@ -39,6 +44,16 @@ class Stream:
         self.whole(len(texts))
         for text in texts:
             self.text(text)
+
+    def long_text(self, text: str) -> None:
+        if text not in self._places:
+            self._places[text] = (self._used + 1, self._used + len(text))
+            self._used += len(text)
+        self.whole(*self._places[text])
+
+    @property
+    def appendix(self) -> str:
+        return "".join(self._places)
 
     def precise(self, numbers: Sequence[sp.Expr]) -> None:
         """For quadruple precision. Each part has its own digits: a tiny one survives, and one that cancels is 0."""

@@ -30,8 +30,13 @@ def model_stream(analysis: Analysis, terms: Sequence[CompiledTerm], options: Bui
     stream.text(_hash(problem.digest, [(term.decomposition.rays.tolist(), term.cells) for term in terms]))
     stream.whole(options.physical)
     stream.whole(options.kernels >= Kernels.REAL, options.kernels >= Kernels.DEFORMED)
-    stream.whole(analysis.is_cheap_to_deform if options.on_demand else options.kernels >= Kernels.DEFORMED)
-    stream.whole(analysis.prefers_tapes, options.split is Split.AT_EDGES, problem.is_split)
+    stream.whole(
+        not problem.is_large and analysis.is_cheap_to_deform
+        if options.on_demand
+        else options.kernels >= Kernels.DEFORMED
+    )
+    stream.whole(analysis.prefers_tapes or (options.on_demand and problem.is_large))
+    stream.whole(options.split is Split.AT_EDGES, problem.is_split)
     stream.wholes(analysis.twins())
     stream.texts(problem.parameters)
     stream.texts([problem.remedies[name] for name in problem.parameters])

@@ -14,6 +14,7 @@ from itertools import count
 import sympy as sp
 
 from sectorc.algebra.laurent import NoLaurentSeries, laurent, leading_order
+from sectorc.algebra.rational import Rational
 from sectorc.algebra.symbolic import as_expression, modulus, regulator, sign
 from sectorc.decompose.analysis import DecomposedTerm
 from sectorc.errors import InputError
@@ -44,7 +45,9 @@ class Target:
 
 @dataclass(frozen=True)
 class Addition:
-    """The target gets coefficient × the block. A total degree n of the integral starts at the order n + shift there."""
+    """The target gets coefficient × exact × the block, and the coefficient begins with ε^start.
+
+    A total degree n of the integral starts at the order n + shift there."""
 
     target: Target
     block: Powers
@@ -52,6 +55,7 @@ class Addition:
     start: int
     shift: int
     floor: int | None
+    exact: Rational | None
 
 
 @dataclass(frozen=True)
@@ -93,12 +97,12 @@ class _Finder:
 
     def _of_share(self, share: Share) -> Iterator[Addition]:
         if not share.small:
-            yield from self._additions(Target(share.result, Role.VALUE), share.factor, share.floor)
+            yield from self._additions(Target(share.result, Role.VALUE), share.factor, share)
             return
         z, slope = sp.Symbol(share.small), as_expression(replace(share.power, a=Fraction(0)))
         size, phase, a = sp.log(modulus(z)), sp.log(sign(z)), sp.Rational(share.power.a)
         at_point = share.factor * modulus(z) ** a * size**share.log * sp.exp(slope * size, evaluate=not slope)
-        yield from self._additions(Target(share.result, Role.VALUE), at_point, share.floor)
+        yield from self._additions(Target(share.result, Role.VALUE), at_point, share)
         # The terms are in z itself, with |z| = z/sign(z).
         common = share.factor * sign(z) ** -a * sp.exp(-slope * phase, evaluate=not slope)
         for logs in count() if self._problem.expansion else ():
@@ -107,12 +111,12 @@ class _Finder:
                 for j in range(min(logs, share.log) + 1)
             )
             target = Target(share.result, Role.TERM, share.power.a, logs)
-            found = list(filter(self._is_reached, self._additions(target, common * sp.Add(*ways), share.floor)))
+            found = list(filter(self._is_reached, self._additions(target, common * sp.Add(*ways), share)))
             if not found and logs >= share.log + sum(self._poles[-1:]):
                 return
             yield from found
 
-    def _additions(self, target: Target, factor: sp.Expr, floor: int | None) -> Iterator[Addition]:
+    def _additions(self, target: Target, factor: sp.Expr, share: Share) -> Iterator[Addition]:
         caps = tuple(sum(self._orders[: r + 1]) + poles for r, poles in enumerate(self._poles))
         for powers, coefficient in _by_regulators(factor, self._names, caps):
             if (start := _leading_order(coefficient)) is None:
@@ -123,7 +127,8 @@ class _Finder:
                 if total.get(BETWEEN_REGIONS):
                     shown = replace(shown, role=Role.CHECK, powers=(total[BETWEEN_REGIONS], *shown.powers))
                 own = tuple(m for name, m in zip(self._names, block) if name in self._own)
-                yield Addition(shown, own, coefficient, start, start + self._term.prefactor_lowest - sum(own), floor)
+                shift = start + (share.exact.lowest if share.exact else 0) + self._term.prefactor_lowest - sum(own)
+                yield Addition(shown, own, coefficient, start, shift, share.floor, share.exact)
 
     def _blocks(self, powers: Powers, checks: bool, block: Powers = ()) -> Iterator[Powers]:
         """Those that make a wanted series with these powers. Of an added regulator only the power 0 is wanted."""

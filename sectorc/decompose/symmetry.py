@@ -10,7 +10,7 @@ from sectorc.algebra.canonical import ColouredMatrix
 from sectorc.algebra.polynomial import LITERAL, IntArray
 from sectorc.decompose.sector import Decomposition, Sector
 from sectorc.model.integral import Integral, Term
-from sectorc.model.outputs import Share
+from sectorc.model.outputs import joined_shares
 
 
 def ranks(labels: Sequence[Hashable]) -> list[int]:
@@ -91,12 +91,12 @@ def _added(a: Term, b: Term) -> Term:
     if a.shares == b.shares:
         return replace(a, prefactor=a.prefactor + b.prefactor)
     common = a.prefactor if a.prefactor == b.prefactor else sp.S.One
-    factors: dict[Share, sp.Expr] = {}
-    for term in (a, b):
-        for share in term.shares:
-            key = replace(share, factor=sp.S.One)
-            factors[key] = factors.get(key, 0) + share.factor * (1 if common == term.prefactor else term.prefactor)
-    return replace(a, prefactor=common, shares=tuple(replace(key, factor=f) for key, f in factors.items()))
+    shares = (
+        share if term.prefactor == common else replace(share, factor=share.factor * term.prefactor)
+        for term in (a, b)
+        for share in term.shares
+    )
+    return replace(a, prefactor=common, shares=joined_shares(shares))
 
 
 def merge_sectors(decomposition: Decomposition) -> Decomposition:

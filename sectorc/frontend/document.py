@@ -13,6 +13,7 @@ from sectorc import limits
 from sectorc.errors import InputError, Place
 from sectorc.frontend.text import UNDECODABLE
 
+_LONG_SCALAR = 100
 _MASK, _UNMASK = str.maketrans("[],", "\ue000\ue001\ue002"), str.maketrans("\ue000\ue001\ue002", "[],")
 
 
@@ -88,10 +89,15 @@ def _masked(text: str) -> str:
 
 
 def _events(text: str, source: str) -> Iterator[yaml.Event]:
-    """libyaml reads a few things otherwise than PyYAML, so it only counts, to refuse a huge file quickly."""
+    """libyaml reads a few things otherwise than PyYAML. So it only counts, to refuse a huge file quickly, and reads
+    a file that is huge because of a few long coefficients."""
     if len(text) > limits.YAML_NODES and yaml.__with_libyaml__:
         with contextlib.suppress(yaml.YAMLError):
-            nodes = (event for event in yaml.parse(text, Loader=yaml.CBaseLoader) if isinstance(event, yaml.NodeEvent))
+            events = yaml.parse(text, Loader=yaml.CBaseLoader)
+            first = list(itertools.islice(events, len(text) // _LONG_SCALAR))
+            if isinstance(first[-1], yaml.StreamEndEvent):
+                return iter(first)
+            nodes = (event for event in itertools.chain(first, events) if isinstance(event, yaml.NodeEvent))
             if (excess := next(itertools.islice(nodes, limits.YAML_NODES, None), None)) and excess.start_mark:
                 place = Place(source, excess.start_mark.line + 1)
                 raise InputError(f"this has more than the limit of {limits.YAML_NODES} entries", place)

@@ -132,6 +132,9 @@ class Evaluator:
             self.fail("a momentum stands where a scalar is needed; square it, or write a scalar product a.b")
         return value
 
+    def is_vector(self, tree: Tree) -> bool:
+        return isinstance(self._value(tree), dict)
+
     def _value(self, tree: Tree) -> sp.Expr | Vector:
         handlers = {
             "number": lambda t: sp.Rational(t.number),

@@ -1,26 +1,28 @@
-"""Read a whole input, of any of the four forms, into a sum of parameter integrals."""
+"""Read a whole input, of any of the five forms, into a sum of parameter integrals."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from sectorc import limits
-from sectorc.algebra.laurent import NoLaurentSeries, leading_order
 from sectorc.algebra.symbolic import other_regulators
 from sectorc.errors import COMMAND_LINE, InputError, Place
-from sectorc.frontend import graph, parametric, propagators
+from sectorc.frontend import families, graph, parametric, propagators
+from sectorc.frontend.coefficient import read_coefficient, read_factor
+from sectorc.frontend.combinations import Label
 from sectorc.frontend.definitions import resolved
 from sectorc.frontend.document import Node, suggestion
 from sectorc.frontend.expression import Scope, name_of, number
+from sectorc.frontend.families import Calculation
 from sectorc.frontend.lines import read_dimension, read_rules
 from sectorc.frontend.regulators import read_expansion, read_orders, with_regulators
 from sectorc.frontend.remedies import remedy
-from sectorc.frontend.source import Source
+from sectorc.frontend.source import PARAMETERS, Source
 from sectorc.frontend.text import normalise
+from sectorc.frontend.weight import Weight, shown_expansion
 from sectorc.model.graph import FeynmanGraph, Symanzik
 from sectorc.model.integral import Term, Zero
-from sectorc.model.outputs import Expansion, Share
+from sectorc.model.outputs import Demand, Expansion, Guard, joined_shares
 from sectorc.model.problem import Problem, zero_note
 from sectorc.physics.feynman import feynman_term
 from sectorc.physics.forests import graph_polynomials, routed_denominators
@@ -31,6 +33,8 @@ from sectorc.physics.normal_form import integrals_of, product_of
 
 _COMMON = ("name", "order", "prefactor", "point", "format", "definitions", "regulators", "expand")
 _FORMS = {"edges": graph.KEYS, "propagators": propagators.KEYS, "integrand": parametric.KEYS, "sum": ("sum",)}
+# A coefficient of a sum that is longer than this is kept as text.
+_SHORT = 300
 FORMAT = 1
 
 
@@ -55,10 +59,12 @@ def read_values(values: Mapping[str, str]) -> dict[str, sp.Expr]:
     return dict(_value(Node(k, COMMAND_LINE), Node(normalise(v), COMMAND_LINE), Scope()) for k, v in values.items())
 
 
-def read_problem(source: Source, fixed: Mapping[str, sp.Expr] | None = None, multiply_out: bool = False) -> Problem:
-    """`multiply_out` makes every numerator a polynomial, however large."""
-    reader = _Reader(Scope(fixed=dict(fixed or {})), multiply_out)
-    fields, scope = reader.read(source.root, _Weight(), reader.scope)
+def read_problem(
+    source: Source, fixed: Mapping[str, sp.Expr] | None = None, multiply_out: bool = False, symbolic: bool = False
+) -> Problem:
+    """`multiply_out` makes every numerator a polynomial, and `symbolic` every coefficient of a sum an expression."""
+    reader = _Reader(Scope(fixed=dict(fixed or {})), multiply_out, symbolic)
+    fields, scope = reader.read(source.root, Weight(), reader.scope)
     parameters = tuple(sorted(reader.scope.parameters))
     _check_known(reader.scope.fixed, parameters, COMMAND_LINE)
     name = " ".join((fields["name"].text("name") if "name" in fields else source.stem).split())
@@ -73,49 +79,39 @@ def read_problem(source: Source, fixed: Mapping[str, sp.Expr] | None = None, mul
         reader.defaults(),
         dict(reader.scope.fixed),
         tuple(reader.terms),
-        tuple(reader.notes),
+        tuple(dict.fromkeys(reader.notes) if reader.names else reader.notes),
         tuple(reader.graphs),
         tuple(reader.symanziks),
         scope.regulator,
         {name: remedy([name], scope.regulator, *dimensions) for name in parameters},
         other_orders,
-        _shown_expansion(reader.terms, reader.expansion),
+        shown_expansion(reader.terms, reader.expansion),
+        tuple(reader.guards),
+        names=tuple(reader.names),
     )
 
 
-def _shown_expansion(terms: list[Term], outermost: Expansion | None) -> Expansion | None:
-    """The terms of an expansion can be shown if all of the small parameter is inside it."""
-    expansions = {term.expansion for term in terms}
-    if outermost or None in expansions or len({e.parameter for e in expansions if e}) != 1:
-        return outermost
-    shortest = min((e for e in expansions if e), key=lambda e: e.order)
-    return None if any(s.factor.has(sp.Symbol(shortest.parameter)) for t in terms for s in t.shares) else shortest
+def read_calculation(source: Source) -> Calculation:
+    form, fields = _form(source.root)
+    if form != "families":
+        raise InputError("this needs a file with 'families' and 'reduction'", source.root.place)
+    calculation = Calculation(fields, _scope(fields, Scope()), source.root.place)
+    calculation.scope.parameters.update(_declared_parameters(fields, calculation))
+    return calculation
 
 
-@dataclass(frozen=True)
-class _Weight:
-    """What the descriptions around an integral multiply it by, inside and outside any expansion."""
-
-    inside: sp.Expr = sp.S.One
-    expansion: Expansion | None = None
-    share: Share = Share()
-
-    def times(self, factor: sp.Expr) -> "_Weight":
-        return replace(self, inside=self.inside * factor)
-
-    def expanded(self, expansion: Expansion, place: Place) -> "_Weight":
-        """Within an expansion, an inner order does not count."""
-        if not self.expansion:
-            return _Weight(sp.S.One, expansion, replace(self.share, factor=self.share.factor * self.inside))
-        if self.expansion.parameter != expansion.parameter:
-            raise InputError(f"this is already expanded in {self.expansion.parameter}; remove one 'expand'", place)
-        return self
+def _declared_parameters(fields: dict[str, Node], calculation: Calculation) -> list[str]:
+    """A point may have all the invariants of a config folder, though the integrals at hand do not."""
+    given = {str(key.value) for key, _ in fields["point"].pairs("point")} if "point" in fields else set()
+    further = [str(node.value) for node in fields[PARAMETERS].items("parameters")] if PARAMETERS in fields else []
+    return [*(name for name in calculation.config.invariants if name in given), *further]
 
 
 @dataclass
 class _Reader:
     scope: Scope
     multiply_out: bool
+    symbolic: bool
     terms: list[Term] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     graphs: list[FeynmanGraph] = field(default_factory=list)
@@ -123,8 +119,11 @@ class _Reader:
     points: list[tuple[int, Node, Scope]] = field(default_factory=list)
     others: list[str] = field(default_factory=list)
     expansion: Expansion | None = None
+    names: list[str] = field(default_factory=list)
+    guards: list[Guard] = field(default_factory=list)
+    ones: list[str] = field(default_factory=list)
 
-    def read(self, node: Node, weight: _Weight, outer: Scope, depth: int = 0) -> tuple[dict[str, Node], Scope]:
+    def read(self, node: Node, weight: Weight, outer: Scope, depth: int = 0) -> tuple[dict[str, Node], Scope]:
         form, fields = _form(node)
         own = _scope(fields, outer)
         self._add_regulators(own.others, node.place)
@@ -143,20 +142,61 @@ class _Reader:
         return fields, own
 
     def _read_form(
-        self, form: str, fields: dict[str, Node], weight: _Weight, own: Scope, depth: int, place: Place
+        self, form: str, fields: dict[str, Node], weight: Weight, own: Scope, depth: int, place: Place
     ) -> None:
         if form == "sum":
-            self._sum(fields["sum"], weight.times(_factor(fields, "prefactor", own)), own, depth)
+            self._sum(fields["sum"], weight.times(_prefactor(fields, own)), own, depth)
+            return
+        if form == "families":
+            if depth:
+                raise InputError(
+                    "a file with 'families' has results of its own, and cannot be a part of another", place
+                )
+            self._families(fields, weight.times(_prefactor(fields, own)), own, place)
             return
         reader = {"edges": self._graph, "propagators": self._propagators, "integrand": self._parametric}[form]
         found, scope = reader(fields, own, place)
-        weight = weight.times(_factor(fields, "prefactor", scope))
+        weight = weight.times(_prefactor(fields, scope))
         if isinstance(found, Zero):
             self.notes.append(zero_note(fields[form].place, found.reason))
             return
         for term in found if isinstance(found, list) else _without_regulators_in_slots(found):
-            prefactor = weight.inside * term.prefactor
-            self.terms.append(replace(term, prefactor=prefactor, shares=(weight.share,), expansion=weight.expansion))
+            self.terms.append(weight.applied_to(term))
+
+    def _families(self, fields: dict[str, Node], weight: Weight, scope: Scope, place: Place) -> None:
+        calculation = Calculation(fields, scope, place)
+        weights: dict[Label, tuple[Place, list[Weight]]] = {}
+        for k, (name, parts) in enumerate(calculation.results().items()):
+            self.names.append(name)
+            if isinstance(parts, Node):
+                self.read(parts, weight.for_result(k), scope, depth=1)
+                continue
+            for label, node in parts:
+                own = self._times(weight.for_result(k), node, calculation.scope, is_long=node.value != "1")
+                weights.setdefault(label, (node.place, []))[1].append(own)
+        for label, (first, found) in weights.items():
+            self._add_shared(calculation.integral(label, first), found)
+        scope.parameters.update(_declared_parameters(fields, calculation))
+        if (one := calculation.config.one) in scope.parameters:
+            self.ones.append(one)
+            message = f"{one} is replaced by 1 in the coefficients, so it must be 1; give the others in its units"
+            self.guards += [Guard(Demand.ZERO, (sp.Symbol(one) - 1,), message)] * calculation.has_tables
+
+    def _add_shared(self, integral: LoopIntegral, weights: list[Weight]) -> None:
+        """Unless they must be expanded with it, its coefficients are all shares of one term."""
+        self.notes += [*integral.kinematics.notes, *integral.notes]
+        found = self._loop_term(integral)
+        for term in () if isinstance(found, Zero) else _without_regulators_in_slots(found):
+            if weights[0].expansion:
+                self.terms += [replace(weight.applied_to(term), is_part=True) for weight in weights]
+            else:
+                shares = joined_shares(replace(weight.share, factor=weight.inside) for weight in weights)
+                self.terms.append(replace(term, shares=shares, is_part=True))
+
+    def _times(self, weight: Weight, node: Node, scope: Scope, is_long: bool) -> Weight:
+        """A coefficient that must be expanded in more than ε needs SymPy."""
+        kept = weight.with_coefficient(read_coefficient(node, scope, is_long and not weight.expansion))
+        return kept or weight.times(read_coefficient(node, scope, as_text_if_possible=False).factor)
 
     def _add_regulators(self, names: tuple[str, ...], place: Place) -> None:
         self.others += [name for name in names if name not in self.others]
@@ -175,9 +215,11 @@ class _Reader:
                     _check_known({name: amount}, tuple(sorted(self.scope.parameters)), key.place)
                     found.setdefault(name, {}).setdefault(depth, set()).add(amount)
         outermost = {name: by_depth[min(by_depth)] for name, by_depth in found.items()}
-        return {name: values.pop() for name, values in outermost.items() if len(values) == 1}
+        return dict.fromkeys(self.ones, sp.S.One) | {
+            name: values.pop() for name, values in outermost.items() if len(values) == 1
+        }
 
-    def _sum(self, node: Node, weight: _Weight, scope: Scope, depth: int) -> None:
+    def _sum(self, node: Node, weight: Weight, scope: Scope, depth: int) -> None:
         if not node.items("sum"):
             raise InputError("the sum has no terms; list them as {coefficient: ..., integral: ...}", node.place)
         for item in node.items("sum"):
@@ -187,7 +229,9 @@ class _Reader:
             # Another file must mean what it means by itself, so it does not inherit the names of regulators.
             is_inline = fields["integral"].place.source == item.place.source
             inner = scope if is_inline else replace(scope, regulator="eps", others=())
-            self.read(fields["integral"], weight.times(_factor(fields, "coefficient", scope)), inner, depth + 1)
+            text = fields.get("coefficient", Node("1", item.place))
+            own = self._times(weight, text, scope, len(text.text("the coefficient")) > _SHORT and not self.symbolic)
+            self.read(fields["integral"], own, inner, depth + 1)
 
     def _graph(self, fields: dict[str, Node], scope: Scope, place: Place) -> tuple[Term | Zero, Scope]:
         drawn = graph.read_graph(fields, scope)
@@ -238,22 +282,24 @@ def _without_regulators_in_slots(term: Term) -> list[Term]:
 
 
 def _form(node: Node) -> tuple[str, dict[str, Node]]:
-    fields = node.fields(
-        "the description", list(dict.fromkeys([*_COMMON, *(k for keys in _FORMS.values() for k in keys)]))
-    )
+    known = [*_COMMON, *(key for keys in _FORMS.values() for key in keys), *families.KEYS]
+    inner = [key.value for key, _ in node.pairs("the description") if key.value == PARAMETERS]
+    fields = node.fields("the description", list(dict.fromkeys([*known, *map(str, inner)])))
     if "format" in fields and fields["format"].value != str(FORMAT):
         raise InputError(f"this version of sectorc reads format {FORMAT} only; upgrade it", fields["format"].place)
-    forms = [form for form in _FORMS if form in fields]
+    forms = [form for form in _FORMS if form in fields] + ["families"] * bool(
+        {"families", "amplitudes"} & fields.keys()
+    )
     if len(forms) != 1:
         raise InputError(
-            f"a description needs exactly one of {', '.join(_FORMS)}, but this has {' and '.join(forms) or 'none'}",
+            f"a description needs exactly one of {', '.join(_FORMS)}, families, but this has "
+            f"{' and '.join(forms) or 'none'}",
             node.place,
         )
+    own = _FORMS.get(forms[0], families.KEYS)
     for key, value in fields.items():
-        if key not in (*_COMMON, *_FORMS[forms[0]]):
-            raise InputError(
-                f"'{key}' does not go with '{forms[0]}', which takes: {', '.join(_FORMS[forms[0]])}", value.place
-            )
+        if key not in (*_COMMON, *own, PARAMETERS):
+            raise InputError(f"'{key}' does not go with '{forms[0]}', which takes: {', '.join(own)}", value.place)
     return forms[0], fields
 
 
@@ -267,19 +313,8 @@ def _scope(fields: dict[str, Node], outer: Scope) -> Scope:
     return replace(scope, definitions=resolved(own, inherited, scope.regulators))
 
 
-def _factor(fields: dict[str, Node], key: str, scope: Scope) -> sp.Expr:
-    if key not in fields:
-        return sp.S.One
-    value = scope.plain(fields[key], f"the {key}", eps=True)
-    try:
-        lowest = leading_order(value) or 0
-    except NoLaurentSeries as error:
-        raise InputError(
-            f"the {key} cannot be expanded in powers of eps, because of {error}", fields[key].place
-        ) from None
-    if lowest < -limits.ORDER:
-        raise InputError(f"the {key} has a pole deeper than the limit of {limits.ORDER}", fields[key].place)
-    return value
+def _prefactor(fields: dict[str, Node], scope: Scope) -> sp.Expr:
+    return read_factor(fields["prefactor"], "the prefactor", scope) if "prefactor" in fields else sp.S.One
 
 
 def _value(key: Node, value: Node, scope: Scope) -> tuple[str, sp.Expr]:

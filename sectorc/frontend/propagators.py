@@ -1,12 +1,14 @@
 """The propagator form: read loop momenta, denominators and a numerator, and check them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import compress
 
 import sympy as sp
 
 from sectorc import limits
-from sectorc.algebra.power import ONE
+from sectorc.algebra.power import ONE, Power
 from sectorc.algebra.ring import Ring, is_polynomial
 from sectorc.algebra.symbolic import regulators_in
 from sectorc.errors import InputError, Place
@@ -32,59 +34,69 @@ CONVENTIONS = ("minkowski", "negated", "euclidean")
 
 
 def read_propagators(fields: dict[str, Node], scope: Scope, place: Place) -> LoopIntegral:
-    empty = Node("", place)
-    loops = scope.names(fields.get("loop_momenta", empty).items("loop_momenta"), "a momentum")
-    externals = scope.names(fields.get("external_momenta", empty).items("external_momenta"), "a momentum", loops)
-    if not loops:
-        raise InputError("there are no loop momenta; add 'loop_momenta: [k1, ...]'", place)
-    if len(externals) > limits.LEGS or len(loops) > limits.LINES:
-        raise InputError(f"there are more momenta than the limit of {limits.LEGS}", place)
-    convention = _convention(fields)
-    scope = replace(scope.with_momenta(loops + externals), euclidean=convention == "euclidean")
-    nodes = fields["propagators"].items("propagators")
-    if not nodes:
-        raise InputError("there are no propagators; list them as [k^2 - m^2, ...]", fields["propagators"].place)
-    powers = (
-        [scope.power(n, "a power") for n in fields["powers"].items("powers")]
-        if "powers" in fields
-        else [ONE] * len(nodes)
-    )
-    if len(powers) != len(nodes):
+    family = Family(fields, scope, place)
+    powers, count = [ONE] * len(family.nodes), len(family.nodes)
+    if "powers" in fields:
+        powers = [family.scope.power(node, "a power") for node in fields["powers"].items("powers")]
+    if len(powers) != count:
         raise InputError(
-            f"there are {len(powers)} powers for {len(nodes)} propagators; give one for each", fields["powers"].place
+            f"there are {len(powers)} powers for {count} propagators; give one for each", fields["powers"].place
         )
-    in_denominator = [bool(power + raising(power)) for power in powers]
-    check_line_count(sum(in_denominator), fields["propagators"].place)
-    sign = 1 if convention == "minkowski" else -1
-    denominators = tuple(sign * _denominator(node, scope, loops, externals) for node in nodes)
-    lines = list(compress(zip(nodes, denominators), in_denominator))
-    _check_signs(lines, loops, convention)
-    numerator = scope.scalar(fields["numerator"], "the numerator") if "numerator" in fields else sp.S.One
+    return family.integral(powers, fields["propagators"].place)
+
+
+class Family:
+    """All of the propagator form but the powers."""
+
+    def __init__(self, fields: dict[str, Node], scope: Scope, place: Place) -> None:
+        empty = Node("", place)
+        loops = scope.names(fields.get("loop_momenta", empty).items("loop_momenta"), "a momentum")
+        externals = scope.names(fields.get("external_momenta", empty).items("external_momenta"), "a momentum", loops)
+        if not loops:
+            raise InputError("there are no loop momenta; add 'loop_momenta: [k1, ...]'", place)
+        if len(externals) > limits.LEGS or len(loops) > limits.LINES:
+            raise InputError(f"there are more momenta than the limit of {limits.LEGS}", place)
+        self._convention, self._is_confirmed = _convention(fields), "convention" in fields
+        self.scope = scope = replace(scope.with_momenta(loops + externals), euclidean=self._convention == "euclidean")
+        self.nodes = fields["propagators"].items("propagators")
+        if not self.nodes:
+            raise InputError("there are no propagators; list them as [k^2 - m^2, ...]", fields["propagators"].place)
+        if len(self.nodes) > limits.PROPAGATORS:
+            check_line_count(len(self.nodes), fields["propagators"].place)
+        sign = 1 if self._convention == "minkowski" else -1
+        denominators = tuple(sign * _denominator(node, scope, loops, externals) for node in self.nodes)
+        numerator = _numerator(fields["numerator"], scope, loops, externals) if "numerator" in fields else sp.S.One
+        rules = fields.get("kinematics", empty)
+        kinematics = Kinematics(read_rules(rules, scope, externals), externals, rules.place)
+        dimension = read_dimension(fields, scope)
+        self._common = LoopIntegral(
+            loops, externals, denominators, (), numerator, kinematics, dimension, place, sign < 0
+        )
+        self._notes = cache(self._checked_lines)
+
+    def integral(self, powers: Sequence[Power], place: Place) -> LoopIntegral:
+        in_denominator = tuple(bool(power + raising(power)) for power in powers)
+        check_line_count(sum(in_denominator), place)
+        return replace(self._common, powers=tuple(powers), place=place, notes=self._notes(in_denominator))
+
+    def _checked_lines(self, in_denominator: tuple[bool, ...]) -> tuple[str, ...]:
+        """Gives any warnings."""
+        lines = list(compress(zip(self.nodes, self._common.denominators), in_denominator))
+        _check_signs(lines, self._common.loop_momenta, self._convention)
+        return () if self._is_confirmed else _euclidean_notes(lines, self.scope.momenta)
+
+
+def _numerator(node: Node, scope: Scope, loops: tuple[str, ...], externals: tuple[str, ...]) -> sp.Expr:
+    numerator = scope.scalar(node, "the numerator")
     if not is_polynomial(numerator, [dot_symbol(*pair) for pair in loop_products(loops, externals)]):
         raise InputError(
-            "the numerator must be a polynomial in the loop momenta; list denominators under 'propagators'",
-            fields["numerator"].place,
+            "the numerator must be a polynomial in the loop momenta; list denominators under 'propagators'", node.place
         )
-    if scalar_products(numerator) and not is_polynomial(
-        numerator.as_independent(*scalar_products(numerator), as_Add=False)[1], regulators_in(numerator)
-    ):
-        raise InputError(
-            "the numerator must be a polynomial in eps, up to an overall factor", fields["numerator"].place
-        )
-    rules = fields.get("kinematics", empty)
-    kinematics = Kinematics(read_rules(rules, scope, externals), externals, rules.place)
-    return LoopIntegral(
-        loops,
-        externals,
-        denominators,
-        tuple(powers),
-        numerator,
-        kinematics,
-        read_dimension(fields, scope),
-        fields["propagators"].place,
-        negated=sign < 0,
-        notes=() if "convention" in fields else _euclidean_notes(lines, loops + externals),
-    )
+    if products := scalar_products(numerator):
+        tensor = numerator.as_independent(*products, as_Add=False)[1]
+        if not is_polynomial(tensor, regulators_in(numerator)):
+            raise InputError("the numerator must be a polynomial in eps, up to an overall factor", node.place)
+    return numerator
 
 
 def _convention(fields: dict[str, Node]) -> str:

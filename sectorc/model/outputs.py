@@ -1,12 +1,14 @@
 """How integrals enter the results, and what must hold at a point."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from fractions import Fraction
 
 import sympy as sp
 
 from sectorc.algebra.power import Power
+from sectorc.algebra.rational import Rational
 
 # The regulators that sectorc adds have names that no input can have, and are expanded before all others.
 BETWEEN_REGIONS = "eta'"
@@ -35,7 +37,7 @@ class Expansion:
 
 @dataclass(frozen=True)
 class Share:
-    """Result number `result` gets the term times `factor`, and in an expansion in z times |z|^power × log|z|^log.
+    """Result number `result` gets the term × factor × exact, and in an expansion in z × |z|^power × log|z|^log.
 
     All the terms of an expansion together have no order of ε below `floor`.
     """
@@ -46,14 +48,32 @@ class Share:
     power: Power = Power()
     log: int = 0
     floor: int | None = None
+    exact: Rational | None = None
+
+
+def joined_shares(shares: Iterable[Share]) -> tuple[Share, ...]:
+    """Coefficients that add are made one, so that what cancels between them does so exactly."""
+    joined: dict[object, Share] = {}
+    for share in shares:
+        key: object = (replace(share, factor=sp.S.One, exact=None), share.exact and share.factor)
+        if (known := joined.get(key)) is None:
+            joined[key] = share
+        elif not (known.exact and share.exact):
+            joined[key] = replace(known, factor=known.factor + share.factor)
+        elif total := known.exact.plus(share.exact):
+            joined[key] = replace(known, exact=total)
+        else:
+            joined[len(joined)] = share
+    return tuple(joined.values())
 
 
 class Demand(IntEnum):
-    """As `outputs.f90` numbers them. The last gives only a warning."""
+    """As `outputs.f90` numbers them. ONE_SIGN gives only a warning."""
 
     POSITIVE = 1
     NONZERO = 2
     ONE_SIGN = 3
+    ZERO = 4
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ class Problem:
 
     `remedies` has, for each parameter, what to add to a message that it has no value. `other_orders` has the order of
     each regulator but the last, in the order of expansion. `expansion` is there if the results are to be shown term by
-    term, and `remarks` say how integrals were rewritten.
+    term, and `remarks` say how integrals were rewritten. `names` are those of the results, if they have their own.
     """
 
     name: str
@@ -38,10 +38,16 @@ class Problem:
     guards: tuple[Guard, ...] = ()
     remarks: tuple[str, ...] = ()
     is_split: bool = False
+    names: tuple[str, ...] = ()
 
     @property
     def results(self) -> tuple[str, ...]:
-        return (self.name,)
+        return self.names or (self.name,)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it has many results, or long coefficients, and so most likely many integrals."""
+        return bool(self.names) or any(share.exact for term in self.terms for share in term.shares)
 
     @property
     def small_parameters(self) -> set[str]:

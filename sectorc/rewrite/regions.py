@@ -145,7 +145,11 @@ class _Regions:
 
     def _shares(self, factors: list[tuple[Power, int, sp.Expr]], floor: int | None) -> Iterator[Share]:
         for share in self._term.shares:
-            own = None if floor is None else floor + (leading_order(share.factor) or 0)
+            own = (
+                None
+                if floor is None
+                else floor + (leading_order(share.factor) or 0) + (share.exact.lowest if share.exact else 0)
+            )
             for power, logs, factor in factors:
                 yield replace(
                     share, factor=share.factor * factor, small=self._small.z.name, power=power, log=logs, floor=own

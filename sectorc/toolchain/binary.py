@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sectorc.errors import InputError, SectorcError, ToolchainError
+from sectorc.result import Result
 
 _LAUNCHER_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 
@@ -45,6 +46,15 @@ def capture(folder: Path, arguments: Sequence[str]) -> subprocess.CompletedProce
         errors="replace",
         check=False,
     )
+
+
+def results(folder: Path, arguments: Sequence[str]) -> tuple[list[Result], list[str]]:
+    """Of one point, and the warnings."""
+    done = capture(folder, [*arguments, "--json"])
+    if done.returncode not in (0, 3):
+        raise failure_of(done)
+    warnings = [line.removeprefix("warning: ") for line in done.stderr.splitlines()]
+    return [Result.from_json(line) for line in done.stdout.rstrip("\n").split("\n")], warnings
 
 
 def check(folder: Path, arguments: Sequence[str]) -> Checked:

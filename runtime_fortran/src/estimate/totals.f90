@@ -37,13 +37,13 @@ module sectorc_estimate_totals
 
 contains
 
-   pure function summarise(model, found, ruled, settings, unit, is_weary) result(summary)
+   pure function summarise(model, prepared, found, ruled, settings, is_weary) result(summary)
       type(model_t), intent(in) :: model
+      type(prepared_t), intent(in) :: prepared
       !> From sampling, and from product rules.
       type(estimates_t), intent(in) :: found
       type(estimate_t), intent(in) :: ruled
       type(settings_t), intent(in) :: settings
-      real(qp), intent(in) :: unit
       !> Whether a fair effort has been made. Terms of an expansion, and results that cannot converge, then get no more.
       logical, intent(in) :: is_weary
       type(summary_t) :: summary
@@ -66,9 +66,10 @@ contains
          end associate
       end do
       summary%floor = summary%floor + merge(spread(ruled%noises**2, 1, 2), 0.0_dp, ruled%magnitudes > 0)
+      summary%floor = summary%floor + spread(prepared%slack**2, 1, 2)
       summary%truncation = merge(spread(ruled%errors**2, 1, 2), 0.0_dp, ruled%magnitudes > 0)
       summary%parts = sum(found%variances, dim=1)
-      call set_targets(model, settings, real(min(settings%abs/unit, 1e150_qp), dp), &
+      call set_targets(model, settings, real(min(settings%abs/prepared%unit, 1e150_qp), dp), &
                        sum(sum(abs(found%means), dim=3), dim=1) + ruled%bulk, is_weary, summary)
       ! In a sum that has both, product rules get a small part, as digits are cheap for them.
       summary%ruled_target = merge(0.1_dp, 1.0_dp, size(found%means, 3) > 0)*summary%target
@@ -154,12 +155,8 @@ contains
       result%values = cmplx(prepared%unit*summary%mean(1, :), prepared%unit*summary%mean(2, :), dp)
       result%errors = cmplx(prepared%unit*errors(1, :), prepared%unit*errors(2, :), dp)
       ratios = norm2(errors, dim=1)/sqrt(max(summary%tolerance, 1e-290_dp))
-      allocate (result%shortfalls(size(model%results)), source=0.0_dp)
       do i = 1, size(model%series)
-         associate (rows => rows_in(model%series(i:i)), shortfall => result%shortfalls(model%series(i)%result))
-            if (model%series(i)%role /= a_value) ratios(rows) = -1
-            shortfall = max(shortfall, maxval(ratios(rows)))
-         end associate
+         if (model%series(i)%role /= a_value) ratios(rows_in(model%series(i:i))) = -1
       end do
       worst = maxloc(ratios, 1)
       result%shortfall = ratios(worst)

@@ -13,6 +13,7 @@ module sectorc_prepare_method
    use sectorc_model, only: model_t, term_t, cell_rays, regulators_of, row_sector
    use sectorc_prepare_pinch_distance, only: distance_of
    use sectorc_prepare_coefficients, only: evaluated_t, is_real
+   use sectorc_prepare_mixing, only: has_rationals
    use sectorc_prepare_sector_polynomial, only: polynomial_in
    use sectorc_prepare_sign_proof, only: proven_sign
    use sectorc_settings, only: settings_t, prefer_shared, independent, automatic, by_product
@@ -98,11 +99,11 @@ contains
       needs_tapes = size(term%function) > 0 .or. regulators_of(term) > 1
    end function needs_tapes
 
-   !> Whether the sectors may differ from those of a build with a contour for each sector.
+   !> Whether the sectors or their units may differ from those of a build with a contour for each sector.
    pure logical function is_rewritten(model)
       type(model_t), intent(in) :: model
 
-      is_rewritten = model%is_split .or. has_sources(model)
+      is_rewritten = model%is_split .or. has_sources(model) .or. (has_rationals(model) .and. .not. model%has_names)
    end function is_rewritten
 
    pure logical function has_sources(model)

@@ -1,16 +1,21 @@
 !> Evaluate the coefficients with which the integrals enter the results, and the guards of the model.
 module sectorc_prepare_mixing
-   use sectorc_base_exact_zeros, only: is_finite
-   use sectorc_base_failure, only: failure_t, fail, bad_input, singular_point
+   use sectorc_base_exact_zeros, only: is_finite, times, total
+   use sectorc_base_failure, only: failure_t, fail, bad_input, singular_point, special_point
    use sectorc_base_kinds, only: dp, qp
    use sectorc_base_text, only: text_t, append_once
+   use sectorc_exact_coefficient, only: exact_text, evaluate_rational, evaluated_well, has_deeper_pole, is_infinite
    use sectorc_model, only: model_t, term_t
-   use sectorc_outputs, only: contribution_t, row_of, be_positive, be_nonzero
+   use sectorc_outputs, only: contribution_t, row_of, be_positive, be_nonzero, be_zero
+   use sectorc_parallel_threads, only: worth_sharing
    use sectorc_prepare_coefficients, only: evaluated_t, warn_of_branches
    use sectorc_prepare_formula, only: values_at
    implicit none(type, external)
    private
-   public :: coefficient_t, evaluate_coefficients, set_mixes
+   public :: coefficient_t, evaluate_coefficients, has_rationals, set_mixes
+
+   !> Where the coefficients of one integral cancel to this fraction, the second is taken to be lost of their sizes.
+   real(qp), parameter :: cancelled = 1e-10_qp, rounding = 1e-28_qp
 
    type :: coefficient_t
       complex(qp), allocatable :: series(:)
@@ -40,7 +45,64 @@ contains
                    //"build allows; use 'sectorc run', which rebuilds for it, or compile with --fix")
          return
       end do
+      if (has_rationals(model)) call take_rationals(model, point, coefficients, failure)
    end subroutine evaluate_coefficients
+
+   pure logical function has_rationals(model)
+      type(model_t), intent(in) :: model
+      integer :: k
+
+      has_rationals = any([(allocated(model%contributions(k)%rational), k=1, size(model%contributions))])
+   end function has_rationals
+
+   subroutine take_rationals(model, point, coefficients, failure)
+      type(model_t), intent(in) :: model
+      complex(qp), intent(in) :: point(:)
+      type(coefficient_t), intent(inout) :: coefficients(:)
+      type(failure_t), allocatable, intent(out) :: failure
+      type(text_t) :: values(size(point))
+      character(:), allocatable :: subject
+      integer :: outcomes(size(coefficients)), k
+
+      do k = 1, size(point)
+         values(k)%text = exact_text(point(k))
+      end do
+      outcomes = evaluated_well
+      !$omp parallel do default(none) schedule(dynamic) shared(model, values, coefficients, outcomes) &
+      !$omp if (worth_sharing(1e3_dp*len(model%appendix)))
+      do k = 1, size(coefficients)
+         if (allocated(model%contributions(k)%rational)) then
+            call take_rational(model%contributions(k), model%appendix, values, coefficients(k), outcomes(k))
+         end if
+      end do
+      if (all(outcomes == evaluated_well)) return
+      k = maxloc(outcomes, 1)
+      subject = "a coefficient in "//model%results(model%series(model%contributions(k)%series)%result)%text
+      select case (outcomes(k))
+      case (has_deeper_pole)
+         call fail(failure, special_point, subject//" has a deeper pole at this point than this build allows; use " &
+                   //"'sectorc run', which rebuilds for it, or compile with --fix for each parameter")
+      case (is_infinite)
+         call fail(failure, bad_input, subject//" is infinite at this point, as a denominator vanishes; move the point")
+      case default
+         call fail(failure, bad_input, subject//" cancels to more than 4000 digits, or is beyond the range of numbers")
+      end select
+   end subroutine take_rationals
+
+   pure subroutine take_rational(contribution, appendix, values, coefficient, outcome)
+      type(contribution_t), intent(in) :: contribution
+      character(*), intent(in) :: appendix
+      type(text_t), intent(in) :: values(:)
+      type(coefficient_t), intent(inout) :: coefficient
+      integer, intent(out) :: outcome
+      complex(qp) :: exact(contribution%length), rest(contribution%length)
+      integer :: k
+
+      call evaluate_rational(contribution%rational, appendix, values, exact, outcome)
+      rest = 0
+      rest(:size(coefficient%series)) = coefficient%series
+      coefficient%series = [(total(times(exact(:k), rest(k:1:-1))), k=1, size(exact))]
+   end subroutine take_rational
 
    pure subroutine check_guards(model, values, warnings, failure)
       type(model_t), intent(in) :: model
@@ -54,6 +116,8 @@ contains
             select case (model%guards(k)%kind)
             case (be_positive)
                if (.not. all(real(z) > 0)) call fail(failure, bad_input, message)
+            case (be_zero)
+               if (any(z /= 0)) call fail(failure, bad_input, message)
             case (be_nonzero)
                if (any(z == 0 .or. .not. is_finite(z))) call fail(failure, singular_point, message)
             case default
@@ -65,15 +129,18 @@ contains
    end subroutine check_guards
 
    !> Give each term its rows and weights, in the unit of the largest coefficient. Those of one term are adjacent.
-   pure subroutine set_mixes(model, coefficients, evaluated, unit)
+   pure subroutine set_mixes(model, coefficients, evaluated, unit, slack)
       type(model_t), intent(in) :: model
       type(coefficient_t), intent(in) :: coefficients(:)
       type(evaluated_t), intent(inout) :: evaluated(:)
       real(qp), intent(out) :: unit
+      !> For each row, the error of the weights times the prefactors.
+      real(qp), intent(out) :: slack(:)
       integer :: k, first, last
 
       unit = maxval([(abs(coefficients(k)%series), k=1, size(coefficients))])
       if (.not. unit > 0) unit = 1
+      slack = 0
       last = 0
       do k = 1, size(evaluated)
          first = last + 1
@@ -81,19 +148,21 @@ contains
             if (model%contributions(last + 1)%term /= k) exit
             last = last + 1
          end do
-         call set_mix(model, model%terms(k), model%contributions(first:last), coefficients(first:last), unit, evaluated(k))
+         call set_mix(model, model%terms(k), model%contributions(first:last), coefficients(first:last), unit, evaluated(k), slack)
       end do
    end subroutine set_mixes
 
-   pure subroutine set_mix(model, term, contributions, coefficients, unit, evaluated)
+   pure subroutine set_mix(model, term, contributions, coefficients, unit, evaluated, slack)
       type(model_t), intent(in) :: model
       type(term_t), intent(in) :: term
       type(contribution_t), intent(in) :: contributions(:)
       type(coefficient_t), intent(in) :: coefficients(:)
       real(qp), intent(in) :: unit
       type(evaluated_t), intent(inout) :: evaluated
+      real(qp), intent(inout) :: slack(:)
       complex(qp), allocatable :: mix(:, :)
-      integer :: places(model%rows), n, k, degree, order, own
+      real(qp), allocatable :: sizes(:, :)
+      integer :: places(model%rows), n, k, degree, order, row, own
 
       places = 0
       do k = 1, size(contributions)
@@ -105,16 +174,21 @@ contains
       places(evaluated%rows) = [(k, k=1, size(evaluated%rows))]
       n = term%top - term%lowest + 1
       allocate (mix(size(evaluated%rows), n*size(term%blocks, 2)), source=(0.0_qp, 0.0_qp))
+      sizes = real(mix)
       do k = 1, size(contributions)
          associate (series => model%series(contributions(k)%series), shift => contributions(k)%shift, c => coefficients(k)%series)
             do degree = term%lowest, term%top
                own = n*(contributions(k)%block - 1) + degree - term%lowest + 1
                do order = max(series%lowest, degree + shift), min(series%top, degree + shift + size(c) - 1)
-                  mix(places(row_of(series, order)), own) = mix(places(row_of(series, order)), own) + c(order - degree - shift + 1)
+                  row = places(row_of(series, order))
+                  mix(row, own) = mix(row, own) + c(order - degree - shift + 1)
+                  sizes(row, own) = sizes(row, own) + abs(c(order - degree - shift + 1))
                end do
             end do
          end associate
       end do
       evaluated%mix = cmplx(mix/unit, kind=dp)
+      slack(evaluated%rows) = slack(evaluated%rows) &
+                              + rounding*maxval(abs(evaluated%prefactor))*sum(sizes, dim=2, mask=abs(mix) < cancelled*sizes)
    end subroutine set_mix
 end module sectorc_prepare_mixing

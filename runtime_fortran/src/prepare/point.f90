@@ -28,6 +28,8 @@ module sectorc_prepare_point
       type(piece_t), allocatable :: pieces(:)
       !> Estimates are in this unit, so that their squares stay in range. The terms' own orders are in the second.
       real(qp) :: unit, own_unit
+      !> For each row, the error that comes from coefficients that cancel.
+      real(dp), allocatable :: slack(:)
       type(text_t), allocatable :: warnings(:)
       !> The polynomials that are taken above the real axis, or nothing.
       character(:), allocatable :: sheet
@@ -110,6 +112,7 @@ contains
       type(prepared_t), intent(inout) :: prepared
       type(failure_t), allocatable, intent(out) :: failure
       type(coefficient_t), allocatable :: coefficients(:)
+      real(qp) :: slack(model%rows)
       integer :: k
 
       prepared%warnings = model%notes
@@ -126,8 +129,9 @@ contains
          prepared%sheet = prepared%sheet//sheet_text(model%terms(k), evaluated(k))
       end do
       if (allocated(failure)) return
-      call set_mixes(model, coefficients, evaluated, prepared%unit)
+      call set_mixes(model, coefficients, evaluated, prepared%unit, slack)
       prepared%unit = prepared%unit*prepared%own_unit
+      prepared%slack = real(slack/prepared%unit, dp)
    end subroutine evaluate_point
 
    subroutine choose(model, evaluated, settings, prepared, failure)

@@ -12,13 +12,18 @@ module sectorc_product_differences
    use sectorc_product_sectors, only: sectors_t, points_of, can_refine
    implicit none(type, external)
    private
-   public :: settle
+   public :: frontier_t, settle, frontier_of
+
+   !> (own order, sector): sums over the frontier of the errors, of their squares, of the differences, and of squared noise.
+   type :: frontier_t
+      real(dp), allocatable :: errors(:, :), squares(:, :), noises(:, :)
+      complex(dp), allocatable :: signed(:, :)
+   end type frontier_t
 
    !> A difference is at least this part of what is predicted. The first in each variable is predicted to be `first_rate`
    !> of the whole.
    real(dp), parameter :: least_part = 0.45_dp, first_rate = 2e-3_dp
-   real(dp), parameter :: grid_overhead = 500
-   real(dp), parameter, public :: most_understated = 1e3_dp
+   real(dp), parameter :: grid_overhead = 500, most_understated = 1e3_dp
    !> Only a difference this far above the noise tells of growth.
    real(dp), parameter :: telling = 10
 
@@ -143,4 +148,35 @@ contains
          call pass_down(ledger, find_grid(ledger, ledger%sectors(i), ledger%keys(i) - step_in(j)), i, last, variables)
       end do
    end subroutine pass_down
+
+   !> A grid that is being refined is on the frontier until the finer ones are settled.
+   pure function frontier_of(ledger) result(frontier)
+      type(ledger_t), intent(in) :: ledger
+      type(frontier_t) :: frontier
+      real(dp) :: understated(size(ledger%points))
+      integer :: i, k, sector
+
+      allocate (frontier%errors, frontier%squares, frontier%noises, source=0*ledger%magnitudes)
+      allocate (frontier%signed(size(ledger%magnitudes, 1), size(understated)), source=(0.0_dp, 0.0_dp))
+      do i = 1, size(understated)
+         ! The frontier is coarse in most variables, so it misses as much of a peak as the first grid does.
+         understated(i) = sum(abs(ledger%values(:, i) + ledger%corrections(:, i)))/max(sum(ledger%sizes(:, i)), tiny(1.0_dp))
+         understated(i) = max(1.0_dp, min(understated(i), most_understated))
+      end do
+      do i = 1, ledger%settled
+         if (ledger%refined_at(i) > 0 .and. ledger%refined_at(i) < ledger%settled) cycle
+         sector = ledger%sectors(i)
+         do k = 1, size(ledger%errors, 1)
+            associate (error => understated(sector)*ledger%errors(k, i), difference => ledger%differences(k, i))
+               if (error > 0) then
+                  frontier%errors(k, sector) = frontier%errors(k, sector) + error
+                  frontier%squares(k, sector) = frontier%squares(k, sector) + error**2
+                  frontier%signed(k, sector) = frontier%signed(k, sector) + understated(sector)*difference
+               else
+                  frontier%noises(k, sector) = frontier%noises(k, sector) + real(difference)**2 + aimag(difference)**2
+               end if
+            end associate
+         end do
+      end do
+   end function frontier_of
 end module sectorc_product_differences

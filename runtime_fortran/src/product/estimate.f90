@@ -4,7 +4,7 @@
 !> added: in squares over the grids, in squares over the sectors, and with signs, for differences that pull one way.
 module sectorc_product_estimate
    use sectorc_base_kinds, only: dp, qp
-   use sectorc_product_differences, only: most_understated
+   use sectorc_product_differences, only: frontier_t, frontier_of
    use sectorc_product_ledger, only: ledger_t
    use sectorc_product_sectors, only: sectors_t
    implicit none(type, external)
@@ -18,12 +18,6 @@ module sectorc_product_estimate
       !> (real or imaginary part, row): the scale of the rounding errors, which is 0 for a part that nothing adds to.
       real(dp), allocatable :: magnitudes(:, :)
    end type estimate_t
-
-   !> (own order, sector): sums over the frontier of the errors, of their squares, of the differences, and of squared noise.
-   type :: frontier_t
-      real(dp), allocatable :: errors(:, :), squares(:, :), noises(:, :)
-      complex(dp), allocatable :: signed(:, :)
-   end type frontier_t
 
 contains
 
@@ -81,35 +75,4 @@ contains
       magnitudes(1, :) = sum(sizes, dim=2, mask=real(first) /= 0 .or. real(rest) /= 0)
       magnitudes(2, :) = sum(sizes, dim=2, mask=aimag(first) /= 0 .or. aimag(rest) /= 0)
    end function magnitudes_of
-
-   !> A grid that is being refined is on the frontier until the finer ones are settled.
-   pure function frontier_of(ledger) result(frontier)
-      type(ledger_t), intent(in) :: ledger
-      type(frontier_t) :: frontier
-      real(dp) :: understated(size(ledger%points))
-      integer :: i, k, sector
-
-      allocate (frontier%errors, frontier%squares, frontier%noises, source=0*ledger%magnitudes)
-      allocate (frontier%signed(size(ledger%magnitudes, 1), size(understated)), source=(0.0_dp, 0.0_dp))
-      do i = 1, size(understated)
-         ! The frontier is coarse in most variables, so it misses as much of a peak as the first grid does.
-         understated(i) = sum(abs(ledger%values(:, i) + ledger%corrections(:, i)))/max(sum(ledger%sizes(:, i)), tiny(1.0_dp))
-         understated(i) = max(1.0_dp, min(understated(i), most_understated))
-      end do
-      do i = 1, ledger%settled
-         if (ledger%refined_at(i) > 0 .and. ledger%refined_at(i) < ledger%settled) cycle
-         sector = ledger%sectors(i)
-         do k = 1, size(ledger%errors, 1)
-            associate (error => understated(sector)*ledger%errors(k, i), difference => ledger%differences(k, i))
-               if (error > 0) then
-                  frontier%errors(k, sector) = frontier%errors(k, sector) + error
-                  frontier%squares(k, sector) = frontier%squares(k, sector) + error**2
-                  frontier%signed(k, sector) = frontier%signed(k, sector) + understated(sector)*difference
-               else
-                  frontier%noises(k, sector) = frontier%noises(k, sector) + real(difference)**2 + aimag(difference)**2
-               end if
-            end associate
-         end do
-      end do
-   end function frontier_of
 end module sectorc_product_estimate

@@ -7,12 +7,21 @@
 module sectorc_product_grid
    use sectorc_base_kinds, only: dp
    use sectorc_base_orders, only: orders_t
-   use sectorc_product_rule, only: rule_t
    use sectorc_sample_vector_math, only: width
    use sectorc_tape_machine, only: tape_t, run_on_columns, first_aligned, zeros, ones
    implicit none(type, external)
    private
-   public :: nesting_t, sum_over_grid
+   public :: rule_t, nesting_t, sum_over_grid
+
+   type :: rule_t
+      real(dp), allocatable :: t(:)
+      !> (term, node)
+      real(dp), allocatable :: weights(:, :)
+      !> For each node, the lowest degree whose weight is not zero: 0 or 1.
+      integer, allocatable :: starts(:)
+      !> The series by which the weights magnify rounding errors.
+      real(dp), allocatable :: gain(:)
+   end type rule_t
 
    !> The polynomials of a sector as a tree. The sums of level l depend on the first l variables, and each multiplies one
    !> monomial in the rest. Level 0 has the coefficients, and the last the polynomials themselves.

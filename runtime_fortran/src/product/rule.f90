@@ -10,19 +10,10 @@
 module sectorc_product_rule
    use sectorc_base_kinds, only: dp, qp
    use sectorc_base_orders, only: has_pole
+   use sectorc_product_grid, only: rule_t
    implicit none(type, external)
    private
-   public :: rule_t, new_rule, spread_rule, nodes_in
-
-   type :: rule_t
-      real(dp), allocatable :: t(:)
-      !> (term, node)
-      real(dp), allocatable :: weights(:, :)
-      !> For each node, the lowest degree whose weight is not zero: 0 or 1.
-      integer, allocatable :: starts(:)
-      !> The series by which the weights magnify rounding errors.
-      real(dp), allocatable :: gain(:)
-   end type rule_t
+   public :: new_rule, spread_rule, nodes_in
 
 contains
 

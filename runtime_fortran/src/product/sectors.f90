@@ -5,8 +5,8 @@
 module sectorc_product_sectors
    use sectorc_base_kinds, only: dp
    use sectorc_base_orders, only: orders_t, has_pole, leading_slope, spread_over
-   use sectorc_product_grid, only: nesting_t, sum_over_grid
-   use sectorc_product_rule, only: rule_t, new_rule, spread_rule, nodes_in
+   use sectorc_product_grid, only: rule_t, nesting_t, sum_over_grid
+   use sectorc_product_rule, only: new_rule, spread_rule, nodes_in
    use sectorc_tape_machine, only: tape_t
    implicit none(type, external)
    private

@@ -14,6 +14,7 @@ contains
       type(model_t), intent(inout) :: model
       integer :: count, k
 
+      call take(stream, model%has_names)
       call take(stream, model%results)
       call take(stream, model%regulators)
       call take(stream, model%small_parameter)
@@ -60,11 +61,23 @@ contains
    subroutine read_contribution(stream, contribution)
       type(stream_t), intent(inout) :: stream
       type(contribution_t), intent(out) :: contribution
+      logical :: has_rational
 
       call take(stream, contribution%series)
       call take(stream, contribution%term)
       call take(stream, contribution%block)
       call take(stream, contribution%shift)
+      call take(stream, contribution%length)
       call take(stream, contribution%coefficient)
+      call take(stream, has_rational)
+      if (.not. has_rational) return
+      allocate (contribution%rational)
+      call take(stream, contribution%rational%first)
+      call take(stream, contribution%rational%last)
+      call take(stream, contribution%rational%lowest)
+      call take(stream, contribution%rational%spare)
+      call take(stream, contribution%rational%names)
+      call take(stream, contribution%rational%definitions)
+      call take(stream, contribution%rational%parameters)
    end subroutine read_contribution
 end module sectorc_store_output_reader

@@ -1,0 +1,101 @@
+"""The `config` folder of Kira or Reduze, put into the keys of the propagator form."""
+
+from dataclasses import dataclass, replace
+
+from sectorc.errors import InputError, Place
+from sectorc.frontend.definitions import resolved
+from sectorc.frontend.document import Node
+from sectorc.frontend.expression import Evaluator, Scope, name_of
+
+
+@dataclass(frozen=True)
+class Config:
+    """`one` names the invariant that is 1 in the coefficients of tables. `cuts` says where each cut family is so."""
+
+    families: dict[str, Node]
+    scope: Scope
+    invariants: tuple[str, ...]
+    one: str
+    cuts: dict[str, Place]
+
+
+def read_config(families: Node, kinematics: Node, scope: Scope) -> Config:
+    """Keys that are not needed are skipped, as both programs have many."""
+    given = _entries(_required(kinematics, "kinematics"), "kinematics")
+    momenta = [node for key in ("incoming_momenta", "outgoing_momenta") for node in _listed(given, key)]
+    if conservation := _listed(given, "momentum_conservation"):
+        dependent, value = _pair(given["momentum_conservation"], "momentum_conservation", "[p4, -p1-p2-p3]")
+        name = name_of(dependent, "a momentum")
+        momenta = [node for node in momenta if name_of(node, "a momentum") != name]
+        scope = replace(scope, definitions=resolved({name: value}, scope.definitions, scope.regulators))
+    place = conservation[0].place if conservation else kinematics.place
+    rules = Node(
+        tuple(map(_rule, _listed(given, "scalarproduct_rules"))),
+        given.get("scalarproduct_rules", Node("", place)).place,
+    )
+    found: dict[str, Node] = {}
+    cuts: dict[str, Place] = {}
+    for entry in _required(families, "integralfamilies").items("integralfamilies"):
+        keys, label = _entries(entry, "a family"), _required(entry, "name")
+        if (name := label.text("the name of a family")) in found:
+            raise InputError(f"the family '{name}' is defined twice; remove one", label.place)
+        loops, lines = _required(entry, "loop_momenta"), _required(entry, "propagators")
+        names = tuple(name_of(node, "a momentum") for node in (*loops.items("loop_momenta"), *momenta))
+        own = replace(scope, momenta=names, parameters=set())
+        form = {
+            "loop_momenta": loops,
+            "external_momenta": Node(momenta, place),
+            "propagators": Node([_propagator(line, own) for line in lines.items("propagators")], lines.place),
+            "kinematics": rules,
+        }
+        found[name] = Node(tuple((Node(key, value.place), value) for key, value in form.items()), entry.place)
+        cuts |= {name: keys["cut_propagators"].place} if _listed(keys, "cut_propagators") else {}
+    invariants = (
+        entry.value[0] if isinstance(entry.value, list) and entry.value else entry
+        for entry in _listed(given, "kinematic_invariants")
+    )
+    one = given.get("symbol_to_replace_by_one")
+    one_name = name_of(one, "an invariant") if one and not one.is_empty else ""
+    return Config(found, scope, tuple(name_of(node, "an invariant") for node in invariants), one_name, cuts)
+
+
+def _entries(node: Node, what: str) -> dict[str, Node]:
+    return {str(key.value): value for key, value in node.pairs(what)}
+
+
+def _required(node: Node, key: str) -> Node:
+    if key not in (entries := _entries(node, "this")):
+        raise InputError(f"the key '{key}' is missing", node.place)
+    return entries[key]
+
+
+def _listed(entries: dict[str, Node], key: str) -> list[Node]:
+    return entries[key].items(key) if key in entries else []
+
+
+def _pair(node: Node, what: str, example: str) -> list[Node]:
+    if not isinstance(node.value, list) or len(node.value) != 2:
+        raise InputError(f"{what} must have two entries, as in {example}", node.place)
+    return node.value
+
+
+def _product(node: Node) -> str:
+    return ".".join(f"({side.text('a momentum')})" for side in _pair(node, "a scalar product", "[p1, p2]"))
+
+
+def _rule(node: Node) -> tuple[Node, Node]:
+    left, value = _pair(node, "a rule", "[[p1, p2], s/2]")
+    return Node(_product(left) if isinstance(left.value, list) else left.text("a rule"), node.place), value
+
+
+def _propagator(node: Node, scope: Scope) -> Node:
+    if isinstance(node.value, tuple):
+        entry = node.fields("a propagator", ("bilinear",)).get("bilinear", node)
+        sides, mass2 = _pair(entry, "a bilinear propagator", "[[k, p], 0]")
+        square = _product(sides)
+    else:
+        first, mass2 = _pair(node, "a propagator", '["k+p", m^2]')
+        is_vector = Evaluator(scope, first).is_vector(scope.tree(first, "a propagator"))
+        square = f"({first.value})^2" if is_vector else str(first.value)
+    text = mass2.text("a squared mass")
+    return Node(square if text == "0" else f"{square} - ({text})", node.place)

@@ -1,0 +1,151 @@
+"""The family form: integrals by their indices, amplitudes that are sums of them, and rules that reduce them."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+from sectorc import limits
+from sectorc.algebra.power import Power
+from sectorc.errors import InputError, Place
+from sectorc.frontend import propagators
+from sectorc.frontend.combinations import Label, Part
+from sectorc.frontend.config import Config, read_config
+from sectorc.frontend.definitions import resolved
+from sectorc.frontend.document import Node
+from sectorc.frontend.expression import Scope
+from sectorc.frontend.propagators import Family
+from sectorc.frontend.source import CONFIG, FILE
+from sectorc.frontend.tables import Rule, Table, read_amplitude, read_list
+from sectorc.physics.loop_integral import LoopIntegral
+
+KEYS = ("families", "integrals", "amplitudes", "reduction", "dimension", "convention")
+_FAMILY_KEYS = tuple(key for key in propagators.KEYS if key != "powers")
+
+
+class Calculation:
+    """A family is read when it is first needed, so one that is not may be cut, or use what is not defined."""
+
+    def __init__(self, fields: dict[str, Node], scope: Scope, place: Place) -> None:
+        self._fields, self._place = fields, place
+        node = fields.get("families", Node("", place))
+        inlined = {str(key.value): value for key, value in node.pairs("families")}
+        if CONFIG in inlined:
+            families, kinematics = inlined[CONFIG].items("the folder")
+            self.config = read_config(families, kinematics, scope)
+        else:
+            self.config = Config(inlined, scope, (), "", {})
+        for name, entry in self.config.families.items():
+            _check_name(name, "a family", entry.place)
+        self._forms = {name: entry.fields("a family", _FAMILY_KEYS) for name, entry in self.config.families.items()}
+        if lacking := [name for name, form in self._forms.items() if "propagators" not in form]:
+            raise InputError(f"the family '{lacking[0]}' has no 'propagators'", self.config.families[lacking[0]].place)
+        self._sizes = {name: len(form["propagators"].items("propagators")) for name, form in self._forms.items()}
+        self._families: dict[str, Family] = {}
+        self.has_tables = "reduction" in fields
+
+    def family(self, name: str) -> Family:
+        if name in self.config.cuts:
+            raise InputError(
+                f"the family '{name}' has cut propagators, which sectorc cannot integrate", self.config.cuts[name]
+            )
+        if name not in self._families:
+            shared = {key: self._fields[key] for key in ("dimension", "convention") if key in self._fields}
+            self._families[name] = Family(
+                shared | self._forms[name], self.config.scope, self.config.families[name].place
+            )
+        return self._families[name]
+
+    def integral(self, label: Label, place: Place) -> LoopIntegral:
+        family = self.family(label.family)
+        try:
+            return family.integral([Power(Fraction(n)) for n in label.indices], place)
+        except InputError as error:
+            raise InputError(f"{label} has no meaning: {error}", place) from None
+
+    @cached_property
+    def scope(self) -> Scope:
+        """That of the coefficients, in which d is the dimension."""
+        scope = self.config.scope
+        default = self._fields.get("dimension", Node(f"4-2*{scope.regulator}", self._place))
+        dimensions = {
+            scope.power(node, "the dimension"): node
+            for node in (f.get("dimension", default) for f in self._forms.values())
+        }
+        if "d" in scope.definitions:
+            return scope
+        if len(dimensions) > 1 and "dimension" not in self._fields:
+            raise InputError(
+                "the families differ in their dimension; say which one d is, with 'dimension'", self._place
+            )
+        node = default if "dimension" in self._fields else next(iter(dimensions.values()), default)
+        return replace(scope, definitions=resolved({"d": node}, scope.definitions, scope.regulators))
+
+    @cached_property
+    def rules(self) -> dict[Label, Rule]:
+        if "reduction" not in self._fields:
+            return {}
+        table = _content(self._fields["reduction"])
+        if not (rules := Table(table, self._sizes).rules):
+            raise InputError("the table has no rules", table.place)
+        return rules
+
+    def listed(self) -> list[tuple[Label, Place]]:
+        if "integrals" not in self._fields:
+            return []
+        node = _content(self._fields["integrals"])
+        entries = node.value if isinstance(node.value, list) else [node]
+        found = [pair for entry in entries for pair in read_list(Node(_text(entry, node), entry.place), self._sizes)]
+        return list({label: (label, place) for label, place in found}.values())
+
+    def results(self) -> dict[str, list[Part] | Node]:
+        """Each is a sum of integrals that have no rule, or is given by a description of its own."""
+        found: dict[str, list[Part] | Node] = {
+            str(label): list(self._reduced(Part(label, Node("1", place)))) for label, place in self.listed()
+        }
+        for key, value in self._fields.get("amplitudes", Node("", self._place)).pairs("amplitudes"):
+            _check_name(name := str(key.value), "an amplitude", key.place)
+            self.has_tables |= (content := _content(value)) is not value
+            if isinstance(content.value, tuple):
+                found[name] = content
+            else:
+                parts = read_amplitude(Node(_text(content, value), content.place), name, self._sizes)
+                found[name] = [reduced for part in parts for reduced in self._reduced(part)]
+        if not found:
+            remedy = ", or test the table with 'sectorc check'" * ("reduction" in self._fields)
+            raise InputError(f"there is nothing to compute; add 'integrals' or 'amplitudes'{remedy}", self._place)
+        if len(found) > limits.RESULTS:
+            raise InputError(f"there are more results than the limit of {limits.RESULTS}; split the list", self._place)
+        return found
+
+    def _reduced(self, part: Part, path: tuple[Label, ...] = ()) -> Iterator[Part]:
+        """A table may have a rule that says that a master is itself."""
+        rule = self.rules.get(part.label)
+        if not rule or [inner.label for inner in rule.parts] == [part.label]:
+            yield part
+            return
+        if part.label in path or len(path) > limits.SUM_DEPTH:
+            raise InputError(f"the rules for {part.label} go round in a cycle, or are nested too deeply", rule.place)
+        for label, coefficient in rule.parts:
+            product = Node(f"({part.coefficient.value})*({coefficient.value})", coefficient.place)
+            yield from self._reduced(
+                Part(label, coefficient if part.coefficient.value == "1" else product), (*path, part.label)
+            )
+
+
+def _content(node: Node) -> Node:
+    """The text of the file that it names, or else itself."""
+    is_file = isinstance(node.value, tuple) and [key.value for key, _ in node.value] == [FILE]
+    return node.pairs("a file")[0][1] if is_file else node
+
+
+def _text(node: Node, within: Node) -> str:
+    if not isinstance(node.value, str):
+        raise InputError('an integral or a sum of them is needed here, in quotes, such as "box[1,1,2,0]"', within.place)
+    return node.value
+
+
+def _check_name(name: str, what: str, place: Place) -> None:
+    if not re.fullmatch(r"[A-Za-z_]\w{0,150}", name, re.ASCII):
+        raise InputError(f"'{name}' cannot be the name of {what}; use letters, digits and _", place)

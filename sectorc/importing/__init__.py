@@ -1,0 +1,1 @@
+"""Turn a generation script for pySecDec into input files, by running it against a stand-in."""

@@ -1,0 +1,51 @@
+"""Expressions as scripts give them: text in Python's syntax, numbers, or SymPy's objects."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+
+from sectorc.algebra.symbolic import as_text
+
+Description = dict[str, Any]
+# Above this length a text is passed on as it is, with no SymPy.
+_LONG = 2000
+
+
+class CannotCarryOver(Exception):
+    """The script asks for something that an input file cannot say."""
+
+
+def parsed(value: object) -> sp.Expr:
+    """A decimal is exact, as in an input file. The script is run anyway, so its texts may be evaluated."""
+    try:
+        return sp.sympify(str(value), rational=True)
+    except (sp.SympifyError, TypeError, AttributeError):
+        raise CannotCarryOver(f"'{value}' is not an expression") from None
+
+
+def written(value: object) -> str | int:
+    """Text is kept as the user wrote it, since moving a sign would change which way i0 points."""
+    text = " ".join(value.split()) if isinstance(value, str) else str(value)
+    if len(text) <= _LONG and (expression := parsed(text)).is_Integer:
+        return int(expression)
+    is_as_meant = len(text) > _LONG or (isinstance(value, str) and not expression.has(sp.E) and "E" not in text)
+    return text.replace("**", "^") if is_as_meant else as_text(expression)
+
+
+def product(factors: Iterable[object]) -> str:
+    texts = [str(text) for text in map(written, factors) if text != 1]
+    return " * ".join(text if len(texts) == 1 or _is_one_factor(text) else f"({text})" for text in texts) or "1"
+
+
+def _is_one_factor(text: str) -> bool:
+    depth = 0
+    for character in text:
+        depth += (character == "(") - (character == ")")
+        if depth == 0 and character in "+-/":
+            return False
+    return True
+
+
+def names(symbols: Iterable[object]) -> list[str]:
+    return [str(symbol) for symbol in symbols]

@@ -1,0 +1,198 @@
+"""The stand-ins for pySecDec's two kinds of loop integral."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations_with_replacement
+from typing import Any, NoReturn
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from sectorc.algebra.symbolic import as_text
+from sectorc.importing.expressions import CannotCarryOver, Description, names, parsed, written
+from sectorc.physics.momenta import dot_symbol
+
+_MOST_REPLACEMENTS = 10
+
+
+class LoopIntegral:
+    """`forms` are descriptions of it, of which the first that can be read is the one."""
+
+    def __init__(
+        self, rules: Iterable[Sequence[object]], regulators: Any, regulator: object, dimension: object
+    ) -> None:
+        self.regulators = [sp.Symbol(name) for name in names(regulators or [regulator or "eps"])]
+        self.regulator, self.dimensionality = self.regulators[-1], parsed(dimension)
+        self.replacement_rules = [(parsed(left), parsed(right)) for left, right in rules]
+        self.forms: list[Description] = []
+
+    def __getattr__(self, name: str) -> NoReturn:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        raise CannotCarryOver(f"the script uses a loop integral's '{name}'; give the integral itself to loop_package")
+
+    def _replaced(self, value: sp.Expr) -> sp.Expr:
+        """A rule may bring in what another is for."""
+        for _ in range(_MOST_REPLACEMENTS):
+            value, before = sp.expand(sp.expand(value).subs(self.replacement_rules)), value
+            if value == before:
+                return value
+        raise CannotCarryOver("the replacement rules go round in a cycle")
+
+    def _kinematics(self, momenta: dict[str, sp.Expr], symbols: set[sp.Symbol]) -> Description:
+        """The scalar products that the rules fix."""
+        pairs = combinations_with_replacement(momenta, 2)
+        values = {f"{a}^2" if a == b else f"{a}.{b}": self._replaced(momenta[a] * momenta[b]) for a, b in pairs}
+        return {key: written(sp.factor_terms(value)) for key, value in values.items() if not value.has(*symbols)}
+
+    def _common(self, kinematics: Description) -> Description:
+        is_usual = self.dimensionality == 4 - 2 * self.regulator
+        return ({"kinematics": kinematics} if kinematics else {}) | (
+            {} if is_usual else {"dimension": written(self.dimensionality)}
+        )
+
+
+class LoopIntegralFromGraph(LoopIntegral):
+    def __init__(
+        self,
+        internal_lines: Iterable[Sequence[Any]],
+        external_lines: Iterable[Sequence[object]],
+        replacement_rules: Iterable[Sequence[object]] = (),
+        Feynman_parameters: object = "x",
+        regulators: object = None,
+        regulator: object = None,
+        dimensionality: object = "4-2*eps",
+        powerlist: Sequence[object] = (),
+    ) -> None:
+        super().__init__(replacement_rules, regulators, regulator, dimensionality)
+        self.internal_lines, self.external_lines = list(internal_lines), list(external_lines)
+        self.powerlist = _powers(powerlist, len(self.internal_lines))
+        edges = [self._edge(mass, ends, power) for (mass, ends), power in zip(self.internal_lines, self.powerlist)]
+        flows = [parsed(momentum) for momentum, _ in self.external_lines]
+        is_named = all(flow.is_Symbol for flow in flows) and len(set(flows)) == len(flows)
+        legs = {str(flow) if is_named else f"leg{n}": flow for n, flow in enumerate(flows, 1)}
+        vectors = [
+            right for left, right in self.replacement_rules if any(flow.has(left) for flow in flows) and left.is_Symbol
+        ]
+        symbols = set().union(*(flow.free_symbols for flow in [*flows, *vectors]))
+        form = {"edges": edges, "legs": {name: _vertex(line[1]) for name, line in zip(legs, self.external_lines)}}
+        form |= self._common(self._kinematics(legs, symbols))
+        self.forms = [form, form | {"momentum_conservation": False}]
+
+    def _edge(self, mass: object, ends: Sequence[object], power: sp.Expr) -> object:
+        square, edge = self._replaced(parsed(mass) ** 2), {"ends": list(map(_vertex, ends))}
+        more = (
+            {}
+            if square == 0
+            else {"mass": written(mass)}
+            if square == parsed(mass) ** 2
+            else {"mass2": written(square)}
+        )
+        more |= {} if power == 1 else {"power": written(power)}
+        return edge | more if more else edge["ends"]
+
+
+class LoopIntegralFromPropagators(LoopIntegral):
+    def __init__(
+        self,
+        propagators: Iterable[object],
+        loop_momenta: Iterable[object],
+        external_momenta: Iterable[object] = (),
+        Lorentz_indices: Iterable[object] = (),
+        numerator: object = 1,
+        metric_tensor: object = "g",
+        replacement_rules: Iterable[Sequence[object]] = (),
+        Feynman_parameters: object = "x",
+        regulators: object = None,
+        regulator: object = None,
+        dimensionality: object = "4-2*eps",
+        powerlist: Sequence[object] = (),
+    ) -> None:
+        super().__init__(replacement_rules, regulators, regulator, dimensionality)
+        self.propagators, self.loop_momenta = list(map(parsed, propagators)), list(map(parsed, loop_momenta))
+        self.powerlist = _powers(powerlist, len(self.propagators))
+        self._indices, self._metric = set(map(parsed, Lorentz_indices)), str(metric_tensor)
+        if any(left.has(*self.loop_momenta) for left, _ in self.replacement_rules):
+            raise CannotCarryOver("a replacement rule has a loop momentum in it")
+        given = set(map(parsed, external_momenta)) | self._externals_in(parsed(numerator))
+        vectors = {left: right for left, right in self.replacement_rules if left in given}
+        self.external_momenta = sorted(
+            (given | {s for v in vectors.values() for s in v.free_symbols}) - vectors.keys(), key=str
+        )
+        scalars = [
+            (left, right) for left, right in self.replacement_rules if not left.has(*given, *self.external_momenta)
+        ]
+        form: Description = {"loop_momenta": names(self.loop_momenta), "external_momenta": names(self.external_momenta)}
+        form["propagators"] = [as_text(line.subs(scalars)) for line in self.propagators]
+        form |= {"definitions": {str(left): as_text(right) for left, right in vectors.items()}} if vectors else {}
+        form |= {"powers": list(map(written, self.powerlist))} if set(self.powerlist) != {1} else {}
+        if (tensor := self._contracted(parsed(numerator)).subs(scalars)) != 1:
+            form["numerator"] = as_text(tensor)
+        self.forms = [
+            form
+            | self._common(
+                self._kinematics({str(p): p for p in self.external_momenta}, {*given, *self.external_momenta})
+            )
+        ]
+
+    def _externals_in(self, numerator: sp.Expr) -> set[sp.Symbol]:
+        """They need not be declared. They are what has an index, or what multiplies a loop momentum and has a rule."""
+        found = {sp.Symbol(f.name) for f in numerator.atoms(AppliedUndef) if f.name != self._metric} - {
+            *self.loop_momenta
+        }
+        with_rules = {s for left, _ in self.replacement_rules for s in left.free_symbols}
+        for term in (term for line in self.propagators for term in sp.Add.make_args(sp.expand(line))):
+            if term.has(*self.loop_momenta) and sp.total_degree(term, *self.loop_momenta) == 1:
+                others = term.free_symbols - {*self.loop_momenta}
+                found |= others if len(others) == 1 else others & with_rules
+        return found
+
+    def _contracted(self, e: sp.Expr) -> sp.Expr:
+        """What is closed in itself stays a factor. Only the rest is multiplied out."""
+        if not e.has(*self._indices):
+            return e
+        if e.is_Add:
+            return sp.Add(*map(self._contracted, e.args))
+        if e.is_Pow and not self._open_indices(e.base):
+            return self._contracted(e.base) ** e.exp
+        closed = [factor for factor in e.args if not self._open_indices(factor)] if e.is_Mul else []
+        rest = sp.Mul(*(factor for factor in sp.Mul.make_args(e) if factor not in closed))
+        return sp.Mul(
+            *map(self._contracted, closed), sp.Add(*map(self._of_monomial, sp.Add.make_args(sp.expand(rest))))
+        )
+
+    def _open_indices(self, e: sp.Expr) -> set[sp.Expr]:
+        """As its first term has them."""
+        if e.is_Add or e.is_Pow:
+            return self._open_indices(e.args[0]) if e.is_Add or e.exp % 2 else set()
+        found: set[sp.Expr] = set()
+        for part in e.args:
+            found ^= self._open_indices(part)
+        return {e} if e in self._indices else found
+
+    def _of_monomial(self, term: sp.Expr) -> sp.Expr:
+        value, tensors = term.as_independent(*self._indices, as_Add=False) if self._indices else (term, sp.S.One)
+        links: list[list[sp.Expr]] = []
+        for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(tensors) if factor != 1):
+            ends = list(base.args) if str(base.func) == self._metric else [sp.Symbol(str(base.func)), *base.args]
+            if not (isinstance(base, AppliedUndef) and len(ends) == 2 and power.is_Integer and power > 0):
+                raise CannotCarryOver(f"the numerator has {base**power}, which is no momentum or metric with indices")
+            links += [list(ends) for _ in range(power)]
+        for index in self._indices:
+            if (count := sum(link.count(index) for link in links)) not in (0, 2):
+                raise CannotCarryOver(
+                    f"the index {index} occurs {count} times in a term of the numerator, and not twice"
+                )
+            ends = [end for link in links if index in link for end in link if end != index]
+            links = [link for link in links if index not in link] + [ends] * bool(ends)
+            value *= self.dimensionality if count and not ends else 1
+        return value * sp.Mul(*(dot_symbol(*names(link)) for link in links))
+
+
+def _powers(powerlist: Sequence[object], count: int) -> list[sp.Expr]:
+    if len(powerlist) not in (0, count):
+        raise CannotCarryOver(f"powerlist has {len(powerlist)} entries for {count} propagators")
+    return list(map(parsed, powerlist)) or [sp.S.One] * count
+
+
+def _vertex(label: object) -> str | int:
+    return int(str(label)) if str(label).isdecimal() else str(label)
