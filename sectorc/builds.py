@@ -117,7 +117,7 @@ class Builds:
         """The decomposition, and the parameters that are fixed in it."""
         from sectorc import pipeline
         from sectorc.algebra.symbolic import as_text
-        from sectorc.frontend.problem import point_of, require_values
+        from sectorc.frontend.values import point_of, require_values
 
         plain = replace(options, split=min(options.split, Split.AT_EDGES))
         if (key := (plain.multiply_out, plain.split)) not in self._generic:

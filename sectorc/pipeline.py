@@ -15,8 +15,9 @@ from sectorc.decompose.sector import Decomposition
 from sectorc.decompose.shares import needs_of
 from sectorc.decompose.sharing import Family, Member, by_shape, by_singular_rays
 from sectorc.decompose.strategy import Unregulated
-from sectorc.frontend.problem import point_of, read_problem, read_values
+from sectorc.frontend.problem import read_problem
 from sectorc.frontend.source import Source
+from sectorc.frontend.values import point_of, read_values
 from sectorc.ir.graph import GraphTooLarge
 from sectorc.options import BuildOptions, Kernels, Split
 from sectorc.parallel import mapped

@@ -95,6 +95,7 @@ def test_random_smooth_functions_agree_with_quadrature(seed):
     assert_series(described(f"x^(-1+eps) * ({chosen[0]}) * ({chosen[1]})", order=0).integrate(rel=1e-8), expected)
 
 
+@pytest.mark.filterwarnings("ignore:.*varies very sharply")
 @pytest.mark.parametrize("width", [30, 3000])
 def test_a_narrow_peak_is_not_stepped_over(width):
     result = described(f"exp(-{width}^2 * (x - 0.37)^2)", order=0).integrate(rel=1e-6)

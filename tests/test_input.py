@@ -8,7 +8,7 @@ import pytest
 import sympy as sp
 
 import sectorc
-from sectorc import InputError, pipeline
+from sectorc import InputError, limits, pipeline
 from sectorc.errors import Place
 from sectorc.frontend.document import Node
 from sectorc.frontend.expression import Scope
@@ -101,7 +101,7 @@ WRONG = [
     (X + "integrand: (1+x)^(-2)\ndomain: projective", 2, "homogeneous"),
     (X + "integrand: zeta(2 + x)", 2, "zeta cannot depend on the variables"),
     (X + "integrand: x\ndomain: [0, 1, 2]", 3, "two ends"),
-    (X + "integrand: x\ndomain: {y: [0, 1]}", 3, "no variable"),
+    (X + "integrand: x\ndomain: {z: [0, 1]}", 3, "no variable"),
     (X + "integrand: x\ndomain: [0, I]", 3, "must be real"),
     (X + "integrand: x\ndomain: [0, eps]", 3, "cannot depend on eps"),
     (X + "integrand: x\nregulators: [a, a]", 3, "listed twice"),
@@ -146,14 +146,16 @@ def test_wrong_input_is_named_with_its_place(text, line, message, tmp_path):
         analysis_of(sectorc.load(tmp_path / "input.yaml"))
 
 
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [(b"#" * 5_000_000, "limit"), (b"name: caf\xe9", "save the file as UTF-8")],
-    ids=["size", "code page"],
-)
-def test_wrong_bytes_are_refused(content, message, tmp_path):
-    (tmp_path / "input.yaml").write_bytes(content)
-    with pytest.raises(InputError, match=message):
+def test_a_code_page_is_refused(tmp_path):
+    (tmp_path / "input.yaml").write_bytes(b"name: caf\xe9")
+    with pytest.raises(InputError, match="save the file as UTF-8"):
+        sectorc.load(tmp_path / "input.yaml")
+
+
+def test_a_file_beyond_the_limit_is_refused(tmp_path):
+    with (tmp_path / "input.yaml").open("wb") as stream:
+        stream.truncate(limits.FILE_BYTES + 1)
+    with pytest.raises(InputError, match="larger than the limit"):
         sectorc.load(tmp_path / "input.yaml")
 
 

@@ -34,7 +34,8 @@ contains
          call append(lines, "which is the sum of these terms, through "//model%small_parameter//"^("//model%last_power//")")
          call append(lines, coefficient_rows(model, result, series_of(model, k, a_term)))
       end do
-      text = joined(lines, newline)//newline//reason_name(result%reason)//" after "//rounded_text(result%evaluations, 2)//" evaluations"
+      call append(lines, reason_name(result%reason)//" after "//rounded_text(result%evaluations, 2)//" evaluations")
+      text = joined(lines, newline)
       if (result%degrees_of_freedom > 0) text = text//"; chi^2 per degree of freedom " &
                                                 //rounded_text(result%chi2/result%degrees_of_freedom, 3)
       text = text//newline//provenance(model, settings)

@@ -7,18 +7,18 @@ import sympy as sp
 
 from sectorc.algebra.symbolic import other_regulators
 from sectorc.errors import COMMAND_LINE, InputError, Place
-from sectorc.frontend import families, graph, parametric, propagators
-from sectorc.frontend.coefficient import read_coefficient, read_factor
+from sectorc.frontend import graph, parametric, propagators
+from sectorc.frontend.coefficient import read_coefficient
 from sectorc.frontend.combinations import Label
-from sectorc.frontend.definitions import resolved
-from sectorc.frontend.document import Node, suggestion
-from sectorc.frontend.expression import Scope, name_of, number
+from sectorc.frontend.description import declared_parameters, form_of, prefactor_of, scope_of
+from sectorc.frontend.document import Node
+from sectorc.frontend.expression import Scope
 from sectorc.frontend.families import Calculation
 from sectorc.frontend.lines import read_dimension, read_rules
-from sectorc.frontend.regulators import read_expansion, read_orders, with_regulators
+from sectorc.frontend.regulators import read_expansion, read_orders
 from sectorc.frontend.remedies import remedy
-from sectorc.frontend.source import PARAMETERS, Source
-from sectorc.frontend.text import normalise
+from sectorc.frontend.source import Source
+from sectorc.frontend.values import check_known, named_value
 from sectorc.frontend.weight import Weight, shown_expansion
 from sectorc.model.graph import FeynmanGraph, Symanzik
 from sectorc.model.integral import Term, Zero
@@ -31,32 +31,8 @@ from sectorc.physics.loop_integral import LoopIntegral, raising
 from sectorc.physics.loop_term import loop_term
 from sectorc.physics.normal_form import integrals_of, product_of
 
-_COMMON = ("name", "order", "prefactor", "point", "format", "definitions", "regulators", "expand")
-_FORMS = {"edges": graph.KEYS, "propagators": propagators.KEYS, "integrand": parametric.KEYS, "sum": ("sum",)}
 # A coefficient of a sum that is longer than this is kept as text.
 _SHORT = 300
-FORMAT = 1
-
-
-def point_of(problem: Problem, values: Mapping[str, str]) -> dict[str, sp.Expr]:
-    """The defaults, overridden by values given as text."""
-    given = read_values(values)
-    _check_known(given, problem.parameters, COMMAND_LINE)
-    return problem.defaults | problem.fixed | given
-
-
-def require_values(problem: Problem, values: Mapping[str, str]) -> None:
-    point = point_of(problem, values)
-    if missing := [name for name in problem.parameters if name not in point]:
-        raise InputError(
-            f"no value for {', '.join(missing)}; give it as {missing[0]}=VALUE, or under 'point' in the input file"
-            + "".join(problem.remedies[name] for name in missing),
-            problem.place,
-        )
-
-
-def read_values(values: Mapping[str, str]) -> dict[str, sp.Expr]:
-    return dict(_value(Node(k, COMMAND_LINE), Node(normalise(v), COMMAND_LINE), Scope()) for k, v in values.items())
 
 
 def read_problem(
@@ -66,7 +42,7 @@ def read_problem(
     reader = _Reader(Scope(fixed=dict(fixed or {})), multiply_out, symbolic)
     fields, scope = reader.read(source.root, Weight(), reader.scope)
     parameters = tuple(sorted(reader.scope.parameters))
-    _check_known(reader.scope.fixed, parameters, COMMAND_LINE)
+    check_known(reader.scope.fixed, parameters, COMMAND_LINE)
     name = " ".join((fields["name"].text("name") if "name" in fields else source.stem).split())
     dimensions = [str(symanzik.dimension) for symanzik in reader.symanziks[:1]]
     other_orders, order = read_orders(fields.get("order"), reader.others, scope)
@@ -91,22 +67,6 @@ def read_problem(
     )
 
 
-def read_calculation(source: Source) -> Calculation:
-    form, fields = _form(source.root)
-    if form != "families":
-        raise InputError("this needs a file with 'families' and 'reduction'", source.root.place)
-    calculation = Calculation(fields, _scope(fields, Scope()), source.root.place)
-    calculation.scope.parameters.update(_declared_parameters(fields, calculation))
-    return calculation
-
-
-def _declared_parameters(fields: dict[str, Node], calculation: Calculation) -> list[str]:
-    """A point may have all the invariants of a config folder, though the integrals at hand do not."""
-    given = {str(key.value) for key, _ in fields["point"].pairs("point")} if "point" in fields else set()
-    further = [str(node.value) for node in fields[PARAMETERS].items("parameters")] if PARAMETERS in fields else []
-    return [*(name for name in calculation.config.invariants if name in given), *further]
-
-
 @dataclass
 class _Reader:
     scope: Scope
@@ -124,8 +84,8 @@ class _Reader:
     ones: list[str] = field(default_factory=list)
 
     def read(self, node: Node, weight: Weight, outer: Scope, depth: int = 0) -> tuple[dict[str, Node], Scope]:
-        form, fields = _form(node)
-        own = _scope(fields, outer)
+        form, fields = form_of(node)
+        own = scope_of(fields, outer)
         self._add_regulators(own.others, node.place)
         if "point" in fields:
             self.points.append((depth, fields["point"], own))
@@ -137,7 +97,7 @@ class _Reader:
         fixed = {name: value for name, value in own.fixed.items() if name != expansion.parameter}
         within = replace(own, fixed=fixed, parameters=set())
         self._read_form(form, fields, weight.expanded(expansion, place), within, depth, node.place)
-        _check_known({expansion.parameter: sp.S.Zero}, tuple(sorted(within.parameters)), place)
+        check_known({expansion.parameter: sp.S.Zero}, tuple(sorted(within.parameters)), place)
         own.parameters.update(within.parameters)
         return fields, own
 
@@ -145,18 +105,18 @@ class _Reader:
         self, form: str, fields: dict[str, Node], weight: Weight, own: Scope, depth: int, place: Place
     ) -> None:
         if form == "sum":
-            self._sum(fields["sum"], weight.times(_prefactor(fields, own)), own, depth)
+            self._sum(fields["sum"], weight.times(prefactor_of(fields, own)), own, depth)
             return
         if form == "families":
             if depth:
                 raise InputError(
                     "a file with 'families' has results of its own, and cannot be a part of another", place
                 )
-            self._families(fields, weight.times(_prefactor(fields, own)), own, place)
+            self._families(fields, weight.times(prefactor_of(fields, own)), own, place)
             return
         reader = {"edges": self._graph, "propagators": self._propagators, "integrand": self._parametric}[form]
         found, scope = reader(fields, own, place)
-        weight = weight.times(_prefactor(fields, scope))
+        weight = weight.times(prefactor_of(fields, scope))
         if isinstance(found, Zero):
             self.notes.append(zero_note(fields[form].place, found.reason))
             return
@@ -176,7 +136,7 @@ class _Reader:
                 weights.setdefault(label, (node.place, []))[1].append(own)
         for label, (first, found) in weights.items():
             self._add_shared(calculation.integral(label, first), found)
-        scope.parameters.update(_declared_parameters(fields, calculation))
+        scope.parameters.update(declared_parameters(fields, calculation))
         if (one := calculation.config.one) in scope.parameters:
             self.ones.append(one)
             message = f"{one} is replaced by 1 in the coefficients, so it must be 1; give the others in its units"
@@ -208,11 +168,11 @@ class _Reader:
         found: dict[str, dict[int, set[sp.Expr]]] = {}
         for depth, node, scope in self.points:
             for key, value in node.pairs("point"):
-                name, amount = _value(key, value, scope)
+                name, amount = named_value(key, value, scope)
                 if name in scope.definitions and depth == 0:
                     raise InputError(f"{name} is defined, and so is no parameter; remove it from one place", key.place)
                 if name not in scope.definitions:  # An outer sum may define what an inner file has a default for.
-                    _check_known({name: amount}, tuple(sorted(self.scope.parameters)), key.place)
+                    check_known({name: amount}, tuple(sorted(self.scope.parameters)), key.place)
                     found.setdefault(name, {}).setdefault(depth, set()).add(amount)
         outermost = {name: by_depth[min(by_depth)] for name, by_depth in found.items()}
         return dict.fromkeys(self.ones, sp.S.One) | {
@@ -279,50 +239,3 @@ def _without_regulators_in_slots(term: Term) -> list[Term]:
     if not any(map(other_regulators, term.integral.slots)):
         return [term]
     return [Term(term.prefactor * monomial, integral) for monomial, integral in integrals_of(product_of(term.integral))]
-
-
-def _form(node: Node) -> tuple[str, dict[str, Node]]:
-    known = [*_COMMON, *(key for keys in _FORMS.values() for key in keys), *families.KEYS]
-    inner = [key.value for key, _ in node.pairs("the description") if key.value == PARAMETERS]
-    fields = node.fields("the description", list(dict.fromkeys([*known, *map(str, inner)])))
-    if "format" in fields and fields["format"].value != str(FORMAT):
-        raise InputError(f"this version of sectorc reads format {FORMAT} only; upgrade it", fields["format"].place)
-    forms = [form for form in _FORMS if form in fields] + ["families"] * bool(
-        {"families", "amplitudes"} & fields.keys()
-    )
-    if len(forms) != 1:
-        raise InputError(
-            f"a description needs exactly one of {', '.join(_FORMS)}, families, but this has "
-            f"{' and '.join(forms) or 'none'}",
-            node.place,
-        )
-    own = _FORMS.get(forms[0], families.KEYS)
-    for key, value in fields.items():
-        if key not in (*_COMMON, *own, PARAMETERS):
-            raise InputError(f"'{key}' does not go with '{forms[0]}', which takes: {', '.join(own)}", value.place)
-    return forms[0], fields
-
-
-def _scope(fields: dict[str, Node], outer: Scope) -> Scope:
-    """With the regulators and the definitions of one description."""
-    scope = with_regulators(fields["regulators"], outer) if "regulators" in fields else outer
-    inherited = {name: value for name, value in scope.definitions.items() if name not in scope.regulators}
-    pairs = fields["definitions"].pairs("definitions") if "definitions" in fields else ()
-    defined = Scope(regulator=scope.regulator, others=scope.others).names([key for key, _ in pairs], "a definition")
-    own = dict(zip(defined, (value for _, value in pairs)))
-    return replace(scope, definitions=resolved(own, inherited, scope.regulators))
-
-
-def _prefactor(fields: dict[str, Node], scope: Scope) -> sp.Expr:
-    return read_factor(fields["prefactor"], "the prefactor", scope) if "prefactor" in fields else sp.S.One
-
-
-def _value(key: Node, value: Node, scope: Scope) -> tuple[str, sp.Expr]:
-    name = name_of(key, "a parameter")
-    return name, number(value, f"the value of {key.value}", scope, remedy([name], scope.regulator))
-
-
-def _check_known(values: Mapping[str, sp.Expr], parameters: tuple[str, ...], place: Place) -> None:
-    for name in values:
-        if name not in parameters:
-            raise InputError(f"unknown parameter '{name}'; {suggestion(name, parameters)}", place)
