@@ -17,8 +17,9 @@ import sympy as sp
 from benchmarks.measure import EXAMPLES, STOPPED, Measured, measure
 from sectorc.algebra.polynomial import LITERAL
 from sectorc.algebra.symbolic import as_expression
-from sectorc.frontend.problem import point_of, read_problem
+from sectorc.frontend.problem import read_problem
 from sectorc.frontend.source import read_source
+from sectorc.frontend.values import point_of
 from sectorc.model.problem import Problem
 
 VERSION = "1.6.6"
