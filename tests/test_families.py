@@ -257,3 +257,18 @@ def test_check_does_not_pass_what_it_cannot_test(folder):
     assert [record["verdict"] for record in records] == ["not tested", "holds", "holds"]
     assert "f[1,1,1] has no meaning" in records[0]["remark"]
     assert "unknown parameter" in cli("check", path, "s=1", status=2).stderr
+    assert "--rel needs a number" in cli("check", path, "--rel=x", status=2).stderr
+
+
+def test_a_pole_that_cancels_to_rounding_is_within_its_error():
+    """The integral has no triple pole, but its sectors do, with constants that cancel inside each."""
+    family = {
+        "loop_momenta": ["k", "l"],
+        "external_momenta": ["q"],
+        "propagators": ["k^2", "l^2 - a", "2*l.q", "(k+q)^2 - 1", "k.l"],
+        "kinematics": {"q^2": 1},
+    }
+    described = sectorc.describe({"families": {"f": family}, "integrals": ["f[3,1,-1,1,-3]"]})
+    for a in ("0.49", "1.21", "3"):
+        pole = described.integrate({"a": a}, rel=1e-8)[-3]
+        assert abs(pole.value) <= 2 * abs(pole.error) < 1e-12

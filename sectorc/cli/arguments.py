@@ -114,7 +114,7 @@ def _add_run(run: argparse.ArgumentParser) -> None:
 def _add_check(check: argparse.ArgumentParser) -> None:
     check.add_argument("--rel", default="1e-8", metavar="R", help="the precision of each side; 1e-8 by default")
     check.add_argument("--max-time", default="20", metavar="SECONDS", help="for each 64 rules; 20 by default")
-    check.add_argument("--seed", metavar="N")
+    check.add_argument("--seed", metavar="N", type=int, default=1)
     check.add_argument("--threads", type=_count, metavar="N")
     check.add_argument("--json", action="store_true", help="a line for each rule, instead of the table")
 

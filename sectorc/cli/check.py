@@ -9,28 +9,38 @@ from sectorc.cli.terminal import Terminal
 from sectorc.frontend.source import Source, read_source
 from sectorc.options import BuildOptions, Kernels
 from sectorc.progress import silent
-from sectorc.reduction import ALLOWED_DEVIATION, Finding, Verdict, check_rules
+from sectorc.reduction import ALLOWED_DEVIATION, Check, Finding, Verdict
 from sectorc.result import Result
 from sectorc.toolchain import binary
 
 
 def execute(options: argparse.Namespace, terminal: Terminal) -> int:
-    given = {"--rel": options.rel, "--max-time": options.max_time, "--seed": options.seed, "--threads": options.threads}
-    arguments = [f"{key}={value}" for key, value in (options.values | given).items() if value is not None]
+    given = options.values | {"--rel": options.rel, "--max-time": options.max_time, "--threads": options.threads}
     warnings: dict[str, None] = {}
 
-    def integrate(source: Source) -> dict[str, Result]:
+    def integrate(source: Source, attempt: int) -> dict[str, Result]:
+        arguments = [f"{key}={value}" for key, value in given.items() if value is not None]
+        arguments.append(f"--seed={options.seed ^ attempt}")
         builds = Builds(source, BuildOptions(options.strategy, kernels=Kernels.NONE, jobs=options.threads), silent)
         results, _ = binary.results(builds.assign(options.values, arguments, is_scan=False).folders[0], arguments)
         warnings.update(dict.fromkeys(results[0].record["warnings"]))
         return {result.name: result for result in results}
 
-    findings = list(check_rules(read_source(options.file), options.values, integrate, terminal))
-    terminal.clear()
-    print("\n".join(map(_record, findings)) if options.json else _table(findings))
+    check = Check(read_source(options.file), options.values, integrate, terminal)
+    findings: list[Finding] = []
+    width = max(len(str(rule.integral)) for rule in check.rules)
+    for finding in check.findings():
+        terminal.clear()
+        if not (findings or options.json):
+            print(f"{'rule':{width}}  {'line':>6}  deviation  precision")
+        print(_record(finding) if options.json else _row(finding, width), flush=True)
+        findings.append(finding)
+    counts = Counter(finding.verdict for finding in findings)
+    if not options.json:
+        print(f"{counts[Verdict.HOLDS]} hold, {counts[Verdict.FAILS]} fail, {counts[Verdict.NOT_TESTED]} not tested")
     for warning in warnings:
         terminal.tell(f"warning: {warning}")
-    if all(finding.verdict is Verdict.NOT_TESTED for finding in findings):
+    if counts[Verdict.NOT_TESTED] == len(findings):
         terminal.tell("warning: no rule could be tested")
     wrong = [finding.rule for finding in findings if finding.verdict is Verdict.FAILS]
     for rule in wrong:
@@ -40,17 +50,11 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     return int(bool(wrong))
 
 
-def _table(findings: list[Finding]) -> str:
-    width = max(len(str(finding.rule.integral)) for finding in findings)
-    lines = [f"{'rule':{width}}  {'line':>6}  deviation  precision"]
-    for f in findings:
-        deviation = "" if f.deviation is None else f"{f.deviation:.2g} σ"
-        precision = "" if f.precision is None else f"{f.precision:.0e}"
-        remark = f.verdict.value + f": {f.remark}" * bool(f.remark)
-        lines.append(f"{f.rule.integral!s:{width}}  {f.rule.place.line:>6}  {deviation:>9}  {precision:>9}  {remark}")
-    counts = Counter(finding.verdict for finding in findings)
-    summary = f"{counts[Verdict.HOLDS]} hold, {counts[Verdict.FAILS]} fail, {counts[Verdict.NOT_TESTED]} not tested"
-    return "\n".join([*lines, summary])
+def _row(f: Finding, width: int) -> str:
+    deviation = "" if f.deviation is None else f"{f.deviation:.2g} σ"
+    precision = "" if f.precision is None else f"{f.precision:.0e}"
+    remark = f.verdict.value + f": {f.remark}" * bool(f.remark)
+    return f"{f.rule.integral!s:{width}}  {f.rule.place.line:>6}  {deviation:>9}  {precision:>9}  {remark}"
 
 
 def _record(f: Finding) -> str:

@@ -17,6 +17,8 @@ module sectorc_estimate_totals
    real(dp), parameter :: no_limit = 1e300_dp
    !> The least error, as a fraction of the size of the terms that were added up.
    real(dp), parameter :: rounding = 4*epsilon(1.0_dp)
+   !> What is left of them below this fraction may be all rounding: constants in a sector err alike in every shift.
+   real(dp), parameter :: only_rounding = 256*epsilon(1.0_dp)
 
    !> Arrays are (real or imaginary part, row) or (row), in the prepared point's unit.
    type :: summary_t
@@ -62,7 +64,7 @@ contains
       summary%floor = magnitudes
       do i = 1, size(model%series)
          associate (rows => rows_in(model%series(i:i)))
-            summary%floor(:, rows) = rounding_errors(magnitudes(:, rows))**2
+            summary%floor(:, rows) = rounding_errors(magnitudes(:, rows), summary%mean(:, rows))**2
          end associate
       end do
       summary%floor = summary%floor + merge(spread(ruled%noises**2, 1, 2), 0.0_dp, ruled%magnitudes > 0)
@@ -131,14 +133,16 @@ contains
 
    !> From the sizes of the terms that were added up. A phase moves rounding errors from one part to the other, and the
    !> prefactor's series moves them to higher orders. Only a part to which nothing was added at all is exact.
-   pure function rounding_errors(sizes) result(errors)
-      real(dp), intent(in) :: sizes(:, :)
+   pure function rounding_errors(sizes, values) result(errors)
+      real(dp), intent(in) :: sizes(:, :), values(:, :)
       real(dp) :: errors(2, size(sizes, 2))
       integer :: k
 
       do k = 1, size(sizes, 2)
          errors(:, k) = rounding*max(sizes(:, k), sizes(2:1:-1, k)/4, 1e-15_dp*maxval(sizes(:, :k)))
       end do
+      ! Terms that cancel inside a sector are not among the sizes of their order, but they are among those of the next.
+      where (abs(values) < only_rounding*max(sizes, eoshift(sizes, 1, dim=2))) errors = max(errors, abs(values))
       where (sizes == 0) errors = 0
    end function rounding_errors
 
