@@ -272,3 +272,9 @@ def test_a_pole_that_cancels_to_rounding_is_within_its_error():
     for a in ("0.49", "1.21", "3"):
         pole = described.integrate({"a": a}, rel=1e-8)[-3]
         assert abs(pole.value) <= 2 * abs(pole.error) < 1e-12
+
+
+def test_an_empty_list_is_not_passed_over(folder):
+    (folder / "list.txt").write_text("# masters\n")
+    path = described(folder, integrals="list.txt", amplitudes={"a": "bubble[1,1]"})
+    assert "list.txt:1: the file lists no integrals" in cli("run", path, status=2).stderr

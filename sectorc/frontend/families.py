@@ -97,6 +97,8 @@ class Calculation:
         node = _content(self._fields["integrals"])
         entries = node.value if isinstance(node.value, list) else [node]
         found = [pair for entry in entries for pair in read_list(Node(_text(entry, node), entry.place), self._sizes)]
+        if not found and node is not self._fields["integrals"]:
+            raise InputError("the file lists no integrals", node.place)
         return list({label: (label, place) for label, place in found}.values())
 
     def results(self) -> dict[str, list[Part] | Node]:
