@@ -14,7 +14,7 @@ from benchmarks.references import references
 from benchmarks.release import Release
 from sectorc import Result
 
-BUILD_CAP, RUN_CAP, GROWTH_CAP = 600, 20, 5
+BUILD_CAP, RUN_CAP, GROWTH_CAP = 600, 100, 5
 # At 1e-8 both programs would be stopped, which shows nothing.
 AT_THEIR_OWN_PRECISION = ("mercedes_star", "form_factor_a91")
 VARIABLES = {"one_loop_box": 3, "elliptic_box": 5, "planar_box": 6, "mercedes_star": 7, "form_factor_a91": 8}

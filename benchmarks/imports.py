@@ -16,9 +16,10 @@ def rows(scratch: Path) -> Iterator[list[object]]:
     for script in sorted(SCRIPTS.glob("*.py")):
         sectorc("import", script, "-o", scratch / script.stem)
         peer = Peer(script.stem, file=scratch / script.stem / "peer.yaml")
+        if not peer.cost.is_finished:
+            yield [script.stem, "pySecDec's build was stopped", "", ""]
+            continue
         values = {name: POINT[name] for name in peer.parameters}
-        if script.stem == "heavy_rung_vertex":
-            values |= {"s": "0.01"}
         run = sectorc("run", peer.file, *(f"{k}={v}" for k, v in values.items()), f"--rel={REL}", "--json")
         ours = map(Result.from_json, run.output.splitlines())
         for result, theirs in zip(ours, peer.all_sums(REL, 1e-9, CAP, values)[1], strict=True):

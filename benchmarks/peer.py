@@ -26,6 +26,8 @@ VERSION = "1.6.6"
 HOME = Path(os.environ.get("SECTORC_BENCH_CACHE", Path.home() / ".cache" / "sectorc-bench"))
 PYTHON = HOME / "peer-env" / "bin" / "python"
 SCRIPTS = Path(__file__).with_name("peer_scripts")
+# Seconds for generating the code of a script. Past them the build is given up, and its time is a lower bound.
+SCRIPT_CAP = 300
 CORES = len(os.sched_getaffinity(0))
 
 
@@ -37,6 +39,7 @@ class BuildCost:
     generate_seconds: float
     compile_seconds: float
     megabytes: float
+    is_finished: bool = True
 
 
 class Peer:
@@ -60,11 +63,13 @@ class Peer:
         print(f"building {self._folder.name} with pySecDec; this takes minutes, once", file=sys.stderr)
         shutil.rmtree(self._folder, ignore_errors=True)
         self._folder.mkdir(parents=True)
-        script = self._script
-        if not script.exists():
+        command = ["timeout", str(SCRIPT_CAP), PYTHON, self._script]
+        if not self._script.exists():
             (self._folder / "job.json").write_text(json.dumps(_job(self._problem, contour)))
-            script = Path(__file__).with_name("peer_generate.py")
-        generated = measure([PYTHON, script, "job.json"], folder=self._folder)
+            command = [PYTHON, Path(__file__).with_name("peer_generate.py"), "job.json"]
+        generated = measure(command, folder=self._folder, allowed=(0, STOPPED))
+        if generated.status == STOPPED:
+            return BuildCost(generated.seconds, 0, generated.megabytes, is_finished=False)
         compiled = measure(
             ["make", f"-j{CORES}", "-C", "peer", "disteval", "CXXFLAGS=-march=native"],
             folder=self._folder,

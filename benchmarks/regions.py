@@ -21,13 +21,17 @@ def beside_the_peer(cap: float, cache: Path) -> Iterator[list[object]]:
     ratios = []
     for r in references("small_mass_box", "heavy_rung_vertex"):
         peer, ours = Peer(r.case), median_of(from_file(r, REL, seed, cache) for seed in SEEDS)
+        build = peer.cost.generate_seconds + peer.cost.compile_seconds
+        if not peer.cost.is_finished:
+            ratios.append((build / ours.seconds, False))
+            yield [r.case, bounded(build, False), "", ours.seconds, bounded(*ratios[-1], "×")]
+            continue
         theirs, series = peer.integrate(REL, REL * r.scale / 1000, cap)
         reached = r.relative_error(series) <= 1.05 * REL
         if any(
             abs(value - r.values.get(k, 0)) > 5 * abs(error) + 1e-9 * r.scale for k, (value, error) in series.items()
         ):
             raise SystemExit(f"pySecDec's result for {r.case} is another: {series}")
-        build = peer.cost.generate_seconds + peer.cost.compile_seconds
         ratios.append(((build + theirs.seconds) / ours.seconds, reached))
         yield [r.case, build, bounded(theirs.seconds, reached), ours.seconds, bounded(*ratios[-1], "×")]
     yield ["geometric mean", "", "", "", mean_ratio(ratios)]

@@ -14,6 +14,7 @@ if __name__ == "__main__":
         expansion_by_regions_order=1,
         real_parameters=["msq"],
         decomposition_method="geometric_infinity_no_primary",
+        ibp_power_goal=-1,
         prefactor="2 + msq",
     )
     sum_package("peer", regions, ["delta"], [0], real_parameters=["msq"])
