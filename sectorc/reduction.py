@@ -47,7 +47,7 @@ class Finding:
 
 
 class Check:
-    """A fault of the files, the point or the options is an error at once; one of an integral only leaves its rules untested."""
+    """A fault of the files, the point or the options is an error; one of an integral leaves its rules untested."""
 
     def __init__(self, source: Source, values: Mapping[str, str], integrate: Integrate, progress: Progress) -> None:
         self._source, self._integrate, self._progress = source, integrate, progress

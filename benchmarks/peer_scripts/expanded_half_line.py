@@ -11,10 +11,9 @@ if __name__ == "__main__":
         [0],
         "msq",
         ["x**delta", "(msq + x + x**2)**(-1)"],
-        expansion_by_regions_order=1,
+        expansion_by_regions_order=0,
         real_parameters=["msq"],
         decomposition_method="geometric_infinity_no_primary",
-        ibp_power_goal=-1,
         prefactor="2 + msq",
     )
     sum_package("peer", regions, ["delta"], [0], real_parameters=["msq"])

@@ -13,7 +13,7 @@ if __name__ == "__main__":
             *((pair, "-(s+t)/2") for pair in ("p1*p4", "p2*p3")),
             ("m**2", "msq"),
         ],
-        powerlist=["1+n", "1-n", "1+n", "1-n"],
+        powerlist=["1+n", "1+n/2", "1+n/3", "1+n/5"],
         regulators=["n", "eps"],
     )
     regions = psd.loop_regions("peer", box, "msq", expansion_by_regions_order=0, decomposition_method="geometric")
