@@ -38,11 +38,15 @@ def test_an_expansion_of_a_parameter_integral():
     z = mp.mpf("0.01")
     assert_series(
         from_script("expanded_half_line").integrate({"msq": 0.01}, rel=1e-8),
-        {0: (2 + z) * (-mp.log(z) * (1 + 2 * z) - 2 * z)},
+        {0: -(2 + z) * mp.log(z)},
     )
 
 
-def test_a_numerator_with_indices():
+@pytest.mark.parametrize("changes", [{}, {"k(mu)*k(mu)": "k(mu)*k(nu)*g(mu,nu)", "(4-2*eps)": "g(mu,mu)"}])
+def test_a_numerator_with_indices(changes, tmp_path):
+    text = (SCRIPTS / "tensor_triangle.py").read_text()
+    for old, new in changes.items():
+        text = text.replace(old, new)
     by_hand = {
         "loop_momenta": ["k"],
         "external_momenta": ["a", "b"],
@@ -52,12 +56,8 @@ def test_a_numerator_with_indices():
         "kinematics": {"a^2": 0, "b^2": 0, "(a+b)^2": "s"},
         "prefactor": "exp(EulerGamma*eps)",
     }
-    assert_agree(
-        *(
-            d.integrate({"s": -2, "msq": 3}, rel=1e-7)
-            for d in (from_script("tensor_triangle"), sectorc.describe(by_hand))
-        )
-    )
+    both = (imported(written(tmp_path, text))["peer"], by_hand)
+    assert_agree(*(sectorc.describe(d).integrate({"s": -2, "msq": 3}, rel=1e-7) for d in both))
 
 
 def test_a_remainder_and_a_named_polynomial():

@@ -8,7 +8,7 @@ if __name__ == "__main__":
         loop_momenta=["k"],
         external_momenta=["p1", "p2", "p3"],
         Lorentz_indices=["mu", "nu"],
-        numerator="k(mu)*k(nu)*(p1(mu)*p2(nu) + s*g(mu,nu)) + eps*g(mu,mu)",
+        numerator="k(mu)*k(nu)*p1(mu)*p2(nu) + s*k(mu)*k(mu) + eps*(4-2*eps)",
         powerlist=[2, 1, 1],
         replacement_rules=[("p3", "-p1-p2"), ("p1*p1", 0), ("p2*p2", 0), ("p1*p2", "s/2"), ("m**2", "msq")],
     )
