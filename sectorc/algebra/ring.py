@@ -113,9 +113,12 @@ class Ring:
             grouped[exponents[:count]].append((int(number.p), int(number.q), exponents[count:]))
 
         @cache
+        def monomial(exponents: tuple[int, ...]) -> sp.Expr:
+            return sp.Mul(*(atom**n for atom, n in zip(self._atoms[count:], exponents) if n))
+
+        @cache
         def value(parts: tuple[tuple[int, int, tuple[int, ...]], ...]) -> sp.Expr:
-            others = self._atoms[count:]
-            return sp.Add(*(sp.Rational(p, q) * sp.Mul(*(a**n for a, n in zip(others, e) if n)) for p, q, e in parts))
+            return sp.Add(*(sp.Rational(p, q) * monomial(exponents) for p, q, exponents in parts))
 
         return nonzero({exponents: value(tuple(parts)) for exponents, parts in grouped.items()})
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -20,14 +22,17 @@ def ranks(labels: Sequence[Hashable]) -> list[int]:
 
 
 def _term_labels(integral: Integral) -> list[Hashable]:
-    values = [
-        {
-            n: str(integral.slots[c.slot] * c.number) if c.slot != LITERAL else str(c.number)
-            for n, c in {(c.number, c.slot): c for c in p.coefficients}.items()
-        }
-        for p in integral.polynomials
+    return [
+        (k, str(c.number) if c.slot == LITERAL else _product_text(integral.slots[c.slot], c.number), c.eps)
+        for k, p in enumerate(integral.polynomials)
+        for c in p.coefficients
     ]
-    return [(k, values[k][c.number, c.slot], c.eps) for k, p in enumerate(integral.polynomials) for c in p.coefficients]
+
+
+@lru_cache(maxsize=100_000)
+def _product_text(slot: sp.Expr, number: Fraction) -> str:
+    """Printing is slow, and a high order of an expansion has thousands of slots."""
+    return str(slot * number)
 
 
 def with_source_orders(labels: Sequence[Hashable], integral: Integral) -> Sequence[Hashable]:
