@@ -16,11 +16,14 @@ _PRIME, _GENERATOR = 998244353, 3
 _DIGITS_TRIED = (6, 16, 4 * limits.ORDER)
 _POWER = r"(?:\^-?[0-9]{1,4})?"
 _ATOM = rf"(?:[0-9]+|[A-Za-z_][A-Za-z0-9_]*|[#%]){_POWER}"
-# Signs and operators; and then a whole number with what multiplies it, some other product, or a bracket.
+_SHORT_BRACKET = r"\([^()]{1,80}\)(?!\^)"
+# Signs and operators; then a whole number, another factor, a short bracket or a closing one, with the factors that
+# follow it; or else an opening bracket, or a fault.
 _TOKEN = re.compile(
-    rf"([*/]?[-+]*)(?:([0-9]+)(?![0-9^])((?:[*/]{_ATOM})*)|({_ATOM}(?:[*/]{_ATOM})*)|(~?\(|\){_POWER}))"
+    rf"([*/]?[-+]*)(?:(?:([0-9]+)(?![0-9^])|({_ATOM})|({_SHORT_BRACKET})|(\){_POWER}))((?:[*/]{_ATOM})*)|(~?\()|.)",
+    re.DOTALL,
 )
-_FACTOR = re.compile(r"([*/]?)([^*/^]+)(?:\^(-?[0-9]+))?")
+_MOST_KEPT = 200_000
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 
 # (order, whole number): p^order × number.
@@ -87,8 +90,8 @@ class _Evaluator:
         self._digits, self._modulus = digits, _PRIME**digits
         root = pow(_GENERATOR, (_PRIME - 1) // 4 * _PRIME ** (digits - 1), self._modulus)
         self._names: dict[str, Value] = {"#": (1, 1), "%": (0, root)}
-        self._products: dict[str, Value] = {"": (0, 1)}
-        self._factors: dict[tuple[str, str, str], Value] = {}
+        self._products: dict[str, Value] = {}
+        self._factors: dict[str, Value] = {}
         self.most_zeros = 0
 
     def define(self, name: str, text: str) -> None:
@@ -101,82 +104,95 @@ class _Evaluator:
         """The sum so far is p^low × total, and the term that is being read is p^order × term."""
         modulus, products = self._modulus, self._products
         stack: list[tuple[int, int, int, int, bool]] = []
-        low = total = order = term = length = 0
+        low = total = order = term = 0
         is_first = True
         for found in _TOKEN.finditer(text + ")"):
-            signs, digits, rest, product, bracket = found.groups()
-            length += len(found[0])
-            if bracket and bracket[0] == ")":
+            signs, digits, atom, short, closing, word, opening = found.groups()
+            if closing:
                 if signs or is_first:
                     raise NotRational
-                inner = self._sum(low, total, order, term)
+                if total:
+                    order, term = (low, total + term) if low == order else self._sum(low, total, order, term)
                 if not stack:
-                    break
+                    if found.start() != len(text):
+                        raise NotRational
+                    return order, term % modulus
+                shift, number = order, term
                 low, total, order, term, inverts = stack.pop()
-                power = int(bracket[2:] or 1) * (-1 if inverts else 1)
-                shift, number = inner if power == 1 else self._power(inner, power)
-                order, term = order + shift, term * number % modulus
-                continue
-            operator = signs[:1]
-            if operator != "*" and operator != "/":
-                if not (signs or is_first):
-                    raise NotRational
-                low, total = (
-                    (order, term)
-                    if not total
-                    else (low, total + term)
-                    if low == order
-                    else self._sum(low, total, order, term)
-                )
-                order, term, operator = 0, 1, "*"
-            elif is_first:
-                raise NotRational
-            if "-" in signs and signs.count("-") % 2:
-                term = -term
-            if is_first := bool(bracket):
-                stack.append((low, total, order, term, (operator == "/") != (bracket[0] == "~")))
-                low = total = order = term = 0
-                if len(stack) > limits.COEFFICIENT_DEPTH:
-                    raise NotRational
-                continue
-            if digits and operator == "*" and len(digits) < 1000:
-                term, word = term * int(digits), rest
+                if inverts or closing != ")":
+                    power = int(closing[2:] or 1)
+                    shift, number = self._power((shift, number % modulus), -power if inverts else power)
+                order, term = order + shift, term * number
             else:
-                word = operator + (product or digits + rest)
-            shift, number = products.get(word) or self._product(word)
-            order, term = order + shift, term * number % modulus
-        else:
-            raise NotRational
-        if length != len(text) + 1 or found.end() != length or bracket != ")":
-            raise NotRational
-        return inner
+                if (operator := signs[:1]) == "*" or operator == "/":
+                    if is_first:
+                        raise NotRational
+                elif signs or is_first:
+                    if total and low != order:
+                        low, total = self._sum(low, total, order, term)
+                    else:
+                        low, total = order, total + term
+                    order, term, operator = 0, 1, "*"
+                else:
+                    raise NotRational
+                if "-" in signs and signs.count("-") % 2:
+                    term = -term
+                if opening:
+                    stack.append((low, total, order, term, (operator == "/") != (opening == "~(")))
+                    low = total = order = term = 0
+                    is_first = True
+                    if len(stack) > limits.COEFFICIENT_DEPTH:
+                        raise NotRational
+                    continue
+                if digits and operator == "*" and len(digits) < 1000:
+                    term *= int(digits)
+                elif short:
+                    shift, number = products.get(short) or self._bracket(short)
+                    if operator == "/":
+                        shift, number = self._power((shift, number), -1)
+                    order, term = order + shift, term * number
+                elif digits or atom:
+                    word = operator + (digits or atom) + word
+                else:
+                    raise NotRational
+                is_first = False
+            if word:
+                shift, number = products.get(word) or self._product(word)
+                order, term = order + shift, term * number
+            term %= modulus
+        raise NotRational
 
     def _sum(self, low: int, total: int, order: int, term: int) -> Value:
-        if not total:
-            return order, term
-        least = min(low, order)
-        shifts = (min(n - least, self._digits) for n in (low, order))
-        return least, sum(number * _PRIME**shift for number, shift in zip((total, term), shifts)) % self._modulus
+        if low > order:
+            low, total, order, term = order, term, low, total
+        return low, (total + term * _PRIME ** min(order - low, self._digits)) % self._modulus
+
+    def _bracket(self, text: str) -> Value:
+        """Those that Kira writes recur many times."""
+        inner = text[1:-1]
+        value = (0, int(inner) % self._modulus) if inner.removeprefix("-").isdigit() else self.value(inner)
+        if len(self._products) < _MOST_KEPT:
+            self._products[text] = value
+        return value
 
     def _product(self, word: str) -> Value:
-        order, number = 0, 1
-        for factor in _FACTOR.findall(word):
-            shift, more = self._factors.get(factor) or self._factor(*factor)
+        order, number, known = 0, 1, self._factors
+        for factor in word.replace("/", "*/").split("*")[1:]:
+            shift, more = known.get(factor) or known.setdefault(factor, self._factor(factor))
             order, number = order + shift, number * more % self._modulus
-        if len(self._products) < 200_000:
+        if len(self._products) < _MOST_KEPT:
             self._products[word] = order, number
         return order, number
 
-    def _factor(self, operator: str, base: str, exponent: str) -> Value:
+    def _factor(self, text: str) -> Value:
+        base, _, exponent = text.removeprefix("/").partition("^")
         value = self._names.get(base)
         if value is None:
             number = 0
             for start in range(0, len(base), 1000):  # Python limits the digits that it converts at once.
                 number = (number * 10 ** len(part := base[start : start + 1000]) + int(part)) % self._modulus
             value = 0, number
-        value = self._power(value, int(exponent or 1) * (-1 if operator == "/" else 1))
-        self._factors[operator, base, exponent] = value
-        return value
+        return self._power(value, int(exponent or 1) * (-1 if text[0] == "/" else 1))
 
     def _power(self, value: Value, power: int) -> Value:
         order, number = value

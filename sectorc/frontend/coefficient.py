@@ -14,7 +14,10 @@ from sectorc.frontend.document import Node
 from sectorc.frontend.expression import Scope
 from sectorc.frontend.syntax import excerpt
 
-_FOREIGN = re.compile(r"[^-+*/^()\w\s]|[0-9]\s+[0-9]", re.ASCII)
+# Patterns start with what is rare and then look back, which is ten times faster on megabytes.
+_FOREIGN = (re.compile(r"[^-+*/^()\w\s]", re.ASCII), re.compile(r"\s(?<=[0-9]\s)\s*[0-9]"))
+_NUM, _DEN = (re.compile(rf"{name}(?<!\w{name})\s*\(") for name in ("num", "den"))
+_BLANK_PRODUCT = re.compile(r"\s(?<=[\w)]\s)\s*(?=[\w(~])")
 _LONGEST_FOR_SYMPY = 2_000_000
 
 
@@ -71,10 +74,10 @@ def _as_rational(text: str, node: Node, scope: Scope) -> Rational:
 
 
 def _compact(text: str) -> str:
-    if _FOREIGN.search(text):
+    if any(pattern.search(text) for pattern in _FOREIGN):
         raise NotRational
-    text = re.sub(r"\bden\s*\(", "~(", re.sub(r"\bnum\s*\(", "(", text))
-    text = "".join(re.sub(r"(?<=[\w)])\s+(?=[\w(~])", "*", text).split()).replace("**", "^")
+    text = _DEN.sub("~(", _NUM.sub("(", text))
+    text = "".join(_BLANK_PRODUCT.sub("*", text).split()).replace("**", "^")
     return re.sub(r"\^\((-?[0-9]+)\)", r"^\1", text)
 
 

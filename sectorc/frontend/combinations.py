@@ -15,8 +15,9 @@ from sectorc.frontend.syntax import FUNCTIONS, excerpt
 _INDICES = r"\s*[-+]?[0-9]{1,9}\s*(?:,\s*[-+]?[0-9]{1,9}\s*)*"
 # The name is found by looking back, as trying one at every letter of a large coefficient is slow.
 _BRACKETS = re.compile(
-    rf"""\[(?:({_INDICES})\]|\s*"(\w+)"\s*,({_INDICES}),\s*\{{({_INDICES})\}}\s*\])|(?<=\w)\(({_INDICES})\)"""
+    rf"""\[(?:({_INDICES})\]|\s*"(\w+)"\s*,({_INDICES}),\s*\{{({_INDICES})\}}\s*\])|\((?<=\w\()({_INDICES})\)"""
 )
+_STEPS = np.array([(chr(code) in "([{") - (chr(code) in ")]}") for code in range(256)], np.int8)
 _NAME_BEFORE = re.compile(r"[A-Za-z_][A-Za-z0-9_]*\s*$")
 
 
@@ -91,8 +92,7 @@ class Passage:
     def parts(self, start: int, end: int) -> list[Part]:
         """Of the sum between these places."""
         codes = np.frombuffer(self.text[start:end].encode("ascii", "replace"), np.uint8)
-        steps = np.isin(codes, list(b"([{")).astype(np.int8) - np.isin(codes, list(b")]}"))
-        depths = steps.cumsum(dtype=np.int32)
+        depths = _STEPS[codes].cumsum(dtype=np.int32)
         if not self.text[start:end].strip():
             self.fail("a sum is missing here; is the file cut short?", start)
         if depths.min() < 0 or depths[-1]:

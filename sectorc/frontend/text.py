@@ -43,9 +43,10 @@ def decode(data: bytes) -> str:
 
 def normalise(text: str) -> str:
     """Unix line ends; the ASCII forms of blanks, minus signs and quotes; and no Markdown fence from pasting."""
-    text = re.sub("\r+\n|\r", "\n", text).translate(_PLAIN)
-    text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(2), text).replace("\t", " ")
-    return re.sub(r"^```\w* *$", "", text, flags=re.MULTILINE)
+    text = (re.sub("\r+\n|\r", "\n", text) if "\r" in text else text).translate(_PLAIN)
+    if "\t" in text:
+        text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(2), text).replace("\t", " ")
+    return re.sub(r"^```\w* *$", "", text, flags=re.MULTILINE) if "```" in text else text
 
 
 def _encoding(data: bytes) -> str:
