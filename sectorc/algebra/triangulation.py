@@ -43,7 +43,7 @@ class Triangulator:
             facets = maximal_sets({s for n in neighbours if (s := cone & n) != cone and s.bit_count() >= dimension - 1})
             apexes = sorted(
                 (1 << r for r in members(cone)),
-                key=lambda apex: (sum(not facet & apex for facet in facets), self._cost(apex)),
+                key=lambda apex: ([facet & apex for facet in facets].count(0), self._cost(apex)),
             )
             outcomes = (
                 [

@@ -24,11 +24,17 @@ def cells(decomposition: Decomposition) -> list[Cell]:
     numerator = decomposition.integral.numerator
     poles = np.array([-int(e.a) if e.a < 0 and e.a.denominator == 1 else 0 for e in decomposition.exponents])
     # A term of the numerator has a pole for each t whose power it does not make up for.
-    has_pole = numerator.substituted(decomposition.rays).exponents < poles if len(poles) else np.zeros((1, 0), bool)
-    eps = np.array([c.eps for c in numerator.coefficients])
+    has_pole = (
+        numerator.substituted(decomposition.rays).exponents < poles
+        if len(poles)
+        else np.zeros((len(numerator), 0), bool)
+    )
+    eps = [c.eps for c in numerator.coefficients]
+    kinds = {(n, sum(1 << r for r, has in enumerate(row) if has)) for n, row in zip(eps, has_pole.tolist())}
     found = []
     for number, sector in enumerate(decomposition.sectors):
-        lowest = int((eps - has_pole[:, list(sector[0].rays)].sum(axis=1)).min())
+        rays = sum(1 << r for r in sector[0].rays)
+        lowest = min(n - (with_pole & rays).bit_count() for n, with_pole in kinds)
         orbits: dict[int, list[Cone]] = {}
         for cone in sector:
             orbits.setdefault(cone.orbit, []).append(cone)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -64,8 +65,12 @@ class Decomposition:
     def cone_count(self) -> int:
         return sum(map(len, self.sectors))
 
+    @cached_property
+    def _singular(self) -> frozenset[int]:
+        return frozenset(r for r, exponent in enumerate(self.exponents) if exponent.a < 0)
+
     def singular_rays(self, cone: Cone) -> tuple[int, ...]:
-        return tuple(r for r in cone.rays if self.exponents[r].a < 0)
+        return tuple(filter(self._singular.__contains__, cone.rays))
 
     def pole_order(self, cone: Cone) -> int:
         return sum(self.exponents[r].a < 0 and self.exponents[r].a.denominator == 1 for r in cone.rays)
