@@ -51,6 +51,7 @@ contains
       type(summary_t) :: summary
       real(qp) :: total(2, model%rows)
       real(dp) :: magnitudes(2, model%rows)
+      logical :: is_rounding(2, model%rows)
       integer :: i
 
       total(1, :) = ruled%values%re
@@ -64,12 +65,16 @@ contains
       summary%floor = magnitudes
       do i = 1, size(model%series)
          associate (rows => rows_in(model%series(i:i)))
-            summary%floor(:, rows) = rounding_errors(magnitudes(:, rows), summary%mean(:, rows))**2
+            summary%floor(:, rows) = rounding_errors(magnitudes(:, rows))**2
+            ! Terms that cancel inside a sector are not among the sizes of their order, but they are among those of the next.
+            is_rounding(:, rows) = abs(summary%mean(:, rows)) &
+                                   < only_rounding*max(magnitudes(:, rows), eoshift(magnitudes(:, rows), 1, dim=2))
          end associate
       end do
       summary%floor = summary%floor + merge(spread(ruled%noises**2, 1, 2), 0.0_dp, ruled%magnitudes > 0)
       summary%floor = summary%floor + spread(prepared%slack**2, 1, 2)
       summary%truncation = merge(spread(ruled%errors**2, 1, 2), 0.0_dp, ruled%magnitudes > 0)
+      where (is_rounding) summary%floor = max(summary%floor, summary%mean**2 - summary%variance - summary%truncation)
       summary%parts = sum(found%variances, dim=1)
       call set_targets(model, settings, real(min(settings%abs/prepared%unit, 1e150_qp), dp), &
                        sum(sum(abs(found%means), dim=3), dim=1) + ruled%bulk, is_weary, summary)
@@ -133,16 +138,14 @@ contains
 
    !> From the sizes of the terms that were added up. A phase moves rounding errors from one part to the other, and the
    !> prefactor's series moves them to higher orders. Only a part to which nothing was added at all is exact.
-   pure function rounding_errors(sizes, values) result(errors)
-      real(dp), intent(in) :: sizes(:, :), values(:, :)
+   pure function rounding_errors(sizes) result(errors)
+      real(dp), intent(in) :: sizes(:, :)
       real(dp) :: errors(2, size(sizes, 2))
       integer :: k
 
       do k = 1, size(sizes, 2)
          errors(:, k) = rounding*max(sizes(:, k), sizes(2:1:-1, k)/4, 1e-15_dp*maxval(sizes(:, :k)))
       end do
-      ! Terms that cancel inside a sector are not among the sizes of their order, but they are among those of the next.
-      where (abs(values) < only_rounding*max(sizes, eoshift(sizes, 1, dim=2))) errors = max(errors, abs(values))
       where (sizes == 0) errors = 0
    end function rounding_errors
 
