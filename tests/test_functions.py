@@ -32,6 +32,7 @@ CASES = {
     "gaussian": ("exp(-(x-3)^2) * (1+eps*x)", LINE, lambda e: mp.sqrt(mp.pi) * (1 + 3 * e)),
     "cut at zero": ("x^(-2-eps) * exp(-1/x)", HALF_LINE, lambda e: mp.gamma(1 + e)),
     "damped": ("x^(-1+eps) * exp(-x) * cos(x)", HALF_LINE, lambda e: mp.gamma(e) * mp.cospi(e / 4) / 2 ** (e / 2)),
+    "wave packet": ("exp(-x^2) * cos(3*x) * 2^eps", LINE, lambda e: mp.sqrt(mp.pi) * mp.exp(-2.25) * 2**e),
     "complex decay": ("x^(-1+eps) * exp(-(1+I/2)*x)", HALF_LINE, lambda e: mp.gamma(e) / mp.mpc(1, 0.5) ** e),
     "fermi": ("x^(-1+eps) / (exp(x)+1)", HALF_LINE, lambda e: mp.gamma(e) * mp.altzeta(e)),
     "frullani": ("(exp(-x) - exp(-3*x))/x * 2^eps", HALF_LINE, lambda e: mp.log(3) * 2**e),
@@ -119,7 +120,8 @@ def test_a_function_on_a_contour(a):
         ("1/(1/2 - sin(x))", "cube", "divides by a function that vanishes"),
         ("tan(2*x)", "cube", "divides by a function that vanishes"),
         ("(x + eps)^(-1)", "cube", "regulator stands in a factor that vanishes"),
-        ("x^eps * cos(x)", HALF_LINE, "no exponential cuts it off"),
+        ("x^eps * cos(x)", HALF_LINE, "no exponential of a polynomial cuts it off"),
+        ("exp(-cosh(x))", HALF_LINE, "no exponential of a polynomial cuts it off"),
         ("x^eps * exp(x)", HALF_LINE, "cannot be shown to decay"),
         ("exp(-(x-y)^2)", HALF_LINE, "cannot be shown to decay"),
         ("log(x)/x", "cube", "not regulated"),
@@ -140,3 +142,8 @@ def test_one_build_serves_every_point_and_refuses_a_bad_one(tmp_path):
         assert_series(result_of(program, f"a={a}", f"b={b}", "--rel=1e-8"), expected)
     with pytest.raises(sectorc.InputError, match="real part of a must be positive"):
         sectorc.Compiled(program.parent).integrate({"a": -1, "b": 1})
+
+
+def test_an_angle_too_large_for_its_digits_is_refused():
+    with pytest.raises(sectorc.InputError, match="too sharply"):
+        described("cos(a + x)").integrate({"a": 1e16})

@@ -106,7 +106,7 @@ def test_the_command_needs_no_pysecdec_and_harms_no_file(tmp_path):
         (PACKAGE.format("").replace("'a'", "'../a'"), 2, "not the name of a package"),
         (PACKAGE.format("") + PACKAGE.format(", prefactor=2"), 3, "two different packages"),
         (BUBBLE.format(", Lorentz_indices=['mu'], numerator='k(mu)'"), 2, "occurs 1 times"),
-        (BUBBLE.format("") + "li.exponentiated_F", 3, "uses a loop integral's 'exponentiated_F'"),
+        (BUBBLE.format("") + "li.integration_variables", 3, "uses a loop integral's 'integration_variables'"),
         (BUBBLE.format("") + "psd.loop_regions('a', li, 's')[0]", 3, "single regions"),
         ("psd.algebra.Polynomial", 2, "no stand-in"),
         ("\nundefined", 3, "NameError"),
@@ -116,3 +116,10 @@ def test_the_command_needs_no_pysecdec_and_harms_no_file(tmp_path):
 def test_what_cannot_be_carried_over_is_an_error(text, line, reason, tmp_path):
     with pytest.raises(sectorc.InputError, match=f"script.py:{line}: .*{reason}"):
         imported(written(tmp_path, text))
+
+
+def test_polynomials_may_be_printed_but_not_used(tmp_path):
+    start = "li = psd.LoopIntegralFromGraph([['m', [1, 1]]], [])\nprint(li.U, li.F)\n"
+    assert "t" in imported(written(tmp_path, start + "psd.loop_package('t', li, [0], real_parameters=['m'])"))
+    with pytest.raises(sectorc.InputError, match=r"script.py:4: .*give the integral itself"):
+        imported(written(tmp_path, start + "psd.make_package('t', ['x'], ['eps'], [0], [li.exponentiated_F])"))

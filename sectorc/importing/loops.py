@@ -1,8 +1,9 @@
 """The stand-ins for pySecDec's two kinds of loop integral."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import combinations_with_replacement
-from typing import Any, NoReturn
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -12,6 +13,17 @@ from sectorc.importing.expressions import CannotCarryOver, Description, names, p
 from sectorc.physics.momenta import dot_symbol
 
 _MOST_REPLACEMENTS = 10
+_PRINTED = ("U", "F", "exponentiated_U", "exponentiated_F", "numerator", "measure", "Gamma_factor")
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """What scripts print of an integral. Its text is no expression, so it cannot get into a package."""
+
+    name: str
+
+    def __repr__(self) -> str:
+        return f"<{self.name}, which sectorc does not work out here: give the integral itself to loop_package>"
 
 
 class LoopIntegral:
@@ -25,9 +37,11 @@ class LoopIntegral:
         self.replacement_rules = [(parsed(left), parsed(right)) for left, right in rules]
         self.forms: list[Description] = []
 
-    def __getattr__(self, name: str) -> NoReturn:
+    def __getattr__(self, name: str) -> Unknown:
         if name.startswith("__"):
             raise AttributeError(name)
+        if name in _PRINTED:
+            return Unknown(name)
         raise CannotCarryOver(f"the script uses a loop integral's '{name}'; give the integral itself to loop_package")
 
     def _replaced(self, value: sp.Expr) -> sp.Expr:

@@ -14,6 +14,8 @@ from sectorc.model.product import Domain
 
 _DECADES = (100, 200)
 _DIGITS = 4000
+# A function of a larger number, as in exp(exp(x)), would never be finished.
+_MOST_BITS = 30_000
 # Logarithms change the apparent power by far less than this.
 _LEAST_POWER = 0.04
 
@@ -48,6 +50,8 @@ def _value(e: sp.Expr, point: dict[sp.Symbol, mpmath.mpc]) -> mpmath.mpc:
     parts = [_value(part, point) for part in e.args]
     if e.is_Add or e.is_Mul:
         return mpmath.fsum(parts) if e.is_Add else mpmath.fprod(parts)
+    if mpmath.mag(parts[-1]) > _MOST_BITS:
+        raise OverflowError
     if e.is_Pow:
         return mpmath.power(*parts)
     # These would take long, and do not vanish or cancel.

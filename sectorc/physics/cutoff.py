@@ -79,7 +79,7 @@ def _check_arguments(product: Product, rays: np.ndarray) -> None:
         if len(growing := rays[degrees(ratio.numerator, rays) < degrees(ratio.denominator, rays)]):
             raise InputError(
                 f"the integrand is not smooth where {limit_text(product.domain, growing[0])}: the argument of a "
-                "function grows without bound and no exponential cuts it off, or a regulator stands in a factor that "
-                "vanishes there",
+                "function grows without bound and no exponential of a polynomial cuts it off, or a regulator stands in "
+                "a factor that vanishes there",
                 product.place,
             )

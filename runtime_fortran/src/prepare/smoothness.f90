@@ -19,6 +19,8 @@ module sectorc_prepare_smoothness
    integer, parameter :: most_boxes = 20000
    !> By how much an exponent or an angle, and by what factor a divisor, may change in a box.
    real(dp), parameter :: widest_change = 8, widest_ratio = 16
+   !> Beyond this, the rounding of an angle would not show in the errors.
+   real(dp), parameter :: largest_angle = 1e6_dp
    !> An exponent this far below its largest value leaves nothing to see.
    real(dp), parameter :: negligible = 40
    real(dp), parameter :: narrowest = 1e-13_dp, narrow_peak = 1e-4_dp, singular = 1e200_dp
@@ -181,7 +183,7 @@ contains
          highest = max(highest, exponent%re(1))
          is_singular = name == "exp" .and. x%re(2) >= far
       case ("sin", "cos")
-         excess = extent(x)/widest_change
+         excess = max(extent(x)/widest_change, largest_size(x)/largest_angle)
          is_singular = any(abs(x%im) >= far)
       case default
          excess = 0

@@ -172,6 +172,8 @@ contains
       case (op_arg)
          call arg_of(width, x)
       case (op_turn)
+         ! So large an angle has no digits left. It is met only where an exponential has cut the integrand off.
+         x(:, 1) = x(:, 1)*merge(0.0_dp, 1.0_dp, abs(x(:, 1)) > 1e15_dp)
          call cos_and_sin_of(width, x)
       case (op_wrap)
          turns = x(:, 1)*(0.5_dp/pi) + whole
