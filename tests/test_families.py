@@ -122,6 +122,14 @@ def test_each_way_to_write_a_propagator(line, folder):
     )
 
 
+@pytest.mark.parametrize("keys", ["outgoing_momenta: [p]", "outgoing_momenta:", "momentum_conservation: [[q, -p]]"])
+def test_each_way_to_list_the_momenta(keys, folder):
+    text = f"kinematics :\n  incoming_momenta: [p]\n  {keys}\n  scalarproduct_rules: [[[p, p], s]]\n"
+    (folder / "config" / "kinematics.yaml").write_text(text)
+    result = sectorc.load(described(folder, integrals=["bubble[1,1]"])).integrate(rel=1e-9)
+    assert_series(result, expected(-3)["bubble[1,1]"])
+
+
 def test_families_in_the_file_with_another_dimension_and_an_expansion():
     family = {"loop_momenta": ["k"], "propagators": ["k^2 - m2", "k^2 - 1"], "dimension": "3-2*eps"}
     keys = {"families": {"f": family}, "amplitudes": {"a": "d*f[1,1]", "b": {"variables": ["x"], "integrand": "m2*x"}}}

@@ -22,12 +22,16 @@ class Config:
 def read_config(families: Node, kinematics: Node, scope: Scope) -> Config:
     """Keys that are not needed are skipped, as both programs have many."""
     given = _entries(_required(kinematics, "kinematics"), "kinematics")
-    momenta = [node for key in ("incoming_momenta", "outgoing_momenta") for node in _listed(given, key)]
+    # A self-energy may have one momentum as both incoming and outgoing.
+    named = {
+        name_of(n, "a momentum"): n for key in ("incoming_momenta", "outgoing_momenta") for n in _listed(given, key)
+    }
     if conservation := _listed(given, "momentum_conservation"):
-        dependent, value = _pair(given["momentum_conservation"], "momentum_conservation", "[p4, -p1-p2-p3]")
-        name = name_of(dependent, "a momentum")
-        momenta = [node for node in momenta if name_of(node, "a momentum") != name]
+        relation = conservation[0] if len(conservation) == 1 else given["momentum_conservation"]
+        dependent, value = _pair(relation, "momentum_conservation", "[p4, -p1-p2-p3]")
+        named.pop(name := name_of(dependent, "a momentum"), None)
         scope = replace(scope, definitions=resolved({name: value}, scope.definitions, scope.regulators))
+    momenta = list(named.values())
     place = conservation[0].place if conservation else kinematics.place
     rules = Node(
         tuple(map(_rule, _listed(given, "scalarproduct_rules"))),
