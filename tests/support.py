@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import time
@@ -12,12 +13,18 @@ __all__ = ["EXAMPLES", "ROOT"]
 SECTORC = [sys.executable, "-m", "sectorc"]
 
 
+def messages_in(stderr):
+    """Without the lines of progress, which come only if the machine is slow or the cache empty."""
+    return re.sub(r"(?m)^\d+ s, .*\n", "", stderr)
+
+
 def run(*command, status=0, **options):
     done = subprocess.run(
         list(map(str, command)), capture_output=True, encoding="utf-8", errors="replace", timeout=600, **options
     )
     assert status is None or done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr and "Backtrace" not in done.stderr, done.stderr
+    done.stderr = messages_in(done.stderr)
     return done
 
 

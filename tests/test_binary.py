@@ -17,6 +17,7 @@ from sympy.parsing.mathematica import parse_mathematica
 import sectorc
 from benchmarks.closed_forms import massless_box
 from benchmarks.references import references
+from sectorc.frontend.settings import check_settings
 from tests.support import EXAMPLES, assert_series, cli, result_of, run
 
 
@@ -51,14 +52,14 @@ def test_more_digits_than_double_precision_has(box, integrator):
 
 @pytest.mark.parametrize("integrator", ["product", "lattice"])
 def test_out_of_time(double_box, integrator):
-    result = result_of(double_box, "--rel=1e-12", "--integrator", integrator, "--max-time=0.2", status=3)
+    result = result_of(double_box, "--rel=1e-12", "--integrator", integrator, "--max-time=0.2", "--threads=1", status=3)
     assert result.record["stop_reason"] == "max-time" and not references("planar_box")[0].disagreements(result)
 
 
 def test_ctrl_c_on_a_terminal_prints_the_best_result_so_far(double_box):
     ours, theirs = pty.openpty()
     with subprocess.Popen(
-        [double_box, "--rel=1e-12", "--json"], stdout=subprocess.PIPE, stderr=theirs, text=True
+        [double_box, "--rel=1e-12", "--threads=1", "--json"], stdout=subprocess.PIPE, stderr=theirs, text=True
     ) as process:
         shown = b""
         while b"times the target" not in shown:
@@ -109,6 +110,21 @@ def test_random_arguments_are_read_or_refused(box):
         assert done.returncode == 0 or (done.returncode == 2 and done.stderr.startswith("error: ")), words
         statuses.append(done.returncode)
     assert statuses.count(0) > 10
+
+
+def test_no_option_is_refused_before_a_build_that_the_binary_would_take(box):
+    generator = random.Random(5)
+    pieces = [*"+-*/^().0129 Ideh", "**", "*^", "sqrt(2)", "Gamma[3]", "zeta (2)", "pi", "EulerGamma", "1e3", "1d-3"]
+    early = 0
+    for _ in range(600):
+        flag = generator.choice(["--rel", "--abs", "--max-time", "--deformation", "--seed"])
+        word = flag + "=" + "".join(generator.choices(pieces, k=generator.randint(1, 4)))
+        try:
+            check_settings([word])
+        except sectorc.InputError as error:
+            early += 1
+            assert str(error).partition(", not")[0] in run(box, "--check", word, status=2).stderr, word
+    assert early > 30
 
 
 def test_random_values_are_read_exactly(box):

@@ -5,13 +5,15 @@ import re
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 from benchmarks.closed_forms import massless_box
+from sectorc.cli import terminal
 from sectorc.toolchain import meson
 from sectorc.toolchain.machine import compiler
-from tests.support import EXAMPLES, SECTORC, assert_series, cli, result_of, run
+from tests.support import EXAMPLES, SECTORC, assert_series, cli, messages_in, result_of, run
 
 BOX = EXAMPLES / "one_loop_box.yaml"
 
@@ -33,6 +35,22 @@ BOX = EXAMPLES / "one_loop_box.yaml"
 def test_mistakes_get_one_message_and_status_2(arguments, message):
     done = cli(*arguments, status=2)
     assert message in done.stderr and done.stderr.count("\n") == 1 and not done.stdout
+
+
+@pytest.mark.parametrize("option", ["--rel=x", "--abs=-1", "--max-time=5min", "--deformation=0", "--seed=random"])
+def test_a_mistyped_option_does_not_wait_for_a_build(option, tmp_path):
+    done = cli("run", BOX, option, status=2, env={**os.environ, "SECTORC_CACHE": str(tmp_path)})
+    assert f"{option.partition('=')[0]} needs" in done.stderr and not list(tmp_path.rglob("integrate*"))
+
+
+def test_a_log_gets_a_line_of_progress_only_once_a_stage_is_long(monkeypatch, capfd):
+    clock = iter([0, 14, 16, 17])
+    monkeypatch.setattr(terminal, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    log = terminal.Terminal()
+    for line in ("reading", "compiling", "warning: kept", "linking"):
+        log(line)
+    shown = capfd.readouterr().err
+    assert shown == "16 s, compiling\nwarning: kept\n" and messages_in(shown) == "warning: kept\n"
 
 
 def test_a_missing_compiler_is_named_with_the_remedy():

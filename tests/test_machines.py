@@ -21,7 +21,7 @@ from sectorc.resources import RUNTIME
 from sectorc.toolchain.cores import cpu_quotas
 from sectorc.toolchain.machine import OLDEST_GFORTRAN
 from tests.random_graphs import graph_form, random_graph
-from tests.support import EXAMPLES, SECTORC, assert_series, cli, example, problem_of, result_of, run
+from tests.support import EXAMPLES, SECTORC, assert_series, cli, example, messages_in, problem_of, result_of, run
 
 BOX = EXAMPLES / "one_loop_box.yaml"
 OLDEST = f"gfortran-{OLDEST_GFORTRAN}"
@@ -88,7 +88,7 @@ def test_a_closed_pipe_ends_a_scan_quietly():
     command = [*SECTORC, "run", BOX, "--points", EXAMPLES / "box_points.csv"]
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True)
     os.close(writer)
-    assert (done.returncode, done.stderr) == (1, "")
+    assert (done.returncode, messages_in(done.stderr)) == (1, "")
 
 
 FORKING = """
