@@ -2,6 +2,7 @@
 !>
 !> They need no vector maths library and no fast-math, and are good to about two units in the last place.
 !> The polynomials are Chebyshev fits (mpmath.chebyfit) on the ranges given.
+!> No index is a sum of default integers: as those may wrap around, gfortran would fetch the elements one by one.
 module sectorc_sample_vector_math
    use sectorc_base_kinds, only: dp, i8, lanes, pi
    implicit none(type, external)
@@ -22,7 +23,7 @@ contains
    !> x = 2^e m with m near 1, and log m = 2 atanh((m - 1)/(m + 1)). NaN unless x is positive, normal and finite.
    pure subroutine log_of(n, x)
       integer, intent(in) :: n
-      real(dp), intent(inout) :: x(n)
+      real(dp), intent(inout) :: x(width, n/width)
       integer(i8), parameter :: low_bits = transfer(sqrt(0.5_dp), 1_i8)
       !> (2 atanh(s)/s - 2)/z for z = s^2 up to 0.02944.
       real(dp), parameter :: c(7) = [0.666666666666666969_dp, 0.399999999998994473_dp, 0.285714286260014256_dp, &
@@ -30,12 +31,12 @@ contains
                                      0.14616576421644386_dp]
       real(dp) :: e(width), s(width), m, z, z2
       integer(i8) :: bits
-      integer :: start, i
+      integer :: k, i
 
       ! Two short loops keep more iterations in flight than one long one.
-      do start = 0, size(x) - width, width
+      do k = 1, size(x, 2)
          do i = 1, width
-            bits = transfer(x(start + i), bits) + (one_bits - low_bits)
+            bits = transfer(x(i, k), bits) + (one_bits - low_bits)
             m = transfer(iand(bits, 2_i8**52 - 1) + low_bits, m)
             s(i) = (m - 1)/(m + 1)
             z = transfer(ior(shiftr(bits, 52), whole_bits), z) - (whole + 1023)
@@ -44,7 +45,7 @@ contains
          do i = 1, width
             z = s(i)*s(i)
             z2 = z*z
-            x(start + i) = e(i) + s(i)*(2 + z*(c(1) + z*c(2) + z2*(c(3) + z*c(4) + z2*(c(5) + z*c(6) + z2*c(7)))))
+            x(i, k) = e(i) + s(i)*(2 + z*(c(1) + z*c(2) + z2*(c(3) + z*c(4) + z2*(c(5) + z*c(6) + z2*c(7)))))
          end do
       end do
    end subroutine log_of
@@ -73,23 +74,23 @@ contains
       end do
    end subroutine exp_of
 
-   !> Replace the real parts z(:, 1) by the phase of z, in (-3 pi/2, pi/2]. A negative number is then just below the axis.
+   !> Replace the real parts z(:, :, 1) by the phase of z, in (-3 pi/2, pi/2]. A negative number is then just below the axis.
    pure subroutine arg_of(n, z)
       integer, intent(in) :: n
-      real(dp), intent(inout) :: z(n, 2)
+      real(dp), intent(inout) :: z(width, n/width, 2)
       !> (atan(s)/s - 1)/q for q = s^2 up to tan(pi/8)^2.
       real(dp), parameter :: c(11) = [-0.333333333333333302_dp, 0.19999999999995519_dp, -0.14285714284666185_dp, &
                                       0.111111110152275715_dp, -0.0909090457695411683_dp, 0.0769218316365089391_dp, &
                                       -0.066645110645993717_dp, 0.0585814558762820175_dp, -0.0508543233769907669_dp, &
                                       0.039231155619872304_dp, -0.0191762715175263393_dp]
       real(dp) :: s(width), offset(width), x, y, low, high, q, q2, q4, angle
-      integer :: start, i
+      integer :: k, i
       logical :: turned
 
-      do start = 0, size(z, 1) - width, width
+      do k = 1, size(z, 2)
          do i = 1, width
-            low = min(abs(z(start + i, 1)), abs(z(start + i, 2)))
-            high = max(abs(z(start + i, 1)), abs(z(start + i, 2)))
+            low = min(abs(z(i, k, 1)), abs(z(i, k, 2)))
+            high = max(abs(z(i, k, 1)), abs(z(i, k, 2)))
             turned = low > tan(pi/8)*high
             s(i) = merge(low - high, low, turned)/merge(low + high, high, turned)
             offset(i) = merge(pi/4, 0.0_dp, turned)
@@ -102,10 +103,10 @@ contains
                         + q4*(c(5) + q*c(6) + q2*(c(7) + q*c(8)) + q4*(c(9) + q*c(10) + q2*c(11)))))
          end do
          do i = 1, width
-            x = z(start + i, 1)
-            y = z(start + i, 2)
+            x = z(i, k, 1)
+            y = z(i, k, 2)
             angle = sign(merge(pi/2 - offset(i), offset(i), abs(y) > abs(x)), y)
-            z(start + i, 1) = merge(-pi - angle, angle, x < 0)
+            z(i, k, 1) = merge(-pi - angle, angle, x < 0)
          end do
       end do
    end subroutine arg_of

@@ -86,11 +86,37 @@ contains
       integer, intent(in) :: length, code(length), count, columns
       real(dp), intent(in) :: constants(-count:count)
       real(dp), intent(inout) :: work(width, 0:columns)
-      real(dp) :: total(width), pair(width, 2), a, b, c, d
-      integer(i8) :: at, k
-      integer :: i
+      real(dp) :: pair(width, 2)
+      integer(i8) :: at
 
       at = 1
+      do
+         call do_arithmetic(length, code, count, constants, columns, work, at)
+         if (at > length) return
+         if (code(at) == op_log) then
+            if (code(at + 1) /= code(at + 3)) work(:, code(at + 1)) = work(:, code(at + 3))
+            call log_of(width, work(:, code(at + 1)))
+         else
+            pair(:, 1) = work(:, code(at + 3))
+            pair(:, 2) = work(:, code(at + 4))
+            call apply(code(at), pair)
+            work(:, code(at + 1)) = pair(:, 1)
+            if (code(at) == op_turn) work(:, code(at + 2)) = pair(:, 2)
+         end if
+         at = at + 5
+      end do
+   end subroutine execute
+
+   !> Go on from `at` to the next function. With a call anywhere in this loop, gfortran would keep `total` in memory.
+   pure subroutine do_arithmetic(length, code, count, constants, columns, work, at)
+      integer, intent(in) :: length, code(length), count, columns
+      real(dp), intent(in) :: constants(-count:count)
+      real(dp), intent(inout) :: work(width, 0:columns)
+      integer(i8), intent(inout) :: at
+      real(dp) :: total(width), a, b, c, d
+      integer(i8) :: k
+      integer :: i
+
       do while (at <= length)
          select case (code(at))
          case (op_sum)
@@ -142,16 +168,15 @@ contains
                work(i, code(at + 2)) = d
             end do
             at = at + 9
-         case default
-            pair(:, 1) = work(:, code(at + 3))
-            pair(:, 2) = work(:, code(at + 4))
-            call apply(code(at), pair)
-            work(:, code(at + 1)) = pair(:, 1)
-            if (code(at) == op_turn) work(:, code(at + 2)) = pair(:, 2)
+         case (op_inverse)
+            total = 1/work(:, code(at + 3))
+            work(:, code(at + 1)) = total
             at = at + 5
+         case default
+            return
          end select
       end do
-   end subroutine execute
+   end subroutine do_arithmetic
 
    pure subroutine apply(op, x)
       integer, intent(in) :: op
@@ -160,10 +185,6 @@ contains
       real(dp) :: turns(width)
 
       select case (op)
-      case (op_inverse)
-         x(:, 1) = 1/x(:, 1)
-      case (op_log)
-         call log_of(width, x)
       case (op_exp)
          call exp_of(width, x)
       case (op_decay)
