@@ -36,7 +36,7 @@ endif
 hot = static_library('sectorc_hot',
   files(
     'src/base/kinds.f90', 'src/base/orders.f90', 'src/base/random.f90', 'src/product/grid.f90',
-    'src/tape/machine.f90', 'src/tune/real_maps.f90',
+    'src/product/steps.f90', 'src/tape/machine.f90', 'src/tune/real_maps.f90',
     'src/sample/lane_sums.f90', 'src/sample/lattice_table.f90', 'src/sample/unit_cube.f90', 'src/sample/vector_math.f90',
   ),
   fortran_args: common_flags + vector_flags + ['-O3', '-fstack-arrays', '-fno-loop-unroll-and-jam',

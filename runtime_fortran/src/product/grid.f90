@@ -7,6 +7,7 @@
 module sectorc_product_grid
    use sectorc_base_kinds, only: dp
    use sectorc_base_orders, only: orders_t
+   use sectorc_product_steps, only: chunk, spread_sums, gather_lanes, substitute, add_weighted
    use sectorc_sample_vector_math, only: width
    use sectorc_tape_machine, only: tape_t, run_on_columns, first_aligned, zeros, ones
    implicit none(type, external)
@@ -17,7 +18,7 @@ module sectorc_product_grid
       real(dp), allocatable :: t(:)
       !> (term, node)
       real(dp), allocatable :: weights(:, :)
-      !> For each node, the lowest degree whose weight is not zero: 0 or 1.
+      !> For each node, the lowest degree whose weight is not zero: 0 for the first, and 0 or 1 for the others.
       integer, allocatable :: starts(:)
       !> The series by which the weights magnify rounding errors.
       real(dp), allocatable :: gain(:)
@@ -31,6 +32,10 @@ module sectorc_product_grid
       integer, allocatable :: before(:)
       !> Sum p adds those from firsts(p) to firsts(p + 1) - 1, each times its variable to its power.
       integer, allocatable :: firsts(:), powers(:)
+      !> Where each sum is kept: among the inputs of the tapes, or below 0. One that a variable leaves alone stays put.
+      integer, allocatable :: columns(:)
+      !> For each variable: its highest power, and the number of terms in the sums that it changes.
+      integer, allocatable :: degrees(:), changed(:)
    end type nesting_t
 
 contains
@@ -43,195 +48,114 @@ contains
       type(rule_t), intent(in) :: rules(:)
       integer, intent(in) :: chosen(:)
       real(dp), intent(out) :: sums(:), operations
-      real(dp), allocatable, target :: space(:)
-      integer :: sums_at, totals_at, columns, terms, top, d
+      real(dp), allocatable, target :: space(:), partial(:, :), lanes(:, :)
+      !> The points of the first j variables; and (term, j), the columns for the sum over variable j and those after it.
+      integer :: points(0:size(chosen)), totals(size(sums), size(chosen))
+      integer :: d, terms, top, along, room, lowest, highest, j
 
       d = size(chosen)
       terms = size(sums)
       top = orders%degrees(terms)
-      sums_at = maxval(tapes(:top)%columns) - nesting%before(1)
-      totals_at = sums_at + nesting%before(d) + 1
-      columns = totals_at + d*terms
-      allocate (space(width*(columns + 2)))
+      points(0) = 1
+      do along = 1, d
+         points(along) = points(along - 1)*size(rules(chosen(along))%t)
+         room = width*((points(along) - 1)/width + 1)
+         if (along == d .or. room - points(along) <= points(along)/5) exit
+      end do
+      lowest = min(0, minval(nesting%columns(nesting%before(along) + 1:)))
+      highest = maxval(tapes(:top)%columns) + size(totals)
+      totals = reshape([(j, j=highest - size(totals) + 1, highest)], shape(totals))
+      allocate (space(width*(highest - lowest + 2)), lanes(room + chunk, terms))
+      operations = 0
+      call fill_lanes()
       call sweep(space(first_aligned(space(1)):))
+      do j = along, 1, -1
+         call gather_lanes(size(rules(chosen(j))%t), points(j - 1), size(lanes, 1), terms, orders%starts, orders%left, &
+                           orders%right, rules(chosen(j))%weights, lanes)
+         operations = operations + 2*real(points(j), dp)*(orders%starts(terms + 1) - 1)
+      end do
+      sums = lanes(1, :)
 
    contains
 
+      !> `partial` becomes (point, sum of level `along`), filled up to whole blocks with copies of the first point.
+      subroutine fill_lanes()
+         real(dp), allocatable :: finer(:, :)
+         integer :: j, k
+
+         allocate (partial(chunk, nesting%before(1)))
+         do k = 1, size(partial, 2)
+            partial(:, k) = nesting%coefficients(k)
+         end do
+         do j = 1, along
+            associate (before => nesting%before, t => rules(chosen(j))%t)
+               allocate (finer(merge(room, points(j), j == along) + 2*chunk, before(j + 1) - before(j)))
+               call spread_sums(size(t), t, nesting%degrees(j), before(j - 1:j + 1), nesting%firsts, nesting%powers, &
+                                points(j - 1), size(partial, 1), partial, size(finer, 1), finer)
+               operations = operations + 2*real(points(j), dp)*size(partial, 2)
+            end associate
+            call move_alloc(finer, partial)
+         end do
+         do k = 1, size(partial, 2)
+            partial(points(along) + 1:room, k) = partial(1, k)
+         end do
+      end subroutine fill_lanes
+
+      !> `lanes` becomes (point, term): the sum over the variables after `along`.
       subroutine sweep(work)
-         real(dp), intent(out) :: work(width, 0:columns)
-         real(dp), allocatable :: partial(:, :), weights(:, :)
-         real(dp) :: running(width, terms)
-         integer :: values(terms), along, points, first, to, k, n
+         real(dp), intent(out) :: work(width, lowest:highest)
+         integer :: values(terms), first, k
 
          work(:, zeros) = 0
          work(:, ones) = 1
-         operations = 0
-         call spread_first_variables(along, points, partial, weights)
-         to = merge(ones - nesting%before(d), sums_at, along == d) + nesting%before(along)
-         running = 0
-         do first = 0, points - 1, width
+         lanes(room + 1:, :) = 0
+         do first = 0, room - width, width
             do k = 1, size(partial, 2)
-               work(:, to + k) = partial(first + 1:first + width, k)
+               work(:, nesting%columns(nesting%before(along) + k)) = partial(first + 1:first + width, k)
             end do
-            call nest(work, along + 1, top, values)
+            if (along < d) then
+               call nest(work, along + 1, top)
+               values = totals(:, along + 1)
+            else
+               call run_on_columns(tapes(top), highest, work(:, zeros:))
+               operations = operations + width*tapes(top)%cost
+               values = tapes(top)%outputs
+            end if
             do k = 1, terms
-               do n = orders%starts(k), orders%starts(k + 1) - 1
-                  running(:, k) = running(:, k) + weights(first + 1:first + width, orders%left(n))*work(:, values(orders%right(n)))
-               end do
+               lanes(first + 1:first + width, k) = work(:, values(k))
             end do
-            operations = operations + 2*orders%starts(terms + 1) - 2
          end do
-         sums = sum(running, dim=1)
-         operations = width*operations
       end subroutine sweep
 
-      !> Take variables until their points fill the lanes well. `partial` is (point, sum of that level) and `weights` is
-      !> (point, term). Both are filled up to whole blocks, with points that have no weight.
-      subroutine spread_first_variables(along, points, partial, weights)
-         integer, intent(out) :: along, points
-         real(dp), allocatable, intent(out) :: partial(:, :), weights(:, :)
-         real(dp), allocatable :: finer(:, :), finer_weights(:, :)
-         integer :: room, k
+      !> Leave the sum over the variables from j on, up to degree `needed`, in the columns totals(:, j).
+      recursive subroutine nest(work, j, needed)
+         real(dp), intent(inout) :: work(width, lowest:highest)
+         integer, value :: j, needed
+         integer :: node, start, count
+         real(dp) :: cost
 
-         partial = reshape(nesting%coefficients, [1, nesting%before(1)])
-         allocate (weights(1, terms), source=0.0_dp)
-         weights(1, 1) = 1
-         points = 1
-         do along = 1, d
-            associate (rule => rules(chosen(along)), before => nesting%before)
-               room = width*((points*size(rule%t) - 1)/width + 1)
-               allocate (finer(room, before(along + 1) - before(along)), finer_weights(room, terms), source=0.0_dp)
-               call spread_sums(rule%t, nesting%firsts(before(along) + 1:before(along + 1) + 1) - before(along - 1), &
-                                nesting%powers(before(along - 1) + 1:), points, partial, finer)
-               call spread_weights(orders, rule%weights, points, weights, finer_weights)
-               points = points*size(rule%t)
-               operations = operations + real(points, dp)/width*2*(size(partial, 2) + orders%starts(terms + 1) - 1)
-            end associate
-            call move_alloc(finer, partial)
-            call move_alloc(finer_weights, weights)
-            if (along == d .or. room - points <= points/5) exit
-         end do
-         do k = 1, size(partial, 2)
-            partial(points + 1:, k) = partial(1, k)
-         end do
-      end subroutine spread_first_variables
-
-      !> The sum over the variables from j on, up to degree `needed`. `values` are the columns that hold it.
-      recursive subroutine nest(work, j, needed, values)
-         real(dp), intent(inout) :: work(width, 0:columns)
-         integer, intent(in) :: j, needed
-         integer, intent(out) :: values(orders%through(needed))
-         integer :: inner(size(values)), node, k, start
-
-         if (j > d) then
-            call run_on_columns(tapes(needed), columns, work)
-            values = tapes(needed)%outputs
-            operations = operations + tapes(needed)%cost
-            return
-         end if
-         do k = 1, size(values)
-            values(k) = totals_at + (j - 1)*terms + k - 1
-            work(:, values(k)) = work(:, zeros)
-         end do
+         count = orders%through(needed)
+         cost = 0
          associate (rule => rules(chosen(j)))
             do node = 1, size(rule%t)
                start = rule%starts(node)
-               if (start > needed) cycle
-               call substitute(rule%t(node), nesting%before(j) + 1, nesting%before(j + 1), nesting%firsts, nesting%powers, &
-                               sums_at, merge(ones - nesting%before(d), sums_at, j == d), columns, work)
-               call nest(work, j + 1, needed - start, inner)
-               call add_weighted(size(values), start, orders%starts, orders%left, orders%right, rule%weights(:, node), inner, &
-                                 values(1) - 1, columns, work)
-               operations = operations + 2*(nesting%before(j) - nesting%before(j - 1) + orders%starts(size(values) + 1) - 1 &
-                                            - start*size(values))
+               if (start > needed) exit
+               call substitute(rule%t(node), nesting%degrees(j), nesting%before(j) + 1, nesting%before(j + 1), nesting%firsts, &
+                               nesting%powers, nesting%columns, lowest, highest, work)
+               if (j < d) then
+                  call nest(work, j + 1, needed - start)
+                  call add_weighted(count, start, orders%starts, orders%left, orders%right, rule%weights(:, node), &
+                                    totals(:, j + 1), totals(1, j) - 1, node == 1, highest, work(:, zeros:))
+               else
+                  call run_on_columns(tapes(needed - start), highest, work(:, zeros:))
+                  call add_weighted(count, start, orders%starts, orders%left, orders%right, rule%weights(:, node), &
+                                    tapes(needed - start)%outputs, totals(1, j) - 1, node == 1, highest, work(:, zeros:))
+                  cost = cost + tapes(needed - start)%cost
+               end if
+               cost = cost + 2*(nesting%changed(j) + orders%starts(count + 1) - 1 - start*count)
             end do
          end associate
+         operations = operations + width*cost
       end subroutine nest
    end subroutine sum_over_grid
-
-   !> From the sums of one level at some `points`, those of the next at each of those points and each t.
-   pure subroutine spread_sums(t, firsts, powers, points, sums, finer)
-      real(dp), intent(in) :: t(:)
-      integer, intent(in) :: firsts(:), powers(:), points
-      real(dp), intent(in), contiguous :: sums(:, :)
-      real(dp), intent(inout), contiguous :: finer(:, :)
-      real(dp) :: factor
-      integer :: node, at, p, a, reached
-
-      do node = 1, size(t)
-         at = (node - 1)*points
-         do p = 1, size(finer, 2)
-            factor = 1
-            reached = 0
-            do a = firsts(p), firsts(p + 1) - 1
-               do while (reached < powers(a))
-                  factor = factor*t(node)
-                  reached = reached + 1
-               end do
-               finer(at + 1:at + points, p) = finer(at + 1:at + points, p) + factor*sums(:points, a)
-            end do
-         end do
-      end do
-   end subroutine spread_sums
-
-   pure subroutine spread_weights(orders, own, points, weights, finer)
-      type(orders_t), intent(in) :: orders
-      real(dp), intent(in) :: own(:, :)
-      integer, intent(in) :: points
-      real(dp), intent(in), contiguous :: weights(:, :)
-      real(dp), intent(inout), contiguous :: finer(:, :)
-      integer :: node, at, k, n
-
-      do node = 1, size(own, 2)
-         at = (node - 1)*points
-         do k = 1, size(finer, 2)
-            do n = orders%starts(k), orders%starts(k + 1) - 1
-               finer(at + 1:at + points, k) = finer(at + 1:at + points, k) &
-                                              + own(orders%left(n), node)*weights(:points, orders%right(n))
-            end do
-         end do
-      end do
-   end subroutine spread_weights
-
-   !> Make the sums `first` to `last` from those of the level before. The powers in each rise.
-   pure subroutine substitute(t, first, last, firsts, powers, from, to, columns, work)
-      real(dp), intent(in) :: t
-      integer, intent(in) :: first, last, firsts(last + 1), powers(first), from, to, columns
-      real(dp), intent(inout) :: work(width, 0:columns)
-      real(dp) :: total(width), factor
-      integer :: p, a, reached
-
-      do p = first, last
-         total = 0
-         factor = 1
-         reached = 0
-         do a = firsts(p), firsts(p + 1) - 1
-            do while (reached < powers(a))
-               factor = factor*t
-               reached = reached + 1
-            end do
-            total = total + factor*work(:, from + a)
-         end do
-         work(:, to + p) = total
-      end do
-   end subroutine substitute
-
-   !> Add `count` terms of the product of two series to the columns after `to`. The weights start at degree `start`.
-   pure subroutine add_weighted(count, start, starts, left, right, weights, values, to, columns, work)
-      integer, intent(in) :: count, start, starts(count + 1), values(count), to, columns
-      integer, intent(in) :: left(starts(count + 1) - 1), right(starts(count + 1) - 1)
-      real(dp), intent(in) :: weights(count)
-      real(dp), intent(inout) :: work(width, 0:columns)
-      real(dp) :: total(width)
-      integer :: k, n
-
-      do k = 1 + start, count
-         n = starts(k) + start
-         total = work(:, to + k) + weights(left(n))*work(:, values(right(n)))
-         do n = starts(k) + start + 1, starts(k + 1) - 1
-            total = total + weights(left(n))*work(:, values(right(n)))
-         end do
-         work(:, to + k) = total
-      end do
-   end subroutine add_weighted
 end module sectorc_product_grid

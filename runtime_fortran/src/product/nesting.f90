@@ -2,6 +2,7 @@
 module sectorc_product_nesting
    use sectorc_base_kinds, only: dp
    use sectorc_product_grid, only: nesting_t
+   use sectorc_tape_machine, only: ones
    implicit none(type, external)
    private
    public :: nesting_of
@@ -51,7 +52,33 @@ contains
       firsts(used + 1) = nesting%before(d) + 1
       nesting%firsts = firsts(:used + 1)
       nesting%powers = powers(:used)
+      nesting%degrees = maxval(exponents(:, order), dim=2)
+      call assign_columns(nesting)
    end function nesting_of
+
+   !> From the polynomials down, so that the columns of the later levels lie together.
+   pure subroutine assign_columns(nesting)
+      type(nesting_t), intent(inout) :: nesting
+      integer :: d, j, p, a, lowest
+
+      d = size(nesting%degrees)
+      allocate (nesting%columns(size(nesting%powers)), nesting%changed(d), source=0)
+      nesting%columns(nesting%before(d) + 1:) = [(ones + p, p=1, nesting%before(d + 1) - nesting%before(d))]
+      lowest = 0
+      do j = d, 1, -1
+         do p = nesting%before(j) + 1, nesting%before(j + 1)
+            do a = nesting%firsts(p), nesting%firsts(p + 1) - 1
+               if (nesting%firsts(p + 1) == nesting%firsts(p) + 1 .and. nesting%powers(a) == 0) then
+                  nesting%columns(a) = nesting%columns(p)
+               else
+                  lowest = lowest - 1
+                  nesting%columns(a) = lowest
+                  nesting%changed(j) = nesting%changed(j) + 1
+               end if
+            end do
+         end do
+      end do
+   end subroutine assign_columns
 
    !> By counting, which keeps the order of equal keys. They are not negative.
    pure subroutine sort_by(keys, order)
