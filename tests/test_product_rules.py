@@ -11,7 +11,7 @@ import sectorc
 from benchmarks import closed_forms as exact
 from benchmarks.families import families
 from benchmarks.references import references
-from benchmarks.truncation import Honesty, ratios
+from benchmarks.truncation import Honesty, ratios, worst_ratio
 from tests.support import EXAMPLES, assert_agree, assert_series, cli, example, result_of, run, stopped
 
 
@@ -20,8 +20,26 @@ def used(result):
 
 
 def test_errors_hold_at_random_points_and_precisions():
-    found = Honesty.of([ratio for family in families()[:7] for ratio in ratios(family, 8)])
+    """The aim is for one to four loops together."""
+    quick = [family for family in families() if family.digits == 16]
+    found = Honesty.of([ratio for family in quick for ratio in ratios(family, 8)])
     assert found.holds, found
+
+
+@pytest.mark.parametrize(
+    ("u", "v", "w", "rel"),
+    [
+        (0.953125, 74775.171875, 564.4375, 5.5e-9),
+        (6.328125, 0.921875, 928.265625, 8.4e-8),
+        (0.875, 5176.125, 3739.3125, 2.7e-13),
+        (0.5625, 203153.9375, 509.453125, 1.6e-11),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:not converged")
+def test_errors_hold_where_a_derivative_is_far_smaller_than_the_integrand(u, v, w, rel):
+    (family,) = (family for family in families() if family.name == "Dirichlet's integral")
+    result = family.integral.integrate({"u": u, "v": v, "w": w}, rel=rel, integrator="product")
+    assert result.record["stop_reason"] == "rounding" and worst_ratio(result, family.values(u, v, w)) < 2
 
 
 @pytest.mark.parametrize("reference", references("digits")[:5], ids=lambda r: r.label)

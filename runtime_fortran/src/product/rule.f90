@@ -13,7 +13,7 @@ module sectorc_product_rule
    use sectorc_product_grid, only: rule_t
    implicit none(type, external)
    private
-   public :: new_rule, spread_rule, nodes_in
+   public :: new_rule, corner_rule, spread_rule, nodes_in
 
 contains
 
@@ -47,8 +47,6 @@ contains
       rule%gain = 0
       rule%gain(1) = 1
       if (a <= -1) rule%gain = max(rule%gain, real(norm2(weights, dim=1), dp))
-      ! The sums stand for the size of the integrand, which a power divergence can make larger than they are.
-      if (a < -1) rule%gain = 2*rule%gain
       do i = 1, size(u)
          slope = span*(rule%t(i) + real(delta, qp))
          ratio = slope
@@ -62,6 +60,22 @@ contains
          rule%weights(:, i) = [(real(sum(weights(i, :k)*factor(k:0:-1)), dp), k=0, orders - 1)]
       end do
    end function new_rule
+
+   !> The integrand in u at u = 0, where the weights of a power divergence are largest.
+   pure function corner_rule(a, delta, orders) result(rule)
+      real(dp), intent(in) :: a, delta
+      integer, intent(in) :: orders
+      type(rule_t) :: rule
+      real(dp) :: slope, factor(orders, 1)
+      integer :: k
+
+      slope = delta*log(1 + 1/delta)
+      factor(1, 1) = slope**(a + 1)
+      do k = 1, orders - 1
+         factor(k + 1, 1) = factor(k, 1)*log(slope)/k
+      end do
+      rule = rule_t([0.0_dp], factor, [0], abs(factor(:, 1)))
+   end function corner_rule
 
    !> The rule for y = slopes . regulators, over `leading`. Term k has the degree degrees(k), and factors(k) in y^degree.
    pure function spread_rule(in_y, degrees, factors, leading) result(rule)

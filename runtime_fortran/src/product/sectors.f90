@@ -6,7 +6,7 @@ module sectorc_product_sectors
    use sectorc_base_kinds, only: dp
    use sectorc_base_orders, only: orders_t, has_pole, leading_slope, spread_over
    use sectorc_product_grid, only: rule_t, nesting_t, sum_over_grid
-   use sectorc_product_rule, only: new_rule, spread_rule, nodes_in
+   use sectorc_product_rule, only: new_rule, corner_rule, spread_rule, nodes_in
    use sectorc_tape_machine, only: tape_t
    implicit none(type, external)
    private
@@ -39,6 +39,8 @@ module sectorc_product_sectors
       !> (own order, term): from its sums to the own orders of its integral; and the sizes of those weights.
       complex(dp), allocatable :: weights(:, :)
       real(dp), allocatable :: sizes(:, :)
+      !> For each term, the size of what the weights of its power divergences cancel. It is found with the first rules.
+      real(dp), allocatable :: cancelled(:)
    end type sector_t
 
    !> What the sectors of one term share. They are `first` to `last`.
@@ -97,27 +99,69 @@ contains
    subroutine need_rules(sectors, sector, levels)
       type(sectors_t), intent(inout) :: sectors
       integer, intent(in) :: sector, levels(:)
-      real(dp) :: leading
-      integer :: j, k, base
+      integer :: j
 
       if (.not. allocated(sectors%rules)) then
          allocate (sectors%rules(place_of(size(sectors%axes), top_level)), sectors%in_y(place_of(size(sectors%nodes), top_level)))
       end if
       do j = 1, size(levels)
-         k = place_of(sectors%list(sector)%axes(j), levels(j))
-         if (allocated(sectors%rules(k)%t)) cycle
-         associate (axis => sectors%axes(sectors%list(sector)%axes(j)), &
-                    orders => sectors%integrals(sectors%list(sector)%term)%orders)
-            base = place_of(axis%nodes, levels(j))
-            associate (nodes => sectors%nodes(axis%nodes), in_y => sectors%in_y(base))
-               if (.not. allocated(in_y%t)) in_y = new_rule(nodes%a, nodes%delta, nodes%step*(levels(j) + 1), nodes%degree + 1)
-               leading = 1
-               if (has_pole(nodes%a)) leading = leading_slope(axis%slopes)
-               sectors%rules(k) = spread_rule(in_y, orders%degrees, spread_over(orders, axis%slopes), leading)
-            end associate
-         end associate
+         call need_rule(sectors, sectors%list(sector)%axes(j), levels(j))
       end do
+      if (.not. allocated(sectors%list(sector)%cancelled)) call find_cancelled(sectors, sector)
    end subroutine need_rules
+
+   subroutine need_rule(sectors, axis, level)
+      type(sectors_t), intent(inout) :: sectors
+      integer, intent(in) :: axis, level
+
+      if (allocated(sectors%rules(place_of(axis, level))%t)) return
+      associate (nodes => sectors%nodes(sectors%axes(axis)%nodes), in_y => sectors%in_y(place_of(sectors%axes(axis)%nodes, level)))
+         if (.not. allocated(in_y%t)) in_y = new_rule(nodes%a, nodes%delta, nodes%step*(level + 1), nodes%degree + 1)
+         sectors%rules(place_of(axis, level)) = on_axis(sectors, sectors%axes(axis), in_y)
+      end associate
+   end subroutine need_rule
+
+   pure function on_axis(sectors, axis, in_y) result(rule)
+      type(sectors_t), intent(in) :: sectors
+      type(axis_t), intent(in) :: axis
+      type(rule_t), intent(in) :: in_y
+      type(rule_t) :: rule
+      real(dp) :: leading
+
+      leading = 1
+      if (has_pole(sectors%nodes(axis%nodes)%a)) leading = leading_slope(axis%slopes)
+      associate (orders => sectors%integrals(axis%term)%orders)
+         rule = spread_rule(in_y, orders%degrees, spread_over(orders, axis%slopes), leading)
+      end associate
+   end function on_axis
+
+   !> A power divergence takes derivatives, which may be far smaller than the integrand whose rounding errors they have.
+   subroutine find_cancelled(sectors, number)
+      type(sectors_t), intent(inout) :: sectors
+      integer, intent(in) :: number
+      type(rule_t), allocatable :: rules(:)
+      real(dp) :: operations
+      integer :: j
+
+      associate (sector => sectors%list(number), integral => sectors%integrals(sectors%list(number)%term))
+         allocate (sector%cancelled(size(sector%weights, 2)), source=0.0_dp)
+         if (all(sectors%nodes(sectors%axes(sector%axes)%nodes)%a >= -1)) return
+         allocate (rules(size(sector%axes)))
+         do j = 1, size(rules)
+            associate (axis => sectors%axes(sector%axes(j)), nodes => sectors%nodes(sectors%axes(sector%axes(j))%nodes))
+               if (nodes%a < -1) then
+                  rules(j) = on_axis(sectors, axis, corner_rule(nodes%a, nodes%delta, nodes%degree + 1))
+               else
+                  call need_rule(sectors, sector%axes(j), 0)
+                  rules(j) = sectors%rules(place_of(sector%axes(j), 0))
+               end if
+            end associate
+         end do
+         call sum_over_grid(sector%nesting, integral%tapes, integral%orders, rules, [(j, j=1, size(rules))], sector%cancelled, &
+                            operations)
+         sector%cancelled = abs(sector%cancelled)
+      end associate
+   end subroutine find_cancelled
 
    !> The own orders from one grid, and the sizes that their rounding errors go with. Any further values are 0.
    subroutine evaluate_grid(sectors, number, levels, values, sizes, operations)
@@ -132,9 +176,9 @@ contains
       associate (sector => sectors%list(number), integral => sectors%integrals(sectors%list(number)%term))
          chosen = place_of(sector%axes, levels)
          call sum_over_grid(sector%nesting, integral%tapes, integral%orders, sectors%rules, chosen, sums, operations)
-         largest = max(maxval(abs(sums)), tiny(largest))
+         largest = max(maxval(abs(sums)), maxval(sector%cancelled), tiny(largest))
          do k = 1, size(sums)
-            squares(k) = (maxval(abs(sums(:k)))/largest)**2
+            squares(k) = (max(maxval(abs(sums(:k))), maxval(sector%cancelled(:k)))/largest)**2
          end do
          do j = 1, size(chosen)
             if (sectors%nodes(sectors%axes(sector%axes(j))%nodes)%a > -1) cycle
