@@ -48,12 +48,12 @@ def worst_ratio(result: Result, known: Series) -> float:
     )
 
 
-def ratios(family: Family, runs: int, seed: int = 0) -> list[float]:
+def ratios(family: Family, runs: int, seed: int = 0, seconds: float = SECONDS_PER_RUN) -> list[float]:
     generator = Random(f"{family.name} {seed}")
     asked = [(family.random_point(generator), 10 ** -generator.uniform(2, family.digits)) for _ in range(runs)]
 
     def result(point: dict[str, float], rel: float) -> Result:
-        return family.integral.integrate(point, rel=rel, integrator="product", threads=1, max_time=SECONDS_PER_RUN)
+        return family.integral.integrate(point, rel=rel, integrator="product", threads=1, max_time=seconds)
 
     with warnings.catch_warnings(action="ignore", category=IntegrationWarning), ThreadPoolExecutor(cores()) as pool:
         results = pool.map(result, *zip(*asked))

@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+from dataclasses import replace
 
 import mpmath as mp
 import pytest
@@ -20,9 +21,9 @@ def used(result):
 
 
 def test_errors_hold_at_random_points_and_precisions():
-    """The aim is for one to four loops together."""
-    quick = [family for family in families() if family.digits == 16]
-    found = Honesty.of([ratio for family in quick for ratio in ratios(family, 8)])
+    """All the families of the study. The slow ones are asked for fewer digits, so that no clock stops a run."""
+    quick = [family if family.digits == 16 else replace(family, digits=4) for family in families()]
+    found = Honesty.of([ratio for family in quick for ratio in ratios(family, 20, seconds=600)])
     assert found.holds, found
 
 
