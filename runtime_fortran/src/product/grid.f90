@@ -89,7 +89,7 @@ contains
          end do
          do j = 1, along
             associate (before => nesting%before, t => rules(chosen(j))%t)
-               allocate (finer(merge(room, points(j), j == along) + 2*chunk, before(j + 1) - before(j)))
+               allocate (finer(merge(room, points(j), j == along) + chunk, before(j + 1) - before(j)))
                call spread_sums(size(t), t, nesting%degrees(j), before(j - 1:j + 1), nesting%firsts, nesting%powers, &
                                 points(j - 1), size(partial, 1), partial, size(finer, 1), finer)
                operations = operations + 2*real(points(j), dp)*size(partial, 2)

@@ -34,24 +34,23 @@ contains
       integer, intent(in) :: before(-1:1), firsts(before(1) + 1), powers(before(0))
       real(dp), intent(in) :: t(nodes), sums(room, before(-1) + 1:before(0))
       real(dp), intent(out) :: finer(finer_room, before(0) + 1:before(1))
-      real(dp) :: raised(0:degree, nodes), total(chunk)
+      real(dp) :: raised(0:degree), total(chunk)
       integer(i8) :: node, at, i, l, p, a
 
+      finer(nodes*points + 1:nodes*points + chunk, :) = 0
       do node = 1, nodes
-         call powers_of(t(node), degree, raised(:, node))
-      end do
-      do p = before(0) + 1, before(1)
-         do node = 1, nodes
-            at = (node - 1)*points
+         call powers_of(t(node), degree, raised)
+         at = (node - 1)*points
+         do p = before(0) + 1, before(1)
             do i = 0, points - 1, chunk
                !$omp simd
                do l = 1, chunk
-                  total(l) = raised(powers(firsts(p)), node)*sums(i + l, firsts(p))
+                  total(l) = raised(powers(firsts(p)))*sums(i + l, firsts(p))
                end do
                do a = firsts(p) + 1, firsts(p + 1) - 1
                   !$omp simd
                   do l = 1, chunk
-                     total(l) = total(l) + raised(powers(a), node)*sums(i + l, a)
+                     total(l) = total(l) + raised(powers(a))*sums(i + l, a)
                   end do
                end do
                !$omp simd
@@ -60,7 +59,6 @@ contains
                end do
             end do
          end do
-         finer(nodes*points + 1:nodes*points + chunk, p) = 0
       end do
    end subroutine spread_sums
 

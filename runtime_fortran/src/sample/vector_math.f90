@@ -2,7 +2,6 @@
 !>
 !> They need no vector maths library and no fast-math, and are good to about two units in the last place.
 !> The polynomials are Chebyshev fits (mpmath.chebyfit) on the ranges given.
-!> No index is a sum of default integers: as those may wrap around, gfortran would fetch the elements one by one.
 module sectorc_sample_vector_math
    use sectorc_base_kinds, only: dp, i8, lanes, pi
    implicit none(type, external)
