@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sectorc.errors import InputError
+from sectorc.frontend.settings import check_settings
 from sectorc.frontend.source import Source
 from sectorc.options import BuildOptions, Kernels, Split
 from sectorc.progress import Progress
@@ -50,7 +51,9 @@ class Builds:
     def assign(self, values: Mapping[str, str], arguments: Sequence[str], is_scan: bool) -> Assignment:
         """`arguments` are those of the binary, `values` among them."""
         checked: dict[Path, binary.Checked] = {}
-        for folder in self._existing() or [self._first(None if is_scan else values, arguments)]:
+        if not (existing := self._existing()):
+            check_settings(arguments)
+        for folder in existing or [self._new(checked, None if is_scan else values, self._options)]:
             checked[folder] = binary.check(folder, arguments)
             if all(verdict.word == "ok" for verdict in checked[folder].verdicts):
                 break
@@ -68,12 +71,6 @@ class Builds:
     def _existing(self) -> list[Path]:
         """Those with the fewest parameters fixed first."""
         return sorted(path.parent for path in self._folder.glob(f"[0-9]*-[{self._options.kernels:d}-9]-*/integrate"))
-
-    def _first(self, values: Mapping[str, str] | None, arguments: Sequence[str]) -> Path:
-        from sectorc.frontend.settings import check_settings
-
-        check_settings(arguments)
-        return self._new((), values, self._options)
 
     def _for_row(self, row: int, checked: dict[Path, binary.Checked], arguments: Sequence[str]) -> Path:
         """If no build can be made that accepts the point, the last one tried will say why."""

@@ -14,10 +14,10 @@ from sectorc.errors import InputError, Place
 from sectorc.frontend.definitions import Resolved, substituted
 from sectorc.frontend.document import Node
 from sectorc.frontend.remedies import remedy
-from sectorc.frontend.syntax import Tree, excerpt, parse
+from sectorc.frontend.syntax import CONSTANT_NAMES, Tree, excerpt, parse
 from sectorc.physics.momenta import Vector, dot, scalar_products
 
-CONSTANTS = {"pi": sp.pi, "EulerGamma": sp.EulerGamma, "I": sp.I}
+CONSTANTS = {name: getattr(sp, name) for name in CONSTANT_NAMES}
 _COMPOSED: dict[str, Callable[..., sp.Expr]] = {
     "sec": lambda x: 1 / sp.cos(x),
     "csc": lambda x: 1 / sp.sin(x),

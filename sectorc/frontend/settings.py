@@ -2,12 +2,8 @@
 
 from collections.abc import Sequence
 
-import sympy as sp
-
 from sectorc.errors import COMMAND_LINE, InputError
-from sectorc.frontend.document import Node
-from sectorc.frontend.expression import Scope
-from sectorc.frontend.syntax import excerpt
+from sectorc.frontend.syntax import CONSTANT_NAMES, Tree, excerpt, parse
 from sectorc.frontend.text import normalise
 
 _WANTED = {
@@ -29,8 +25,14 @@ def check_settings(arguments: Sequence[str]) -> None:
 
 
 def _may_be_within(text: str, low: float, high: float) -> bool:
+    """A formula is not evaluated, since SymPy must not be imported before the build has been started."""
     try:
-        value = Scope().scalar(Node(normalise(text), COMMAND_LINE), "an option")
+        tree = parse(normalise(text), COMMAND_LINE)
     except InputError:
         return True  # The binary's reader has other limits than this one.
-    return not value.free_symbols and (not isinstance(value, sp.Rational) or bool(low <= value <= high))
+    sign, size = (-1, tree.operands[0]) if tree.kind == "neg" else (1, tree)
+    return low <= sign * size.number <= high if size.kind == "number" else _is_constant(tree)
+
+
+def _is_constant(tree: Tree) -> bool:
+    return tree.label in CONSTANT_NAMES if tree.kind == "name" else all(map(_is_constant, tree.operands))

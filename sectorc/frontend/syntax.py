@@ -15,6 +15,7 @@ from sectorc.errors import InputError, Place
 _RESERVED = ("gamma", "exp", "log", "sqrt", "sin", "cos", "tan", "zeta")
 _OF_TWO = ("beta", "pochhammer")
 FUNCTIONS = (*_RESERVED, "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch", *_OF_TWO)
+CONSTANT_NAMES = ("pi", "EulerGamma", "I")
 _SPELLINGS = {"ε": "eps", "ϵ": "eps", "epsilon": "eps", "π": "pi", "Pi": "pi"}
 _SIGNS = str.maketrans({"×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/"})
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
