@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sectorc.errors import InputError
-from sectorc.frontend.settings import check_settings
 from sectorc.frontend.source import Source
 from sectorc.options import BuildOptions, Kernels, Split
 from sectorc.progress import Progress
@@ -52,6 +51,8 @@ class Builds:
         """`arguments` are those of the binary, `values` among them."""
         checked: dict[Path, binary.Checked] = {}
         if not (existing := self._existing()):
+            from sectorc.frontend.settings import check_settings
+
             check_settings(arguments)
         for folder in existing or [self._new(checked, None if is_scan else values, self._options)]:
             checked[folder] = binary.check(folder, arguments)

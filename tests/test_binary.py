@@ -78,6 +78,7 @@ def test_ctrl_c_on_a_terminal_prints_the_best_result_so_far(double_box):
         (["s=1,5"], "must be a number"),
         (["s=1/0"], "must be a number"),
         (["s=9^9^9"], "must be a number"),
+        (["s=-nonsense(3)^0"], "must be a number"),
         (["s=1e-9999"], "must be a number"),
         (["--rel"], "needs a value"),
         (["--rel", "-1"], "not negative"),

@@ -170,6 +170,7 @@ contains
 
       if (name /= "sqrt" .and. name /= "log" .and. abs(value) > 1000) ok = .false.
       if (ok) value = named_function(name, value)
+      if (ok) ok = is_finite(value)
    end subroutine apply
 
    real(qp) function read_number(reader) result(value)
