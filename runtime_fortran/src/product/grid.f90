@@ -48,7 +48,8 @@ contains
       type(rule_t), intent(in) :: rules(:)
       integer, intent(in) :: chosen(:)
       real(dp), intent(out) :: sums(:), operations
-      real(dp), allocatable, target :: space(:), partial(:, :), lanes(:, :)
+      real(dp), allocatable, target :: space(:)
+      real(dp), allocatable :: partial(:, :), lanes(:, :)
       !> The points of the first j variables; and (term, j), the columns for the sum over variable j and those after it.
       integer :: points(0:size(chosen)), totals(size(sums), size(chosen))
       integer :: d, terms, top, along, room, lowest, highest, j

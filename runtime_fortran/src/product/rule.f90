@@ -51,29 +51,37 @@ contains
          slope = span*(rule%t(i) + real(delta, qp))
          ratio = slope
          if (u(i) > 0) ratio = rule%t(i)/u(i)
-         ratio = log(ratio)
-         factor(0) = slope*exp(a*ratio)
-         do k = 1, orders - 1
-            factor(k) = factor(k - 1)*ratio/k
-         end do
+         factor = map_factor(a, slope, ratio, orders)
          weights(i, :rule%starts(i) - 1) = 0
          rule%weights(:, i) = [(real(sum(weights(i, :k)*factor(k:0:-1)), dp), k=0, orders - 1)]
       end do
    end function new_rule
+
+   !> What the map multiplies the integrand by, (dt/du) (t/u)^(a + y), as a series in y.
+   pure function map_factor(a, slope, ratio, orders) result(factor)
+      real(dp), intent(in) :: a
+      real(qp), intent(in) :: slope, ratio
+      integer, intent(in) :: orders
+      real(qp) :: factor(0:orders - 1), logarithm
+      integer :: k
+
+      logarithm = log(ratio)
+      factor(0) = slope*exp(a*logarithm)
+      do k = 1, orders - 1
+         factor(k) = factor(k - 1)*logarithm/k
+      end do
+   end function map_factor
 
    !> The integrand in u at u = 0, where the weights of a power divergence are largest.
    pure function corner_rule(a, delta, orders) result(rule)
       real(dp), intent(in) :: a, delta
       integer, intent(in) :: orders
       type(rule_t) :: rule
-      real(dp) :: slope, factor(orders, 1)
-      integer :: k
+      real(qp) :: slope
+      real(dp) :: factor(orders, 1)
 
-      slope = delta*log(1 + 1/delta)
-      factor(1, 1) = slope**(a + 1)
-      do k = 1, orders - 1
-         factor(k + 1, 1) = factor(k, 1)*log(slope)/k
-      end do
+      slope = delta*log(1 + 1/real(delta, qp))
+      factor(:, 1) = real(map_factor(a, slope, slope, orders), dp)
       rule = rule_t([0.0_dp], factor, [0], abs(factor(:, 1)))
    end function corner_rule
 

@@ -176,9 +176,10 @@ contains
       associate (sector => sectors%list(number), integral => sectors%integrals(sectors%list(number)%term))
          chosen = place_of(sector%axes, levels)
          call sum_over_grid(sector%nesting, integral%tapes, integral%orders, sectors%rules, chosen, sums, operations)
-         largest = max(maxval(abs(sums)), maxval(sector%cancelled), tiny(largest))
-         do k = 1, size(sums)
-            squares(k) = (max(maxval(abs(sums(:k))), maxval(sector%cancelled(:k)))/largest)**2
+         squares = max(abs(sums), sector%cancelled)
+         largest = max(maxval(squares), tiny(largest))
+         do k = size(sums), 1, -1
+            squares(k) = (maxval(squares(:k))/largest)**2
          end do
          do j = 1, size(chosen)
             if (sectors%nodes(sectors%axes(sector%axes(j))%nodes)%a > -1) cycle
