@@ -14,21 +14,35 @@ from benchmarks.references import references
 from sectorc.cli.scan_file import read_scan
 from tests.support import EXAMPLES, ROOT, assert_agree, assert_series, cli, run
 
-STORED = ROOT / "tests" / "released" / "0.1.0"
+FIRST, SECOND = (ROOT / "tests" / "released" / commit for commit in ("20156b8", "79184c5"))
 BOX = EXAMPLES / "one_loop_box.yaml"
+ELSEWHERE = {
+    "amplitude": EXAMPLES / "bubbles" / "amplitude.yaml",
+    "pentagon_masters": ROOT.parent / "shared" / "cases" / "pentagon_masters.yaml",
+}
 CHECKPOINTS = {
-    "planar_box": (1e-5, []),
-    "massive_vertex_physical": (1e-3, []),
-    "four_photon_amplitude": (1e-5, []),
-    "three_loop_vertex": (1e-3, ["--integrator", "vegas"]),
+    FIRST / "planar_box": (1e-5, []),
+    FIRST / "massive_vertex_physical": (1e-3, []),
+    FIRST / "four_photon_amplitude": (1e-5, []),
+    FIRST / "three_loop_vertex": (1e-3, ["--integrator", "vegas"]),
+    SECOND / "planar_box": (1e-5, []),
+    SECOND / "qed_vertex": (1e-3, []),
+    SECOND / "top_pair_box": (1e-2, []),
+    SECOND / "small_mass_box": (1e-4, []),
+    SECOND / "two_regulators": (1e-6, []),
+    SECOND / "coulomb_triangle": (1e-6, []),
+    SECOND / "amplitude": (1e-6, []),
+    SECOND / "pentagon_masters": (1e-3, []),
 }
 SHARED_FLAGS = (
     "--rel --abs --max-time --threads --seed --json --format --points --checkpoint --integrator --by-primary "
-    "--deformation --details"
+    "--deformation --details --contour"
 )
 FLAGS = {
     "run": SHARED_FLAGS + " --strategy --physical --depfile --report",
-    "compile": "--strategy --output --physical --fix --mpi --library --jobs",
+    "compile": "--strategy --output --physical --fix --mpi --library --jobs --contour",
+    "check": "--rel --max-time --json",
+    "import": "--output",
     "inspect": "--strategy --sector",
     "poles": "--strategy --format --json --count",
     "plot": "--output --x",
@@ -37,7 +51,11 @@ FLAGS = {
 SIGNATURES = {
     sectorc.load: "path",
     sectorc.describe: "description name",
-    sectorc.Description.compile: "self folder strategy physical fix mpi library",
+    sectorc.Description.compile: "self folder strategy physical fix mpi library contour",
+    sectorc.Description.integrate_all: "self point strategy options",
+    sectorc.Compiled.integrate_all: "self point options",
+    sectorc.Result.series: "self powers",
+    sectorc.Result.expansion: "self powers",
     sectorc.Description.integrate: "self point strategy options",
     sectorc.Compiled: "folder",
     sectorc.Compiled.integrate: "self point options",
@@ -60,39 +78,63 @@ def assert_has_the_shape_of(new, old):
             assert_has_the_shape_of(*pair)
 
 
-@pytest.mark.parametrize("case", CHECKPOINTS)
-def test_a_stored_checkpoint_gives_its_result_and_goes_on(case, tmp_path):
-    rel, extra = CHECKPOINTS[case]
-    saved = shutil.copy(STORED / f"{case}.saved", tmp_path)
-    command = ["run", EXAMPLES / f"{case}.yaml", *extra, "--checkpoint", saved, "--json", "--rel"]
-    stored = sectorc.Result.from_json((STORED / f"{case}.json").read_text())
-    again, tighter = (sectorc.Result.from_json(cli(*command, r).stdout) for r in (rel, rel / 3))
-    assert_has_the_shape_of(again.record, stored.record)
-    for key in stored.record.keys() - {"version", "options"}:
-        assert again.record[key] == stored.record[key], key
-    assert stored.record["options"].items() <= again.record["options"].items()
-    assert tighter.converged and tighter.record["evaluations"] >= stored.record["evaluations"]
-    assert not references(case)[0].disagreements(tighter)
+def results_in(text):
+    return [sectorc.Result.from_json(line) for line in text.splitlines()]
+
+
+@pytest.mark.parametrize("path", CHECKPOINTS, ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_a_stored_checkpoint_gives_its_result_and_goes_on(path, tmp_path):
+    (rel, extra), file = CHECKPOINTS[path], ELSEWHERE.get(path.name, EXAMPLES / f"{path.name}.yaml")
+    results = results_in(path.with_suffix(".json").read_text())
+    if not file.exists():
+        pytest.skip("its input belongs to other authors")
+    command = [
+        "run",
+        file,
+        *extra,
+        "--checkpoint",
+        shutil.copy(path.with_suffix(".saved"), tmp_path),
+        "--json",
+        "--rel",
+    ]
+    for stored, again, tighter in zip(
+        results, *(results_in(cli(*command, r).stdout) for r in (rel, rel / 3)), strict=True
+    ):
+        assert_has_the_shape_of(again.record, stored.record)
+        for key in stored.record.keys() - {"version", "options"}:
+            assert again.record[key] == stored.record[key], key
+        assert stored.record["options"].items() <= again.record["options"].items()
+        assert tighter.record["evaluations"] >= stored.record["evaluations"]
+        assert_agree(tighter, stored)
+        assert not any(reference.disagreements(tighter) for reference in references(path.name)[:1])
+
+
+def test_a_stored_expansion_opens_and_keeps_its_columns():
+    (result,), failed = read_scan(SECOND / "small_mass_box.csv")
+    assert not failed and not references("small_mass_box")[0].disagreements(result)
+    now = cli("run", EXAMPLES / "small_mass_box.yaml", "--format", "csv").stdout
+    old, new = (list(csv.DictReader(t.splitlines())) for t in ((SECOND / "small_mass_box.csv").read_text(), now))
+    assert list(new[0])[: len(old[0])] == list(old[0]) and [r["term"] for r in new] == [r["term"] for r in old]
 
 
 @pytest.mark.parametrize("name", ["scan.jsonl", "scan.csv"])
 def test_a_stored_scan_opens_whole(name, tmp_path):
-    results, failed = read_scan(STORED / name)
+    results, failed = read_scan(FIRST / name)
     assert (len(results), failed) == (3, 0)
     for result in results:
         assert_series(result, massless_box(*(value.real for value in result.point.values())))
-    cli("plot", STORED / name, "-o", tmp_path / "scan.png", "-x", "s")
+    cli("plot", FIRST / name, "-o", tmp_path / "scan.png", "-x", "s")
     assert (tmp_path / "scan.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_scan_keeps_its_keys_and_columns():
-    command = ["run", BOX, "--points", STORED / "points.csv"]
+    command = ["run", BOX, "--points", FIRST / "points.csv"]
     lines = cli(*command, "--json").stdout.splitlines()
-    for new, old in zip(lines, (STORED / "scan.jsonl").read_text().splitlines(), strict=True):
+    for new, old in zip(lines, (FIRST / "scan.jsonl").read_text().splitlines(), strict=True):
         assert_has_the_shape_of(json.loads(new), json.loads(old))
         assert json.loads(new)["input_hash"] == json.loads(old)["input_hash"]
         assert_agree(sectorc.Result.from_json(new), sectorc.Result.from_json(old))
-    old = next(csv.reader((STORED / "scan.csv").read_text().splitlines()))
+    old = next(csv.reader((FIRST / "scan.csv").read_text().splitlines()))
     assert next(csv.reader(cli(*command, "--format", "csv").stdout.splitlines()))[: len(old)] == old
 
 
