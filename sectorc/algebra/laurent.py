@@ -48,8 +48,9 @@ def _expanded(expression: sp.Expr, length: int, exact: bool, symbol: sp.Symbol) 
 
 
 def at_generic_point(expression: sp.Expr) -> sp.Expr:
-    """Each symbol has a value between 0 and 2 that follows from its name."""
-    probe = {s: sp.sqrt(sp.Float(zlib.crc32(s.name.encode()) + 1, DIGITS)) / 40_000 for s in expression.free_symbols}
+    """Each symbol has a value between 0 and 2 that follows from its name. Something else may be named eps too."""
+    seeds = {s: zlib.crc32(("ε" if s == EPS else s.name).encode()) for s in expression.free_symbols}
+    probe = {s: sp.sqrt(sp.Float(seed + 1, DIGITS)) / 40_000 for s, seed in seeds.items()}
     return expression.xreplace(probe).evalf(DIGITS)
 
 

@@ -47,8 +47,12 @@ class Power:
         return not self.varies and self.a.denominator == 1
 
     def __str__(self) -> str:
+        return self.text("eps")
+
+    def text(self, last: str) -> str:
+        """`last` is the name of ε."""
         text = str(self.a) if self.a or not self.varies else ""
-        for name, slope in (("eps", self.b), *self.others):
+        for name, slope in ((last, self.b), *self.others):
             if slope:
                 text += ("-" if slope < 0 else "+" * bool(text)) + (name if abs(slope) == 1 else f"{abs(slope)}*{name}")
         return text

@@ -10,6 +10,7 @@ import numpy as np
 from sectorc import limits
 from sectorc.errors import InputError, Place
 from sectorc.frontend.document import Node, suggestion
+from sectorc.frontend.literals import is_multiple_of_d
 from sectorc.frontend.syntax import FUNCTIONS, excerpt
 
 _INDICES = r"\s*[-+]?[0-9]{1,9}\s*(?:,\s*[-+]?[0-9]{1,9}\s*)*"
@@ -125,9 +126,10 @@ class _Sum:
         return list((start + np.flatnonzero(found if chosen is None else found & chosen[span])).tolist())
 
     def _starts_term(self, start: int, at: int) -> bool:
-        """A sign does not if it follows an operator, or the e of a decimal exponent."""
+        """A sign does not if it follows an operator, or the e of a decimal exponent. After 3d it does."""
         before = self._text[max(start, at - 200) : at]
-        return before.rstrip()[-1:] not in "*/^+-" and not re.search(r"(?<![\w.])[0-9.]+[eEdD]$", before[-40:])
+        number = re.search(r"(?<![\w.])([0-9.]+)([eEdD])$", before[-40:])
+        return before.rstrip()[-1:] not in "*/^+-" and not (number and not is_multiple_of_d(*number.groups()))
 
     def _term(self, start: int, end: int, mentions: list[Mention], depth: int) -> Iterator[Part]:
         """It has one integral, or one bracket with integrals in it."""

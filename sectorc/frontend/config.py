@@ -1,27 +1,46 @@
 """The `config` folder of Kira or Reduze, put into the keys of the propagator form."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 
-from sectorc.errors import InputError, Place
-from sectorc.frontend.definitions import resolved
-from sectorc.frontend.document import Node
+from sectorc.errors import InputError
+from sectorc.frontend.document import Node, suggestion
 from sectorc.frontend.expression import Evaluator, Scope, name_of
+from sectorc.model.problem import note
+
+_OF_KINEMATICS = (
+    *("incoming_momenta", "outgoing_momenta", "momentum_conservation"),
+    *("kinematic_invariants", "scalarproduct_rules", "symbol_to_replace_by_one"),
+)
+_OF_A_FAMILY = ("name", "loop_momenta", "propagators")
+# These steer the reduction, and leave the meaning of each integral and each rule alone.
+_HARMLESS = (
+    *("top_level_sectors", "magic_relations"),
+    *("permutation_symmetries", "permutation_option", "permute_propagators"),
+)
+_OBSTACLES = {
+    "cut_propagators": "has cut propagators, which sectorc cannot integrate",
+    "symbolic_ibp": "has symbolic_ibp, which adds a parameter to a power; write its integrals with 'powers' instead",
+}
 
 
 @dataclass(frozen=True)
 class Config:
-    """`one` names the invariant that is 1 in the coefficients of tables. `cuts` says where each cut family is so."""
+    """`one` is the invariant that is 1 in the coefficients of tables. `obstacles` are why families cannot be used."""
 
     families: dict[str, Node]
     scope: Scope
-    invariants: tuple[str, ...]
-    one: str
-    cuts: dict[str, Place]
+    invariants: tuple[str, ...] = ()
+    one: Node | None = None
+    obstacles: dict[str, InputError] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
 
 def read_config(families: Node, kinematics: Node, scope: Scope) -> Config:
-    """Keys that are not needed are skipped, as both programs have many."""
+    """Both programs keep gaining keys, so one that is not known gives a warning and no error."""
     given = _entries(_required(kinematics, "kinematics"), "kinematics")
+    notes = [*_unknown(families, ["integralfamilies"]), *_unknown(kinematics, ["kinematics"])]
+    notes += _unknown(_required(kinematics, "kinematics"), _OF_KINEMATICS)
     # A self-energy may have one momentum as both incoming and outgoing.
     named = {
         name_of(n, "a momentum"): n for key in ("incoming_momenta", "outgoing_momenta") for n in _listed(given, key)
@@ -30,7 +49,7 @@ def read_config(families: Node, kinematics: Node, scope: Scope) -> Config:
         relation = conservation[0] if len(conservation) == 1 else given["momentum_conservation"]
         dependent, value = _pair(relation, "momentum_conservation", "[p4, -p1-p2-p3]")
         named.pop(name := name_of(dependent, "a momentum"), None)
-        scope = replace(scope, definitions=resolved({name: value}, scope.definitions, scope.regulators))
+        scope = scope.with_definitions({name: value})
     momenta = list(named.values())
     place = conservation[0].place if conservation else kinematics.place
     rules = Node(
@@ -38,7 +57,7 @@ def read_config(families: Node, kinematics: Node, scope: Scope) -> Config:
         given.get("scalarproduct_rules", Node("", place)).place,
     )
     found: dict[str, Node] = {}
-    cuts: dict[str, Place] = {}
+    obstacles: dict[str, InputError] = {}
     for entry in _required(families, "integralfamilies").items("integralfamilies"):
         keys, label = _entries(entry, "a family"), _required(entry, "name")
         if (name := label.text("the name of a family")) in found:
@@ -53,14 +72,32 @@ def read_config(families: Node, kinematics: Node, scope: Scope) -> Config:
             "kinematics": rules,
         }
         found[name] = Node(tuple((Node(key, value.place), value) for key, value in form.items()), entry.place)
-        cuts |= {name: keys["cut_propagators"].place} if _listed(keys, "cut_propagators") else {}
+        notes += _unknown(entry, (*_OF_A_FAMILY, *_HARMLESS, *_OBSTACLES))
+        for key in (key for key in _OBSTACLES if key in keys and _says_something(keys[key])):
+            obstacles[name] = InputError(f"the family '{name}' {_OBSTACLES[key]}", keys[key].place)
     invariants = (
         entry.value[0] if isinstance(entry.value, list) and entry.value else entry
         for entry in _listed(given, "kinematic_invariants")
     )
     one = given.get("symbol_to_replace_by_one")
-    one_name = name_of(one, "an invariant") if one and not one.is_empty else ""
-    return Config(found, scope, tuple(name_of(node, "an invariant") for node in invariants), one_name, cuts)
+    names = tuple(name_of(node, "an invariant") for node in invariants)
+    return Config(found, scope, names, one if one and not one.is_empty else None, obstacles, tuple(notes))
+
+
+def _says_something(node: Node) -> bool:
+    return bool(node.value) and not node.is_empty
+
+
+def _unknown(node: Node, known: Collection[str]) -> list[str]:
+    return [
+        note(
+            key.place,
+            f"the key '{key.value}' is left out, which is wrong if it changes the integrals or their table; "
+            + suggestion(str(key.value), known),
+        )
+        for key, value in node.pairs("this")
+        if key.value not in known and _says_something(value)
+    ]
 
 
 def _entries(node: Node, what: str) -> dict[str, Node]:

@@ -42,7 +42,9 @@ def resolved(
     trees = {name: bracketed(parse(node.text(f"the definition of {name}"), node.place)) for name, node in own.items()}
     known = dict(outer)
     try:
-        for name in TopologicalSorter({name: _names(tree) & own.keys() for name, tree in trees.items()}).static_order():
+        for name in TopologicalSorter(
+            {name: names_in(tree) & own.keys() for name, tree in trees.items()}
+        ).static_order():
             known[name] = substituted(trees[name], known, regulators, own[name].place)
     except CycleError as error:
         cycle = error.args[1][::-1]
@@ -50,5 +52,5 @@ def resolved(
     return known
 
 
-def _names(tree: Tree) -> set[str]:
-    return {tree.label} if tree.kind == "name" else set().union(*map(_names, tree.operands))
+def names_in(tree: Tree) -> set[str]:
+    return {tree.label} if tree.kind == "name" else set().union(*map(names_in, tree.operands))

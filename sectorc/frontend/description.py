@@ -7,7 +7,6 @@ import sympy as sp
 from sectorc.errors import InputError
 from sectorc.frontend import families, graph, parametric, propagators
 from sectorc.frontend.coefficient import read_factor
-from sectorc.frontend.definitions import resolved
 from sectorc.frontend.document import Node
 from sectorc.frontend.expression import Scope
 from sectorc.frontend.families import Calculation
@@ -43,12 +42,11 @@ def form_of(node: Node) -> tuple[str, dict[str, Node]]:
 
 def scope_of(fields: dict[str, Node], outer: Scope) -> Scope:
     """With the regulators and the definitions of one description."""
-    scope = with_regulators(fields["regulators"], outer) if "regulators" in fields else outer
+    scope = with_regulators(fields.get("regulators"), outer)
     inherited = {name: value for name, value in scope.definitions.items() if name not in scope.regulators}
     pairs = fields["definitions"].pairs("definitions") if "definitions" in fields else ()
-    defined = Scope(regulator=scope.regulator, others=scope.others).names([key for key, _ in pairs], "a definition")
-    own = dict(zip(defined, (value for _, value in pairs)))
-    return replace(scope, definitions=resolved(own, inherited, scope.regulators))
+    defined = Scope(regulators=scope.regulators).names([key for key, _ in pairs], "a definition")
+    return replace(scope, definitions=inherited).with_definitions(dict(zip(defined, (value for _, value in pairs))))
 
 
 def prefactor_of(fields: dict[str, Node], scope: Scope) -> sp.Expr:

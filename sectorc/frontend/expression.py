@@ -1,6 +1,6 @@
 """Give a parsed expression its meaning: a SymPy scalar, or a linear combination of momenta."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
@@ -11,8 +11,9 @@ from sectorc.algebra.power import Power
 from sectorc.algebra.symbolic import EPS, as_text, linear_power, regulators_in
 from sectorc.algebra.symbolic import regulator as other_regulator
 from sectorc.errors import InputError, Place
-from sectorc.frontend.definitions import Resolved, substituted
+from sectorc.frontend.definitions import Resolved, names_in, resolved, substituted
 from sectorc.frontend.document import Node
+from sectorc.frontend.literals import Literals
 from sectorc.frontend.remedies import remedy
 from sectorc.frontend.syntax import CONSTANT_NAMES, Tree, excerpt, parse
 from sectorc.physics.momenta import Vector, dot, scalar_products
@@ -49,11 +50,16 @@ def name_of(node: Node, what: str) -> str:
     return tree.label
 
 
+def regulator_of_dimension(names: Sequence[str]) -> str:
+    return "eps" if "eps" in names else names[-1]
+
+
 @dataclass(frozen=True)
 class Scope:
     """What names mean. Any other name is a parameter: it is noted in `parameters`, and replaced if `fixed`.
 
-    `regulator` is the name of ε, and `others` are those of the other regulators. `images` replace variables.
+    `regulators` has the label of each in a tree, which is empty for the last of the `outermost` description. `images`
+    replace variables.
     """
 
     fixed: Mapping[str, sp.Expr] = field(default_factory=dict)
@@ -61,15 +67,15 @@ class Scope:
     momenta: tuple[str, ...] = ()
     variables: tuple[str, ...] = ()
     definitions: Mapping[str, Resolved] = field(default_factory=dict)
-    regulator: str = "eps"
+    regulators: Mapping[str, str] = field(default_factory=lambda: {"eps": ""})
+    outermost: tuple[str, ...] = ()
     euclidean: bool = False
-    others: tuple[str, ...] = ()
     images: Mapping[str, sp.Expr] = field(default_factory=dict)
+    literals: Literals = field(default_factory=Literals)
 
     @property
-    def regulators(self) -> dict[str, str]:
-        """The label that each has in a tree."""
-        return {name: name for name in self.others} | {self.regulator: ""}
+    def regulator(self) -> str:
+        return regulator_of_dimension(list(self.regulators))
 
     def names(self, nodes: list[Node], what: str, taken: tuple[str, ...] = ()) -> tuple[str, ...]:
         """Those that momenta or variables are declared with."""
@@ -83,9 +89,28 @@ class Scope:
             names.append(name)
         return tuple(names)
 
-    def tree(self, node: Node, what: str) -> Tree:
-        written = parse(node.text(what), node.place, self.momenta)
-        return substituted(written, self.definitions, self.regulators, node.place).tree
+    def tree(self, node: Node, what: str, admits_dimension: bool = True) -> Tree:
+        text = self._separated(node, what, admits_dimension)
+        return substituted(parse(text, node.place, self.momenta), self.definitions, self.regulators, node.place).tree
+
+    def _separated(self, node: Node, what: str, admits_dimension: bool) -> str:
+        names = {*self.regulators, *self.definitions, *self.momenta, *self.variables}
+        return self.literals.separated(node.text(what), node.place, names, admits_dimension)
+
+    def with_definitions(self, own: Mapping[str, Node]) -> "Scope":
+        """A d or a D that is defined with a regulator is the dimension."""
+        dimensions = {
+            name
+            for name in own.keys() & {"d", "D"}
+            if names_in(parse(own[name].text("a definition"), own[name].place)) & {*self.regulators, "d", "D"}
+        }
+        literals = replace(self.literals, dimensions=self.literals.dimensions - own.keys() | dimensions)
+        named = replace(self, literals=literals, variables=(*self.variables, *own))
+        texts = {
+            name: Node(named._separated(node, f"the definition of {name}", True), node.place)
+            for name, node in own.items()
+        }
+        return replace(self, literals=literals, definitions=resolved(texts, self.definitions, self.regulators))
 
     def with_momenta(self, momenta: tuple[str, ...]) -> "Scope":
         return replace(self, momenta=momenta)
@@ -95,7 +120,7 @@ class Scope:
 
     def plain(self, node: Node, what: str, eps: bool = False) -> sp.Expr:
         """A scalar with no momentum or variable in it, and no regulator unless `eps`."""
-        value = self.scalar(node, what)
+        value = Evaluator(self, node).scalar(self.tree(node, what, admits_dimension=eps))
         banned = [*scalar_products(value), *map(sp.Symbol, self.variables), *([] if eps else regulators_in(value))]
         for symbol in banned:
             if value.has(symbol):
@@ -107,7 +132,9 @@ class Scope:
 
 
 def number(node: Node, what: str, scope: Scope | None = None, advice: str = "") -> sp.Expr:
-    value = replace(scope or Scope(), fixed={}, parameters=set()).scalar(node, what)
+    scope = replace(scope or Scope(), fixed={}, parameters=set())
+    tree = substituted(parse(node.text(what), node.place), scope.definitions, scope.regulators, node.place).tree
+    value = Evaluator(scope, node).scalar(tree)
     if value.free_symbols:
         raise InputError(
             f"{what} must be a number such as -1/3, 2.5e-3 or 1-0.1*I, not '{excerpt(node.text(what))}'{advice}",

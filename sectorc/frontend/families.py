@@ -12,9 +12,9 @@ from sectorc.errors import InputError, Place
 from sectorc.frontend import propagators
 from sectorc.frontend.combinations import Label, Part
 from sectorc.frontend.config import Config, read_config
-from sectorc.frontend.definitions import resolved
 from sectorc.frontend.document import Node
 from sectorc.frontend.expression import Scope
+from sectorc.frontend.lines import default_dimension
 from sectorc.frontend.propagators import Family
 from sectorc.frontend.source import CONFIG, FILE
 from sectorc.frontend.tables import Rule, Table, read_amplitude, read_list
@@ -35,7 +35,7 @@ class Calculation:
             families, kinematics = inlined[CONFIG].items("the folder")
             self.config = read_config(families, kinematics, scope)
         else:
-            self.config = Config(inlined, scope, (), "", {})
+            self.config = Config(inlined, scope)
         for name, entry in self.config.families.items():
             _check_name(name, "a family", entry.place)
         self._forms = {name: entry.fields("a family", _FAMILY_KEYS) for name, entry in self.config.families.items()}
@@ -43,13 +43,12 @@ class Calculation:
             raise InputError(f"the family '{lacking[0]}' has no 'propagators'", self.config.families[lacking[0]].place)
         self._sizes = {name: len(form["propagators"].items("propagators")) for name, form in self._forms.items()}
         self._families: dict[str, Family] = {}
+        self._counts: dict[tuple[Label, int], int] = {}
         self.has_tables = "reduction" in fields
 
     def family(self, name: str) -> Family:
-        if name in self.config.cuts:
-            raise InputError(
-                f"the family '{name}' has cut propagators, which sectorc cannot integrate", self.config.cuts[name]
-            )
+        if name in self.config.obstacles:
+            raise self.config.obstacles[name]
         if name not in self._families:
             shared = {key: self._fields[key] for key in ("dimension", "convention") if key in self._fields}
             self._families[name] = Family(
@@ -68,7 +67,7 @@ class Calculation:
     def scope(self) -> Scope:
         """That of the coefficients, in which d is the dimension."""
         scope = self.config.scope
-        default = self._fields.get("dimension", Node(f"4-2*{scope.regulator}", self._place))
+        default = self._fields.get("dimension", default_dimension(scope, self._place))
         dimensions = {
             scope.power(node, "the dimension"): node
             for node in (f.get("dimension", default) for f in self._forms.values())
@@ -80,7 +79,7 @@ class Calculation:
                 "the families differ in their dimension; say which one d is, with 'dimension'", self._place
             )
         node = default if "dimension" in self._fields else next(iter(dimensions.values()), default)
-        return replace(scope, definitions=resolved({"d": node}, scope.definitions, scope.regulators))
+        return replace(scope.with_definitions({"d": node}), literals=scope.literals.with_dimension("d"))
 
     @cached_property
     def rules(self) -> dict[Label, Rule]:
@@ -121,19 +120,34 @@ class Calculation:
             raise InputError(f"there are more results than the limit of {limits.RESULTS}; split the list", self._place)
         return found
 
-    def _reduced(self, part: Part, path: tuple[Label, ...] = ()) -> Iterator[Part]:
-        """A table may have a rule that says that a master is itself."""
-        rule = self.rules.get(part.label)
-        if not rule or [inner.label for inner in rule.parts] == [part.label]:
+    def _reduced(self, part: Part) -> Iterator[Part]:
+        if not (rule := self._rule_for(part.label)):
             yield part
             return
-        if part.label in path or len(path) > limits.SUM_DEPTH:
-            raise InputError(f"the rules for {part.label} go round in a cycle, or are nested too deeply", rule.place)
+        self._count_terms(rule, ())
         for label, coefficient in rule.parts:
             product = Node(f"({part.coefficient.value})*({coefficient.value})", coefficient.place)
-            yield from self._reduced(
-                Part(label, coefficient if part.coefficient.value == "1" else product), (*path, part.label)
+            yield from self._reduced(Part(label, coefficient if part.coefficient.value == "1" else product))
+
+    def _rule_for(self, label: Label) -> Rule | None:
+        """A table may have a rule that says that a master is itself."""
+        rule = self.rules.get(label)
+        return rule if rule and [inner.label for inner in rule.parts] != [label] else None
+
+    def _count_terms(self, rule: Rule, path: tuple[Label, ...]) -> int:
+        """Those that it has when the rules for its own integrals are put in."""
+        if rule.integral in path or len(path) > limits.SUM_DEPTH:
+            raise InputError(f"the rules for {rule.integral} go round in a cycle, or are nested too deeply", rule.place)
+        if (key := (rule.integral, len(path))) not in self._counts:
+            inner = (self._rule_for(part.label) for part in rule.parts)
+            self._counts[key] = sum(self._count_terms(r, (*path, rule.integral)) if r else 1 for r in inner)
+        if self._counts[key] > max(limits.SUM_TERMS, len(rule.parts)):
+            raise InputError(
+                f"with other rules put in, that for {rule.integral} has more than the limit of {limits.SUM_TERMS} "
+                "terms; give a table that is reduced to its masters",
+                rule.place,
             )
+        return self._counts[key]
 
 
 def _content(node: Node) -> Node:

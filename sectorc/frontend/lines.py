@@ -1,7 +1,6 @@
 """What the graph form and the propagator form share: the dimension, the kinematic rules and the limit on lines."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import combinations_with_replacement
 
 import sympy as sp
@@ -16,10 +15,12 @@ from sectorc.physics.kinematics import Rule
 from sectorc.physics.momenta import dot_symbol, scalar_products
 
 
-def read_dimension(fields: dict[str, Node], scope: Scope) -> Power:
-    return (
-        scope.power(fields["dimension"], "the dimension") if "dimension" in fields else Power(Fraction(4), Fraction(-2))
-    )
+def default_dimension(scope: Scope, place: Place) -> Node:
+    return Node(f"4 - 2*{scope.regulator}", place)
+
+
+def read_dimension(fields: dict[str, Node], scope: Scope, place: Place) -> Power:
+    return scope.power(fields.get("dimension", default_dimension(scope, place)), "the dimension")
 
 
 def check_line_count(count: int, place: Place) -> None:

@@ -12,10 +12,10 @@ from sectorc.frontend.coefficient import read_coefficient
 from sectorc.frontend.combinations import Label
 from sectorc.frontend.description import declared_parameters, form_of, prefactor_of, scope_of
 from sectorc.frontend.document import Node
-from sectorc.frontend.expression import Scope
+from sectorc.frontend.expression import Scope, name_of
 from sectorc.frontend.families import Calculation
 from sectorc.frontend.lines import read_dimension, read_rules
-from sectorc.frontend.regulators import read_expansion, read_orders
+from sectorc.frontend.regulators import for_another_file, read_expansion, read_orders
 from sectorc.frontend.remedies import remedy
 from sectorc.frontend.source import Source
 from sectorc.frontend.values import check_known, named_value
@@ -42,9 +42,10 @@ def read_problem(
     reader = _Reader(Scope(fixed=dict(fixed or {})), multiply_out, symbolic)
     fields, scope = reader.read(source.root, Weight(), reader.scope)
     parameters = tuple(sorted(reader.scope.parameters))
+    reader.scope.literals.settle(parameters)
     check_known(reader.scope.fixed, parameters, COMMAND_LINE)
     name = " ".join((fields["name"].text("name") if "name" in fields else source.stem).split())
-    dimensions = [str(symanzik.dimension) for symanzik in reader.symanziks[:1]]
+    dimensions = [symanzik.dimension.text(scope.outermost[-1]) for symanzik in reader.symanziks[:1]]
     other_orders, order = read_orders(fields.get("order"), reader.others, scope)
     return Problem(
         name,
@@ -58,7 +59,7 @@ def read_problem(
         tuple(dict.fromkeys(reader.notes) if reader.names else reader.notes),
         tuple(reader.graphs),
         tuple(reader.symanziks),
-        scope.regulator,
+        scope.outermost[-1],
         {name: remedy([name], scope.regulator, *dimensions) for name in parameters},
         other_orders,
         shown_expansion(reader.terms, reader.expansion),
@@ -86,7 +87,7 @@ class _Reader:
     def read(self, node: Node, weight: Weight, outer: Scope, depth: int = 0) -> tuple[dict[str, Node], Scope]:
         form, fields = form_of(node)
         own = scope_of(fields, outer)
-        self._add_regulators(own.others, node.place)
+        self._add_regulators(tuple(filter(None, own.regulators.values())), node.place)
         if "point" in fields:
             self.points.append((depth, fields["point"], own))
         if "expand" not in fields:
@@ -137,10 +138,26 @@ class _Reader:
         for label, (first, found) in weights.items():
             self._add_shared(calculation.integral(label, first), found)
         scope.parameters.update(declared_parameters(fields, calculation))
-        if (one := calculation.config.one) in scope.parameters:
-            self.ones.append(one)
-            message = f"{one} is replaced by 1 in the coefficients, so it must be 1; give the others in its units"
-            self.guards += [Guard(Demand.ZERO, (sp.Symbol(one) - 1,), message)] * calculation.has_tables
+        self.notes += calculation.config.notes
+        if one := calculation.config.one:
+            self._hold_at_one(one, calculation, weight.expansion)
+
+    def _hold_at_one(self, one: Node, calculation: Calculation, expansion: Expansion | None) -> None:
+        """A table has lost its powers of this invariant, whatever a definition or an expansion makes of that."""
+        scope = calculation.config.scope
+        value = replace(scope, fixed={}, parameters=set()).plain(one, "the invariant that is replaced by 1")
+        names = {symbol.name for symbol in value.free_symbols}
+        if (name := name_of(one, "an invariant")) not in scope.definitions:
+            if name not in scope.parameters:
+                return
+            self.ones.append(name)
+        if not calculation.has_tables:
+            return
+        cause = f"{name} is replaced by 1 in the coefficients"
+        if expansion and expansion.parameter in names:
+            raise InputError(f"{cause}, so they cannot be expanded in {expansion.parameter}", one.place)
+        scope.parameters.update(names)
+        self.guards.append(Guard(Demand.ZERO, (value - 1,), f"{cause}, so it must be 1; give the others in its units"))
 
     def _add_shared(self, integral: LoopIntegral, weights: list[Weight]) -> None:
         """Unless they must be expanded with it, its coefficients are all shares of one term."""
@@ -186,9 +203,8 @@ class _Reader:
             fields = item.fields("a term of the sum", ("coefficient", "integral"))
             if "integral" not in fields:
                 raise InputError("this term has no 'integral'; give a mapping or the path of a file", item.place)
-            # Another file must mean what it means by itself, so it does not inherit the names of regulators.
             is_inline = fields["integral"].place.source == item.place.source
-            inner = scope if is_inline else replace(scope, regulator="eps", others=())
+            inner = scope if is_inline else for_another_file(scope)
             text = fields.get("coefficient", Node("1", item.place))
             own = self._times(weight, text, scope, len(text.text("the coefficient")) > _SHORT and not self.symbolic)
             self.read(fields["integral"], own, inner, depth + 1)
@@ -204,7 +220,7 @@ class _Reader:
         self.notes += kinematics.notes
         if drawn.loops == 0:
             raise InputError("the graph has no loop; is an edge missing?", lines)
-        dimension, powers = read_dimension(fields, scope), tuple(edge.power for edge in drawn.edges)
+        dimension, powers = read_dimension(fields, scope, place), tuple(edge.power for edge in drawn.edges)
         if not any(map(raising, powers)):
             self.symanziks.append(graph_polynomials(drawn, kinematics, dimension))
             return feynman_term(self.symanziks[-1], None, lines), scope

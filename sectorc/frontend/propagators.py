@@ -68,7 +68,7 @@ class Family:
         numerator = _numerator(fields["numerator"], scope, loops, externals) if "numerator" in fields else sp.S.One
         rules = fields.get("kinematics", empty)
         kinematics = Kinematics(read_rules(rules, scope, externals), externals, rules.place)
-        dimension = read_dimension(fields, scope)
+        dimension = read_dimension(fields, scope, place)
         self._common = LoopIntegral(
             loops, externals, denominators, (), numerator, kinematics, dimension, place, sign < 0
         )

@@ -6,11 +6,35 @@ from sectorc import limits
 from sectorc.algebra.symbolic import as_fraction
 from sectorc.errors import InputError
 from sectorc.frontend.document import Node
-from sectorc.frontend.expression import Scope, name_of, number
+from sectorc.frontend.expression import Scope, name_of, number, regulator_of_dimension
 from sectorc.model.outputs import Expansion
 
 
-def with_regulators(node: Node, scope: Scope) -> Scope:
+def with_regulators(node: Node | None, scope: Scope) -> Scope:
+    """An inner description may have another name for the regulator of the dimension. The others go by their names."""
+    names = _names(node) if node else list(scope.regulators)
+    if not scope.outermost:
+        return replace(scope, outermost=tuple(names), regulators={name: name for name in names} | {names[-1]: ""})
+    if not node:
+        return scope
+    meant = {regulator_of_dimension(names): regulator_of_dimension(scope.outermost)} | {scope.outermost[-1]: ""}
+    labels = {name: "" if (label := meant.get(name, name)) == scope.outermost[-1] else label for name in names}
+    if "" in list(labels.values())[:-1] or len(set(labels.values())) < len(labels):
+        raise InputError(
+            f"these regulators do not fit those of the whole sum, [{', '.join(scope.outermost)}]; list them all there, "
+            "in the same order",
+            node.place,
+        )
+    return replace(scope, regulators=labels)
+
+
+def for_another_file(scope: Scope) -> Scope:
+    """It must mean what it means by itself, so it does not inherit the names of regulators."""
+    name = regulator_of_dimension(scope.outermost)
+    return replace(scope, regulators={"eps": "" if name == scope.outermost[-1] else name})
+
+
+def _names(node: Node) -> list[str]:
     nodes = [node] if isinstance(node.value, str) and not node.is_empty else node.items("regulators")
     if not 1 <= len(nodes) <= limits.REGULATORS:
         raise InputError(f"there must be 1 to {limits.REGULATORS} regulators, such as [alpha, eps]", node.place)
@@ -20,16 +44,17 @@ def with_regulators(node: Node, scope: Scope) -> Scope:
             raise InputError(f"'{name}' cannot be the name of a regulator; use letters, digits and _", node.place)
         if names.count(name) > 1:
             raise InputError(f"the regulator '{name}' is listed twice; remove one", node.place)
-    return replace(scope, regulator=names[-1], others=tuple(names[:-1]))
+    return names
 
 
 def read_orders(node: Node | None, others: list[str], scope: Scope) -> tuple[dict[str, int], int]:
     """Of the other regulators, and of the last."""
-    nodes = {} if node is None else {scope.regulator: node}
+    last = scope.outermost[-1]
+    nodes = {} if node is None else {last: node}
     if node and isinstance(node.value, tuple):
-        nodes = node.fields("order", [*others, scope.regulator])
+        nodes = node.fields("order", [*others, last])
     orders = {name: _order(value, scope) for name, value in nodes.items()}
-    return {name: orders.get(name, 0) for name in others}, orders.get(scope.regulator, 0)
+    return {name: orders.get(name, 0) for name in others}, orders.get(last, 0)
 
 
 def _order(node: Node, scope: Scope) -> int:

@@ -6,9 +6,9 @@ _REGULATORS = ("ep", "Ep", "EP", "Eps", "EPS", "Epsilon")
 _DIMENSIONS = ("D", "d", "dim", "Dim")
 
 
-def remedy(names: Iterable[str], regulator: str = "eps", dimension: str = "4-2*eps") -> str:
+def remedy(names: Iterable[str], regulator: str = "eps", dimension: str = "") -> str:
     """The end of a message about parameters that cannot stand where they do, or that have no value."""
-    return "".join(_remedy(name, regulator, dimension.replace("eps", regulator)) for name in sorted(names))
+    return "".join(_remedy(name, regulator, dimension or f"4-2*{regulator}") for name in sorted(names))
 
 
 def _remedy(name: str, regulator: str, dimension: str) -> str:

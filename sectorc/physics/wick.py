@@ -16,7 +16,8 @@ from sectorc.physics.momenta import loop_products
 
 def multiplied_out(integral: LoopIntegral, tensor: sp.Expr) -> tuple[Symanzik, Numerator]:
     """`tensor` is the numerator with the denominators of negative power."""
-    gaussian = Gaussian(integral, integral.line_denominators, [tensor])
+    exponents = map(as_expression, (integral.dimension, *integral.powers))
+    gaussian = Gaussian(integral, integral.line_denominators, [tensor, *exponents])
     size = len(integral.lines)
     symanzik = integral.symanzik(gaussian.terms(gaussian.u, size), gaussian.terms(gaussian.f, size))
     return symanzik, _Wick(integral, gaussian).numerator(gaussian.ring(tensor))
