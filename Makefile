@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint paper bench bench-collider bench-regions bench-amplitudes bench-budgets coverage-study clean
+.PHONY: demo install test lint paper bench bench-collider bench-regions bench-amplitudes bench-budgets coverage-study random-study clean
 
 demo: install
 	$(BIN)/sectorc run examples/planar_box.yaml --rel 1e-4
@@ -47,6 +47,9 @@ bench-budgets: install
 coverage-study: install
 	$(BIN)/python -m benchmarks.coverage
 	$(BIN)/python -m benchmarks.truncation
+
+random-study: install
+	$(BIN)/python -m benchmarks.random_study
 
 clean:
 	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache .fortitude_cache

@@ -11,13 +11,19 @@ from benchmarks.measure import EXAMPLES, ROOT, STOPPED, Measured, measure
 COMMIT = "20156b8"
 
 
+def extract(commit: str, folder: Path) -> None:
+    """Only the product, so that nothing hides today's benchmarks."""
+    command = ["git", "archive", commit, "sectorc", "templates", "runtime_fortran"]
+    archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder)
+
+
 class Release:
     """Its runtime is built at once, so that it is in no measurement."""
 
     def __init__(self, scratch: Path) -> None:
-        archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True, check=True).stdout
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(scratch / "release")
+        extract(COMMIT, scratch / "release")
         self._environment = {"PYTHONPATH": str(scratch / "release"), "SECTORC_CACHE": str(scratch / "release-cache")}
         self.sectorc("run", EXAMPLES / "overlap.yaml", cap=300)
 

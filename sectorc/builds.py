@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sectorc.audit.build import RECORDS, audit_build
 from sectorc.errors import InputError
 from sectorc.frontend.source import Source
 from sectorc.options import BuildOptions, Kernels, Split
@@ -55,7 +56,7 @@ class Builds:
 
             check_settings(arguments)
         for folder in existing or [self._new(checked, None if is_scan else values, self._options)]:
-            checked[folder] = binary.check(folder, arguments)
+            checked[folder] = self._check(folder, arguments)
             if all(verdict.word == "ok" for verdict in checked[folder].verdicts):
                 break
         folders, problems = [], []
@@ -67,7 +68,14 @@ class Builds:
                     raise
                 problems.append(f"row {row + 1}: {error}")
                 folders.append(next(iter(checked)))
+        for folder in dict.fromkeys(folders):
+            verdicts = (verdict for own, verdict in zip(folders, checked[folder].verdicts) if own == folder)
+            audit_build(folder, (verdict.point for verdict in verdicts if verdict.point is not None))
         return Assignment(folders, min(checked[folder].lowest for folder in folders), problems)
+
+    def _check(self, folder: Path, arguments: Sequence[str]) -> binary.Checked:
+        self._progress("checking the point")
+        return binary.check(folder, arguments)
 
     def _existing(self) -> list[Path]:
         """Those with the fewest parameters fixed first."""
@@ -88,7 +96,7 @@ class Builds:
             folder = self._new(checked, next(iter(verdicts.values())).values, options)
             if folder in checked:
                 return folder
-            checked[folder] = binary.check(folder, arguments)
+            checked[folder] = self._check(folder, arguments)
 
     def _new(self, known: Collection[Path], values: Mapping[str, str] | None, options: BuildOptions) -> Path:
         """A build that is not known yet. Only one process decomposes an input; those that wait try what it made."""
@@ -102,6 +110,7 @@ class Builds:
 
         with workshop(False, options.jobs or cores(), for_fortran=bool(options.kernels)) as shop:
             from sectorc import pipeline
+            from sectorc.audit.record import recorded
 
             analysis, fixed = self._analysed(values, options)
             options = replace(options, fixed=fixed)
@@ -110,7 +119,9 @@ class Builds:
                 if options.kernels:
                     shop.build(pipeline.generate(analysis, options, self._progress), draft, self._progress)
                 else:
-                    shop.assemble(pipeline.tabulate(analysis, options), draft, self._progress)
+                    shop.assemble(pipeline.tabulate(analysis, options, self._progress), draft, self._progress)
+                if analysis.problem.rewritings:
+                    (draft / RECORDS).write_text(recorded(analysis.problem.rewritings), encoding="ascii")
 
             name = f"{len(fixed):03}-{options.kernels:d}-{options.multiply_out:d}{options.split:d}-{short_hash(fixed)}"
             return cached(self._folder / name, "integrate", fill)

@@ -3,6 +3,7 @@
 import multiprocessing
 import signal
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -39,7 +40,11 @@ def _in_workers(function: Callable[[T], U], items: Sequence[T], count: int) -> I
     context = multiprocessing.get_context("fork")
     with unwinding_on_sigterm(), ProcessPoolExecutor(count, context, _inherit, (lambda k: function(items[k]),)) as pool:
         try:
-            yield from pool.map(_run_inherited, range(len(items)), chunksize=_CHUNK)
+            # The pool's own map would cancel what is left, which its thread cannot bear once the workers are killed.
+            chunks = (range(k, min(k + _CHUNK, len(items))) for k in range(0, len(items), _CHUNK))
+            waiting = deque(pool.submit(_run_inherited, chunk) for chunk in chunks)
+            while waiting:
+                yield from waiting.popleft().result()
         except BrokenProcessPool:
             raise MemoryError from None  # The usual reason for the system to kill a worker.
         except BaseException:
@@ -54,5 +59,5 @@ def _inherit(job: Callable[[int], Any]) -> None:
     _inherited.append(job)
 
 
-def _run_inherited(index: int) -> Any:
-    return _inherited[-1](index)
+def _run_inherited(chunk: range) -> list[Any]:
+    return list(map(_inherited[-1], chunk))

@@ -24,6 +24,7 @@ from sectorc.parallel import mapped
 from sectorc.progress import Progress, silent
 from sectorc.rewrite.pinches import NeedsMultiplying, split_at_pinches
 from sectorc.rewrite.regions import expand_by_regions
+from sectorc.rewrite.upper_ends import with_open_ends
 from sectorc.subtract.kernel import subtract
 from sectorc.subtract.size import check_size, too_large
 from sectorc.toolchain.cores import cores
@@ -34,7 +35,8 @@ def decompose_source(source: Source, options: BuildOptions, progress: Progress =
     problem = read_problem(source, read_values(dict(options.fixed)), options.multiply_out, options.symbolic)
     progress("decomposing")
     try:
-        parts = split_at_pinches(problem, options.split is Split.ANYWHERE) if options.split else problem
+        parts = with_open_ends(problem)
+        parts = split_at_pinches(parts, options.split is Split.ANYWHERE) if options.split else parts
         return analyse(expand_by_regions(parts, progress), options.strategy, progress)
     except (Unregulated, NeedsMultiplying):
         # With sources a divergence is only a bound, and may not be there.
@@ -65,8 +67,9 @@ def generate(analysis: Analysis, options: BuildOptions, progress: Progress = sil
     return write_project(analysis, terms, options)
 
 
-def tabulate(analysis: Analysis, options: BuildOptions) -> str:
+def tabulate(analysis: Analysis, options: BuildOptions, progress: Progress = silent) -> str:
     """All that the runtime needs where it needs no kernel."""
+    progress("writing the tables")
     stream = model_stream(analysis, _compiled_terms(analysis, options, silent), options)
     return f"{stream}\n{stream.appendix}"
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from sectorc.audit.build import audit_points
 from sectorc.frontend.source import Source
 from sectorc.options import BuildOptions, Kernels, Split
 from sectorc.progress import Progress
@@ -18,6 +19,7 @@ def compile_to(source: Source, options: BuildOptions, target: Path, progress: Pr
     check_target(target)
     with workshop(options.mpi, options.jobs or cores()) as shop:
         from sectorc import pipeline  # Meson starts up meanwhile.
+        from sectorc.audit.record import recorded
 
         analysis = pipeline.decompose_source(source, options, progress)
         point, warnings = analysis.problem.defaults | analysis.problem.fixed, list(analysis.notes)
@@ -34,7 +36,12 @@ def compile_to(source: Source, options: BuildOptions, target: Path, progress: Pr
         shop.build(pipeline.generate(analysis, options, progress), made, progress)
         is_doubtful = options.physical or analysis.has_mixed_signs(point)
         is_whole = len(point) == len(analysis.problem.parameters)
-        lacks = binary.check(made, []).verdicts[0].word if is_doubtful and is_whole else ""
+        progress("checking the point")
+        rewritings = analysis.problem.rewritings
+        verdict = binary.check(made, []).verdicts[0] if is_whole and (is_doubtful or rewritings) else None
+        if verdict and verdict.point is not None and rewritings:
+            audit_points(recorded(rewritings), [verdict.point])
+        lacks = verdict.word if verdict and is_doubtful else ""
         free = sorted(point.keys() - analysis.problem.fixed.keys() - analysis.problem.small_parameters)
         if (better := _what_it_needs(options, lacks, bool(free))) == options:
             install(made, target)

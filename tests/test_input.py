@@ -57,7 +57,8 @@ def generated(path):
 
 
 @pytest.mark.parametrize("how", SAVED)
-def test_a_file_gives_the_same_code_however_it_is_saved(how, tmp_path):
+def test_a_file_gives_the_same_code_however_it_is_saved(how, tmp_path, monkeypatch):
+    monkeypatch.setattr("sectorc.codegen.tables.short_place", lambda place: "the file and line, for messages")
     (tmp_path / "clean.yaml").write_text(CLEAN)
     (tmp_path / "saved.yaml").write_bytes(SAVED[how])
     assert generated(tmp_path / "saved.yaml") == generated(tmp_path / "clean.yaml")
@@ -179,7 +180,7 @@ def random_expression(generator, depth):
                 ("E", sp.Symbol("E")),
                 ("3", sp.Integer(3)),
                 ("0.1", sp.Rational(1, 10)),
-                ("25d-1", sp.Rational(5, 2)),
+                ("2.5d-1", sp.Rational(1, 4)),
                 ("pi", sp.pi),
             ]
         )

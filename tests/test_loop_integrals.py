@@ -7,7 +7,7 @@ import pytest
 
 import sectorc
 from benchmarks import closed_forms as exact
-from tests.random_graphs import graph_form, propagator_form
+from benchmarks.random_graphs import graph_form, propagator_form
 from tests.support import assert_agree, assert_series, example
 
 TWO_POINT = {"loop_momenta": ["k"], "external_momenta": ["p"], "kinematics": {"p^2": -3}}

@@ -14,13 +14,13 @@ import pytest
 
 import sectorc
 from benchmarks.closed_forms import massless_box
+from benchmarks.random_graphs import graph_form, random_graph
 from sectorc import limits
 from sectorc.cli.main import main
 from sectorc.physics.forests import _forest_counts, _forests
 from sectorc.resources import RUNTIME
 from sectorc.toolchain.cores import cpu_quotas
 from sectorc.toolchain.machine import OLDEST_GFORTRAN
-from tests.random_graphs import graph_form, random_graph
 from tests.support import EXAMPLES, SECTORC, assert_series, cli, example, messages_in, problem_of, result_of, run
 
 BOX = EXAMPLES / "one_loop_box.yaml"

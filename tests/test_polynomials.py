@@ -6,9 +6,9 @@ import re
 import pytest
 import sympy as sp
 
+from benchmarks.random_graphs import graph_form, propagator_form, random_graph
 from sectorc.decompose.symmetry import merge_terms
 from sectorc.frontend.problem import read_problem
-from tests.random_graphs import graph_form, propagator_form, random_graph
 from tests.support import example, problem_of
 
 NONPLANAR_U = "x123*x4567 + x46*x57"

@@ -9,8 +9,8 @@ import pytest
 
 import sectorc
 from benchmarks import closed_forms as exact
+from benchmarks.random_graphs import graph_form
 from benchmarks.references import references
-from tests.random_graphs import graph_form
 from tests.support import EXAMPLES, assert_agree, assert_series, cli, example, result_of, run
 from tests.test_examples import check
 from tests.test_physical import BUBBLE

@@ -3,7 +3,7 @@ module sectorc_app_algebra
    use sectorc_app_display, only: point_text, provenance, known_digits
    use sectorc_app_labels, only: series_of
    use sectorc_base_kinds, only: dp, qp
-   use sectorc_base_text, only: text_t, append, joined, replaced, rounded_text, to_text
+   use sectorc_base_text, only: text_t, append, joined, position_of, replaced, rounded_text, to_text
    use sectorc_model, only: model_t
    use sectorc_outputs, only: series_t, row_of, a_value, a_term
    use sectorc_settings, only: settings_t, result_t, reason_name, converged
@@ -33,7 +33,7 @@ contains
          shown = series_of(model, k, a_term)
          if (size(shown) == 0) shown = series_of(model, k, a_value)
          if (model%has_names) then
-            call append(lines, named(syntax, model%results(k)%text, whole(shown), k == size(model%results)))
+            call append(lines, named(syntax, model, model%results(k)%text, whole(shown), k == size(model%results)))
             if (result%endings(k) /= converged) call append(lines, comment(syntax, "not converged"))
          else
             call append(lines, whole(shown))
@@ -52,29 +52,31 @@ contains
 
       pure function whole(places) result(series)
          integer, intent(in) :: places(:)
-         character(:), allocatable :: series, beyond
+         character(:), allocatable :: series, beyond, last
 
          beyond = to_text(model%series(places(1))%top + 1)
+         last = symbol(syntax, model, model%regulator)
          select case (syntax)
          case ("mathematica")
-            series = polynomial(syntax, model, places, result%values)//" + O["//symbol(syntax, model%regulator)//"]^("//beyond//")"
+            series = polynomial(syntax, model, places, result%values)//" + O["//last//"]^("//beyond//")"
          case ("sympy")
-            series = polynomial(syntax, model, places, result%values)//" + O("//model%regulator//"**("//beyond//"))"
+            series = polynomial(syntax, model, places, result%values)//" + O("//last//"**("//beyond//"))"
          case default
-            series = latex(model, places, result)//" + \mathcal{O}(\epsilon^{"//beyond//"})"
+            series = latex(model, places, result)//" + \mathcal{O}("//last//"^{"//beyond//"})"
          end select
       end function whole
    end function series_text
 
    !> An entry of a list of rules, or of a dictionary; or an equation.
-   pure function named(syntax, name, series, is_last) result(line)
+   pure function named(syntax, model, name, series, is_last) result(line)
       character(*), intent(in) :: syntax, name, series
+      type(model_t), intent(in) :: model
       logical, intent(in) :: is_last
       character(:), allocatable :: line
 
-      line = symbol(syntax, name)//" = "//series
+      line = symbol(syntax, model, name)//" = "//series
       if (syntax == "sympy") line = "'"//name//"': "//series//","
-      if (syntax == "mathematica") line = symbol(syntax, name)//" -> "//series//repeat(",", merge(0, 1, is_last))
+      if (syntax == "mathematica") line = symbol(syntax, model, name)//" -> "//series//repeat(",", merge(0, 1, is_last))
    end function named
 
    pure function comment(syntax, text) result(line)
@@ -85,15 +87,18 @@ contains
       if (syntax == "mathematica") line = "(* "//text//" *)"
    end function comment
 
-   !> In Mathematica an underscore is a pattern.
-   pure function symbol(syntax, name) result(text)
+   !> In Mathematica an underscore is a pattern, and the capital letters C, D, E, K, N and O are taken.
+   pure function symbol(syntax, model, name) result(text)
       character(*), intent(in) :: syntax, name
+      type(model_t), intent(in) :: model
       character(:), allocatable :: text
 
       text = name
       if (syntax == "mathematica") text = replaced(name, "_", "$")
-      if (syntax == "sympy" .and. index(name, "[") > 0) text = "Symbol('"//name//"')"
+      if (syntax == "mathematica" .and. len(name) == 1 .and. scan(name, "CDEKNO") > 0) text = name//"$"
+      if (syntax == "sympy" .and. position_of(name, model%taken_names) > 0) text = "Symbol('"//name//"')"
       if (syntax == "latex") text = "\mathrm{"//replaced(name, "_", "\_")//"}"
+      if (syntax == "latex" .and. name == "eps") text = "\epsilon"
    end function symbol
 
    pure function raised(syntax, base, exponent) result(text)
@@ -113,7 +118,7 @@ contains
       character(:), allocatable :: text, z, logarithm
       integer :: r
 
-      z = symbol(syntax, model%small_parameter)
+      z = symbol(syntax, model, model%small_parameter)
       logarithm = "log("//z//")"
       if (syntax == "mathematica") logarithm = "Log["//z//"]"
       if (syntax == "latex") logarithm = "\"//logarithm
@@ -121,7 +126,8 @@ contains
       if (series%role == a_term .and. series%power /= "0") text = raised(syntax, z, series%power)
       if (series%log > 0) text = text//raised(syntax, logarithm, to_text(series%log))
       do r = 1, size(series%powers)
-         if (series%powers(r) /= 0) text = text//raised(syntax, symbol(syntax, model%regulators(r)%text), to_text(series%powers(r)))
+         if (series%powers(r) == 0) cycle
+         text = text//raised(syntax, symbol(syntax, model, model%regulators(r)%text), to_text(series%powers(r)))
       end do
    end function monomial
 
@@ -140,7 +146,7 @@ contains
                number = to_text(numbers(row_of(series, order)))
                if (syntax == "mathematica") number = replaced(number, "e", "*^")
                call append(terms, "("//number//")"//monomial(syntax, model, series) &
-                           //raised(syntax, symbol(syntax, model%regulator), to_text(order)))
+                           //raised(syntax, symbol(syntax, model, model%regulator), to_text(order)))
             end do
          end associate
       end do
@@ -163,7 +169,7 @@ contains
             term = measured(value%re, error%re)
             if (value%im /= 0) term = "\left["//term//" + "//measured(value%im, error%im)//"\,i\right]"
             term = term//monomial("latex", model, model%series(places(k)))
-            if (order /= 0) term = term//raised("latex", "\epsilon", to_text(order))
+            if (order /= 0) term = term//raised("latex", symbol("latex", model, model%regulator), to_text(order))
             call append(terms, term)
          end do
       end do

@@ -148,7 +148,7 @@ contains
       settings = options%settings
       if (row > 0 .and. allocated(settings%checkpoint)) settings%checkpoint = options%settings%checkpoint//"."//to_text(row)
       if (options%check) then
-         call print_line(verdict(model, point, following_checkpoint(settings), given))
+         call print_line(verdict(model, point, following_checkpoint(settings), given, options%check_values))
          return
       end if
       call start_progress()
@@ -190,19 +190,28 @@ contains
    end subroutine run_point
 
    !> For `sectorc run`: "ok", or the kind of build that the point needs and the values given, split by tabs.
-   function verdict(model, point, settings, given) result(line)
+   !> `with_values` puts "at" and the two parts of every parameter in the place of "ok".
+   function verdict(model, point, settings, given, with_values) result(line)
       type(settings_t), intent(in) :: settings
       type(model_t), intent(in) :: model
       complex(qp), intent(in) :: point(:)
       type(text_t), intent(in) :: given(:)
+      logical, intent(in) :: with_values
       character(:), allocatable :: line
+      character(100) :: parts
       character(*), parameter :: words(6) = [character(10) :: "other", "physical", "real", "deformed", "multiplied", "special"]
       type(failure_t), allocatable :: failure
       integer :: k
 
       call check_point(model, point, settings, failure)
-      line = "ok"
-      if (.not. allocated(failure)) return
+      if (.not. allocated(failure)) then
+         line = merge("at", "ok", with_values)
+         do k = 1, merge(size(point), 0, with_values)
+            write (parts, "(2es45.34e4)") point(k)
+            line = line//achar(9)//model%parameters(k)%text//"="//trim(parts)
+         end do
+         return
+      end if
       line = trim(words(1 + findloc([needs_deformation, needs_kernels, needs_deformed_kernels, needs_multiplying, &
                                      special_point], failure%kind, 1)))
       do k = 1, size(given)

@@ -17,6 +17,7 @@ module sectorc_app_options
       type(text_t), allocatable :: given(:)
       character(:), allocatable :: format, points, details_to
       logical :: by_primary = .false., details = .false., check = .false., help = .false., version = .false.
+      logical :: check_values = .false.
       integer :: first_row = 1, last_row = huge(1), lowest = huge(1)
    end type options_t
 
@@ -120,8 +121,9 @@ contains
          options%by_primary = .true.
       case ("--details")
          options%details = .true.
-      case ("--check")
+      case ("--check", "--check-values")
          options%check = .true.
+         options%check_values = word /= "--check"
       case ("--help", "-h")
          options%help = .true.
       case ("--version")

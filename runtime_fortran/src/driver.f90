@@ -35,6 +35,8 @@ module sectorc_driver
    real(dp), parameter :: fair_effort = 4e10_dp
    !> Plain Monte Carlo would cut the error eightfold with this much more work.
    real(dp), parameter :: patience = 64
+   !> In the prepared unit. Below this the squares of its errors would underflow.
+   real(qp), parameter :: least_mean = 1e-128_qp
    real(dp), parameter :: seconds_between_saves = 1
 
 contains
@@ -168,6 +170,9 @@ contains
          largest = prepared%unit*maxval(abs(summary%mean) + sqrt(summary%variance))
          if (largest > 1e300_qp .or. (largest > 0 .and. largest < 1e-280_qp)) then
             call fail(failure, bad_input, "the result is outside the range of double precision; choose other units")
+         else if (largest > 0 .and. largest < least_mean*prepared%unit) then
+            call fail(failure, bad_input, "the integral is too small beside the coefficients in it for double precision; " &
+                      //"rescale the variables")
          end if
          if (allocated(failure) .or. any(state%pieces%planned_replicas > 0) .or. state%ledger%count > state%ledger%settled) return
          if (is_over(state, summary, result)) exit

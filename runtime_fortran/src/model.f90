@@ -100,6 +100,8 @@ module sectorc_model
       integer, allocatable :: degrees(:, :)
       !> One column for each cell: cones that the symmetries make equal. They need no kernel.
       integer, allocatable :: cells(:, :)
+      !> The rays of each sector that may be singular inside, but is not integrated there at the orders that are wanted.
+      integer, allocatable :: unreached(:, :)
       !> One column for each cone that has a kernel. Those of one sector are adjacent.
       integer, allocatable :: cones(:, :)
       !> Lists of the slots that fill the c of a kernel, each after its length. A cone has the place of its list.
@@ -111,6 +113,9 @@ module sectorc_model
       !> is the ratio of its terms with eps = 0 and those with eps = 1.
       type(terms_t), allocatable :: arguments(:)
       type(step_t), allocatable :: function(:)
+      !> For messages: the file and the line, and for each step the part of the input that it comes from.
+      character(:), allocatable :: place
+      type(text_t), allocatable :: step_texts(:)
       type(scale_t), allocatable :: scales(:)
       type(kernel_t), allocatable :: kernels(:)
       type(text_t), allocatable :: slot_names(:)
@@ -146,6 +151,8 @@ module sectorc_model
       !> Whether it has deformed kernels, or can ask `sectorc run` for them at a fair price.
       logical :: may_deform = .false.
       type(text_t), allocatable :: parameters(:), notes(:)
+      !> The names of symbols that Python or SymPy has a use for.
+      type(text_t), allocatable :: taken_names(:)
       !> For each parameter, what else the user may have meant if it is left without a value.
       type(text_t), allocatable :: remedies(:)
       complex(qp), allocatable :: defaults(:)
@@ -154,6 +161,8 @@ module sectorc_model
       !> For each primary sector, the first one that a symmetry makes it equal to.
       integer, allocatable :: twins(:)
       type(term_t), allocatable :: terms(:)
+      !> Regions that start beyond the order of an expansion, provided that their functions are smooth.
+      type(term_t), allocatable :: left_out(:)
    end type model_t
 
    abstract interface

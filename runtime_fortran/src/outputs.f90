@@ -9,8 +9,9 @@ module sectorc_outputs
 
    !> A series is a result's value at the point; or the factor of one term of its expansion; or must vanish, as a check.
    integer, parameter, public :: a_value = 1, a_term = 2, a_check = 3
-   !> What a guard asks of its values: positive real parts; that none vanishes; with only a warning, one sign; or zeros.
-   integer, parameter, public :: be_positive = 1, be_nonzero = 2, have_one_sign = 3, be_zero = 4
+   !> What a guard asks of its values: positive real parts; that none vanishes; real parts of one sign; zeros; or no
+   !> positive imaginary part.
+   integer, parameter, public :: be_positive = 1, be_nonzero = 2, have_one_sign = 3, be_zero = 4, be_not_above = 5
 
    type :: series_t
       !> The series of one group are measured against the largest number in it. `first` is the row of eps^lowest.
@@ -30,7 +31,8 @@ module sectorc_outputs
       integer, allocatable :: parameters(:)
    end type rational_t
 
-   !> A series gets eps^shift * coefficient * any rational * (one block of the own orders of a term).
+   !> A series gets eps^shift * coefficient * any rational * (one block of the own orders of a term). One with no term
+   !> comes last, and only has its rational checked for a deeper pole.
    type :: contribution_t
       !> `length` terms of the product are needed.
       integer :: series, term, block, shift, length
@@ -39,10 +41,12 @@ module sectorc_outputs
       type(rational_t), allocatable :: rational
    end type contribution_t
 
-   !> A condition on some values of the model's formula.
+   !> A condition on some values of the model's formula. If there are values `where_negative`, it is in force only if
+   !> those are all real, and one is negative.
    type :: guard_t
       integer :: kind
-      integer, allocatable :: values(:)
+      logical :: is_warning
+      integer, allocatable :: values(:), where_negative(:)
       character(:), allocatable :: message
    end type guard_t
 

@@ -43,7 +43,7 @@ contains
       call append(model%parameters, "c")
       model%defaults = [(1.0_qp, 0.0_qp)]
       model%fixed = [.false.]
-      allocate (model%notes(0), model%terms(1))
+      allocate (model%notes(0), model%terms(1), model%left_out(0))
       associate (term => model%terms(1))
          term%formula%numbers = [(1.0_qp, 0.0_qp)]
          term%formula%steps = [step_t("number", [1])]
@@ -53,7 +53,7 @@ contains
          term%dimension = 2
          term%lowest = 0
          term%top = 0
-         allocate (term%blocks(0, 1), term%ray_c(0, 2), term%function(0))
+         allocate (term%blocks(0, 1), term%ray_c(0, 2), term%function(0), term%cells(5, 0), term%unreached(2, 0))
          term%orbits = [0, 0]
          term%rays = reshape([1, 0, 0, 1], [2, 2])
          term%ray_a = [0, 0]

@@ -1,18 +1,20 @@
 """Expand an expression in ε factor by factor, with truncated series; `sympy.series` is far slower on Γ functions."""
 
 import contextlib
+import math
 import zlib
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import add, mul
 
 import mpmath
 import sympy as sp
 
 from sectorc.algebra.series import Series
-from sectorc.algebra.symbolic import EPS
+from sectorc.algebra.symbolic import EPS, on_cut
 
 DIGITS = 60
-_CANCELLED = sp.Float("1e-45")
+# Terms that cancel in all but so many of their digits count as zero.
+_SPARE_DIGITS = 15
 _LONGEST = 32
 
 
@@ -41,21 +43,25 @@ def leading_order(expression: sp.Expr, symbol: sp.Symbol = EPS, exact: bool = Fa
 
 
 def _expanded(expression: sp.Expr, length: int, exact: bool, symbol: sp.Symbol) -> Series:
+    digits = digits_for(expression)
     for spare in (0, 2, 6, _LONGEST):
         with contextlib.suppress(_TooFewTerms):
-            return _Expansion(length + spare, exact, symbol).of(expression)
+            return _Expansion(length + spare, exact, symbol, digits).of(expression)
     raise NoLaurentSeries(expression)
 
 
-def at_generic_point(expression: sp.Expr) -> sp.Expr:
+@lru_cache(maxsize=1000)
+def digits_for(expression: sp.Expr) -> int:
+    """Terms can cancel far, and what is left can matter, only where there are long numbers."""
+    longest = max((max(abs(n.p), n.q) for n in expression.atoms(sp.Rational)), default=1)
+    return DIGITS + 2 * max(0, round(math.log10(longest)) - 6)
+
+
+def at_generic_point(expression: sp.Expr, digits: int = DIGITS) -> sp.Expr:
     """Each symbol has a value between 0 and 2 that follows from its name. Something else may be named eps too."""
     seeds = {s: zlib.crc32(("ε" if s == EPS else s.name).encode()) for s in expression.free_symbols}
-    probe = {s: sp.sqrt(sp.Float(seed + 1, DIGITS)) / 40_000 for s, seed in seeds.items()}
-    return expression.xreplace(probe).evalf(DIGITS)
-
-
-def _size(expression: sp.Expr) -> sp.Expr:
-    return abs(at_generic_point(expression))
+    probe = {s: sp.sqrt(sp.Float(seed + 1, digits)) / 40_000 for s, seed in seeds.items()}
+    return expression.xreplace(probe).evalf(digits)
 
 
 def _is_exactly_nonzero(e: sp.Expr) -> bool:
@@ -65,7 +71,8 @@ def _is_exactly_nonzero(e: sp.Expr) -> bool:
 
 
 class _Expansion:
-    def __init__(self, length: int, exact: bool, symbol: sp.Symbol) -> None:
+    def __init__(self, length: int, exact: bool, symbol: sp.Symbol, digits: int) -> None:
+        self._digits = digits
         self._length = length
         self._exact = exact
         self._symbol = symbol
@@ -97,6 +104,7 @@ class _Expansion:
             sp.cosh: self._rewritten,
             sp.tanh: self._rewritten,
             sp.coth: self._rewritten,
+            on_cut: self._on_cut,
         }.get(e.func)
         if handler is None:
             raise NoLaurentSeries(e)
@@ -105,7 +113,7 @@ class _Expansion:
     def _number(self, e: sp.Expr) -> sp.Expr:
         if e.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
             raise NoLaurentSeries(e)
-        return e if self._exact or e.is_Rational or e.free_symbols else e.evalf(DIGITS)
+        return e if self._exact or e.is_Rational or e.free_symbols else e.evalf(self._digits, maxn=4 * self._digits)
 
     def _sum(self, terms: list[Series]) -> Series:
         total = reduce(add, terms)
@@ -113,12 +121,14 @@ class _Expansion:
             parts = [term[total.lowest] for term in terms if term[total.lowest] != 0]
             if len(parts) == 1 and total.coefficients[0].is_Atom:
                 break
-            if _is_exactly_nonzero(total.coefficients[0]) or _size(total.coefficients[0]) > _CANCELLED * sum(
-                map(_size, parts)
-            ):
+            if _is_exactly_nonzero(total.coefficients[0]) or not self._cancel(total.coefficients[0], parts):
                 break
             total = Series(total.lowest + 1, total.coefficients[1:])
         return total
+
+    def _cancel(self, total: sp.Expr, parts: list[sp.Expr]) -> bool:
+        left, *sizes = (abs(at_generic_point(e, self._digits)) for e in (total, *parts))
+        return not left * 10 ** (self._digits - _SPARE_DIGITS) > sum(sizes)
 
     def _nonzero(self, e: sp.Expr) -> Series:
         series = self.of(e)
@@ -128,7 +138,7 @@ class _Expansion:
 
     def _argument(self, e: sp.Expr) -> tuple[sp.Expr, Series]:
         """The exact value at ε = 0 of a function's argument, and its series."""
-        series = _Expansion(self._length, True, self._symbol).of(e.args[-1])
+        series = _Expansion(self._length, True, self._symbol, self._digits).of(e.args[-1])
         if series.unknown < 1:
             raise _TooFewTerms
         if series.lowest < 0:
@@ -174,16 +184,16 @@ class _Expansion:
     def _polygamma(self, n: int, at: sp.Expr) -> sp.Expr:
         if self._exact or at.free_symbols:
             return sp.polygamma(n, at)
-        with mpmath.workdps(DIGITS):
-            return sp.sympify(mpmath.psi(n, at._to_mpmath(4 * DIGITS)))
+        with mpmath.workdps(self._digits):
+            return sp.sympify(mpmath.psi(n, at._to_mpmath(4 * self._digits)))
 
     def _zeta(self, e: sp.Expr) -> Series:
         start, argument = self._argument(e)
         if start.free_symbols or self._exact:
             raise NoLaurentSeries(e)
-        with mpmath.workdps(DIGITS):
+        with mpmath.workdps(self._digits):
             derivatives = [
-                (-1) ** n * mpmath.stieltjes(n) if start == 1 else mpmath.zeta(start._to_mpmath(4 * DIGITS), 1, n)
+                (-1) ** n * mpmath.stieltjes(n) if start == 1 else mpmath.zeta(start._to_mpmath(4 * self._digits), 1, n)
                 for n in range(argument.unknown)
             ]
             regular = argument.composed([sp.sympify(d) / sp.factorial(n) for n, d in enumerate(derivatives)])
@@ -193,6 +203,9 @@ class _Expansion:
         start, argument = self._argument(e)
         taylor = [e.func(start + n * sp.pi / 2) / sp.factorial(n) for n in range(argument.unknown)]
         return self._sum([argument.composed([self._number(c) for c in taylor])])
+
+    def _on_cut(self, e: sp.Expr) -> Series:
+        return Series.of([on_cut(self._nonzero(e.args[0]).coefficients[0])], self._length)
 
     def _ratio(self, e: sp.Expr) -> Series:
         tangent = sp.sin(e.args[0]) / sp.cos(e.args[0])

@@ -47,10 +47,10 @@ class Polynomial:
     def with_columns(self, columns: IntArray) -> "Polynomial":
         return Polynomial(np.hstack([self.exponents, columns]), self.coefficients)
 
-    def text(self, variables: Sequence[str], slots: Sequence[str]) -> str:
-        """Write it for people, lowest degree first."""
+    def text(self, variables: Sequence[str], slots: Sequence[str], last: str = "eps") -> str:
+        """Write it for people, lowest degree first. `last` is the name of ε."""
         terms = sorted(zip(self.exponents.tolist(), self.coefficients), key=lambda t: (sum(t[0]), t[0][::-1]))
-        return " + ".join(_term_text(*term, variables, slots) for term in terms).replace("+ -", "- ")
+        return " + ".join(_term_text(*term, [last, *variables], slots) for term in terms).replace("+ -", "- ")
 
 
 def monomial_text(exponents: Sequence[int], variables: Sequence[str]) -> str:
@@ -61,6 +61,6 @@ def _term_text(exponents: list[int], c: Coefficient, variables: Sequence[str], s
     parts = [
         str(abs(c.number)),
         "1" if c.slot == LITERAL else slots[c.slot],
-        monomial_text([c.eps, *exponents], ["eps", *variables]),
+        monomial_text([c.eps, *exponents], variables),
     ]
     return ("-" if c.number < 0 else "") + ("*".join(p for p in parts if p != "1") or "1")

@@ -49,6 +49,21 @@ class re(sp.Function):
         return sp.re(z) if z.is_number else None
 
 
+class on_cut(sp.Function):
+    """1 if z is real and negative, and else 0."""
+
+    @classmethod
+    def eval(cls, z: sp.Expr) -> sp.Expr | None:
+        if z.is_number:
+            real, imaginary = z.evalf().as_real_imag()
+            return sp.Integer(bool(imaginary == 0 and real.is_negative))
+        rest = sp.Mul(*(factor for factor in sp.Mul.make_args(z) if not factor.is_positive))
+        return None if rest == z else cls(rest)
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.S.Zero
+
+
 def as_fraction(number: sp.Rational) -> Fraction:
     return Fraction(int(number.p), int(number.q))
 
@@ -73,9 +88,10 @@ def half_turns(power: Power) -> sp.Expr:
     return sp.Mul(*(sp.exp(sp.I * sp.pi * part) for part in sp.Add.make_args(as_expression(power))))
 
 
-def as_text(expression: sp.Expr) -> str:
-    """As an input file would have it."""
-    return str(_InputPrinter().doprint(expression)).replace("**", "^")
+def as_text(expression: sp.Expr, last: str = "eps") -> str:
+    """As an input file would have it, with `last` for the name of ε."""
+    renamed = expression if last == "eps" else expression.xreplace({EPS: sp.Symbol(last)})
+    return str(_InputPrinter().doprint(renamed)).replace("**", "^")
 
 
 def as_python(expression: sp.Expr) -> str:
@@ -88,8 +104,10 @@ class _InputPrinter(sp.StrPrinter):
         return "exp(1)"
 
 
+def is_taken_in_python(name: str) -> bool:
+    return not name.isidentifier() or keyword.iskeyword(name) or hasattr(builtins, name) or name in sp.__all__
+
+
 class _PythonPrinter(_InputPrinter):
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
-        name = symbol.name
-        is_taken = keyword.iskeyword(name) or hasattr(builtins, name) or name in sp.__all__
-        return name if name.isidentifier() and not is_taken else f"Symbol({name!r})"
+        return f"Symbol({symbol.name!r})" if is_taken_in_python(symbol.name) else str(symbol.name)

@@ -39,13 +39,13 @@ def overview(analysis: Analysis, build: BuildOptions) -> Iterator[str]:
             f"{k} = {v}" for k, v in build.fixed
         )
     for symanzik in problem.symanziks:
-        yield from _loop_lines(symanzik)
+        yield from _loop_lines(symanzik, problem.regulator)
     if problem.other_orders:
         yield f"regulators, in the order of expansion: {', '.join([*problem.other_orders, problem.regulator])}"
     yield from problem.remarks
     for number, term in enumerate(analysis.terms, 1):
         yield from [f"integral {number}:"] * (len(analysis.terms) > 1)
-        yield from _term_lines(term, build.strategy, problem.names)
+        yield from _term_lines(term, build.strategy, problem.names, problem.regulator)
     yield from analysis.notes
     if build.physical:
         yield "this point needs contour deformation"
@@ -64,15 +64,15 @@ def _grouped(terms: Terms, variables: tuple[str, ...]) -> str:
     )
 
 
-def _loop_lines(symanzik: Symanzik) -> Iterator[str]:
+def _loop_lines(symanzik: Symanzik, last: str) -> Iterator[str]:
     yield f"loops: {symanzik.loops}"
     yield f"Feynman parameters: {len(symanzik.lines)} ({', '.join(symanzik.variables)})"
-    yield f"dimension: {symanzik.dimension}"
+    yield f"dimension: {symanzik.dimension.text(last)}"
     yield f"U = {_grouped(symanzik.u, symanzik.variables)}"
     yield f"F = {_grouped(symanzik.f, symanzik.variables)}"
 
 
-def _term_lines(term: DecomposedTerm, strategy: str, names: tuple[str, ...]) -> Iterator[str]:
+def _term_lines(term: DecomposedTerm, strategy: str, names: tuple[str, ...], last: str) -> Iterator[str]:
     decomposition, integral = term.decomposition, term.decomposition.integral
     for variable in integral.domain.variables:
         if variable.endswith("'"):
@@ -84,20 +84,20 @@ def _term_lines(term: DecomposedTerm, strategy: str, names: tuple[str, ...]) -> 
         count = sum(len(factor.source_terms or ()) for factor in integral.factors)
         yield f"numerator: derivatives by {integral.sources} sources, which add {count} terms to U and F"
     if integral.smooth:
-        yield f"function: {_function_text(integral.smooth.origin)}"
-    yield f"prefactor: {as_text(term.prefactor)}"
+        yield f"function: {_function_text(integral.smooth.origin, last)}"
+    yield f"prefactor: {as_text(term.prefactor, last)}"
     for share in (share for share in term.shares if names or share != Share()):
-        yield (f"in {names[share.result]}, " if names else "") + f"times {_share_text(share)}"
+        yield (f"in {names[share.result]}, " if names else "") + f"times {_share_text(share, last)}"
     yield f"sectors ({strategy}): {decomposition.cone_count}, and {len(decomposition.sectors)} after merging equal ones"
     if primaries := [cone.primary for sector in decomposition.sectors for cone in sector if cone.primary]:
         yield "subsectors of each primary sector: " + ", ".join(
             str(primaries.count(n)) for n in range(1, max(primaries) + 1)
         )
-    yield f"deepest pole: eps^{term.deepest_pole}, unless it cancels" if term.deepest_pole < 0 else "deepest pole: none"
+    yield "deepest pole: " + (f"{last}^{term.deepest_pole}, unless it cancels" if term.deepest_pole < 0 else "none")
     yield from _sign_lines(integral, decomposition.vital_slots())
 
 
-def _function_text(product: Product) -> str:
+def _function_text(product: Product, last: str) -> str:
     assert product.function
     variables, decay = sp.symbols(product.domain.variables), product.function.decay
 
@@ -106,15 +106,14 @@ def _function_text(product: Product) -> str:
         return above / below
 
     arguments = {argument(k): value(ratio) for k, ratio in enumerate(product.function.arguments)}
-    return as_text(product.function.expression.xreplace(arguments) * (sp.exp(-value(decay)) if decay else 1))
+    return as_text(product.function.expression.xreplace(arguments) * (sp.exp(-value(decay)) if decay else 1), last)
 
 
-def _share_text(share: Share) -> str:
-    factors = [f"({as_text(share.factor)})"] * (share.factor != 1)
+def _share_text(share: Share, last: str) -> str:
+    factors = [f"({as_text(share.factor, last)})"] * (share.factor != 1)
     factors += [f"(a rational function of {len(share.exact.text)} characters)"] if share.exact else []
-    factors += [f"|{share.small}|^({share.power})"] * bool(share.small) + [f"log|{share.small}|^{share.log}"] * (
-        share.log > 0
-    )
+    factors += [f"|{share.small}|^({share.power.text(last)})"] * bool(share.small)
+    factors += [f"log|{share.small}|^{share.log}"] * (share.log > 0)
     return " * ".join(factors) or "1"
 
 
@@ -150,6 +149,5 @@ def sector_lines(analysis: Analysis, number: int, integral: int | None = None) -
                 f"integral {k}, " * (len(analysis.terms) > 1) + f"sector {number} of {len(decomposition.sectors)}: "
                 f"{len(sector)} equal, with a total Jacobian of {sum(cone.jacobian for cone in sector)}"
             )
-            yield from sector_description(
-                decomposition, sector[0].rays, decomposition.function(sector[0].rays), decomposition.integral.slot_texts
-            )
+            function, slots = decomposition.function(sector[0].rays), decomposition.integral.slot_texts
+            yield from sector_description(decomposition, sector[0].rays, function, slots, analysis.problem.regulator)

@@ -53,12 +53,12 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     for note in analysis.notes:
         terminal.tell(f"warning: {note}")
     if poles.failure and options.format != "text":
-        terminal.tell(f"warning: {_failure_text(*poles.failure)}")
+        terminal.tell(f"warning: {_failure_text(problem.regulator, *poles.failure)}")
     return 0
 
 
-def _failure_text(order: int, reason: str) -> str:
-    return f"no closed form was found for eps^{order}: {reason}"
+def _failure_text(regulator: str, order: int, reason: str) -> str:
+    return f"no closed form was found for {regulator}^{order}: {reason}"
 
 
 def _title(analysis: Analysis, poles: Poles) -> str:
@@ -76,7 +76,7 @@ def _text(analysis: Analysis, poles: Poles) -> str:
         is_spurious &= coefficient == 0
         lines.append(f"  {analysis.problem.regulator}^{order}:  {as_text(coefficient)}" + "  (cancels)" * is_spurious)
     if poles.failure:
-        lines.append(f"  {_failure_text(*poles.failure)}")
+        lines.append(f"  {_failure_text(analysis.problem.regulator, *poles.failure)}")
     elif is_spurious:
         lines.append("  there are no poles")
     return "\n".join(lines)
@@ -85,12 +85,11 @@ def _text(analysis: Analysis, poles: Poles) -> str:
 def _series(poles: Poles, syntax: str, regulator: str) -> str:
     beyond = poles.failure[0] if poles.failure else max(poles.coefficients, default=-1) + 1
     if syntax == "latex":
+        eps = r"\epsilon" if regulator == "eps" else r"\mathrm{" + regulator.replace("_", r"\_") + "}"
         terms = [
-            rf"\frac{{1}}{{\epsilon^{{{-k}}}}} \left({sp.latex(c)}\right)"
-            for k, c in poles.coefficients.items()
-            if c != 0
+            rf"\frac{{1}}{{{eps}^{{{-k}}}}} \left({sp.latex(c)}\right)" for k, c in poles.coefficients.items() if c != 0
         ]
-        return " + ".join([*terms, rf"\mathcal{{O}}(\epsilon^{{{beyond}}})"])
+        return " + ".join([*terms, rf"\mathcal{{O}}({eps}^{{{beyond}}})"])
     eps = _mathematica(sp.Symbol(regulator))
     terms = [f"({_mathematica(c)})/{eps}^{-k}" for k, c in poles.coefficients.items() if c != 0]
     return " + ".join([*terms, f"O[{eps}]^({beyond})"])

@@ -24,7 +24,7 @@ class KernelSource:
 
 
 def sector_description(
-    decomposition: Decomposition, rays: tuple[int, ...], function: SectorFunction, slots: list[str]
+    decomposition: Decomposition, rays: tuple[int, ...], function: SectorFunction, slots: list[str], last: str = "eps"
 ) -> list[str]:
     """The change of variables, the exponents and the polynomials, one to a line."""
     variables = decomposition.integral.domain.variables
@@ -36,11 +36,11 @@ def sector_description(
         monomial_text([*column, *(int(k == i) for k in range(len(y)))], t + y) for i, column in enumerate(columns)
     ]
     powers = [*zip(t, function.exponents), *((factor.name, factor.power) for factor in function.factors)]
-    numerator = function.numerator.text(t + y + s, slots)
+    numerator = function.numerator.text(t + y + s, slots, last)
+    raised = [f"{base}^({power.text(last)})" for base, power in powers if power]
     return [
         "map: " + ", ".join(f"{x} = {image}" for x, image in zip(variables, images)),
-        "integrand: "
-        + (" ".join([f"{base}^({power})" for base, power in powers if power] + ["N"] * (numerator != "1")) or "1"),
+        "integrand: " + (" ".join(raised + ["N"] * (numerator != "1")) or "1"),
         *(f"{factor.name} = {factor.polynomial.text(t + y + s, slots)}" for factor in function.factors),
         *[f"N = {numerator}"] * (numerator != "1"),
         *["A power of s in N stands for that Taylor coefficient of the other factors, at s = 0."] * bool(s),

@@ -73,7 +73,7 @@ def write_outputs(stream: Stream, problem: Problem, terms: Sequence[CompiledTerm
     spans, formula = spans_of(problem, terms), Formula(problem.parameters)
     _check_size(problem, spans, terms)
     contributions = _contributions(spans, terms, formula)
-    guards = [(guard, list(map(formula, guard.values))) for guard in _guards(problem, terms)]
+    guards = [(g, list(map(formula, g.values)), list(map(formula, g.where_negative))) for g in _guards(problem, terms)]
     formula.write(stream)
     stream.whole(bool(problem.names))
     stream.texts(problem.results)
@@ -92,9 +92,10 @@ def write_outputs(stream: Stream, problem: Problem, terms: Sequence[CompiledTerm
         stream.wholes(coefficient)
         _write_rational(stream, exact, problem.parameters)
     stream.whole(len(guards))
-    for guard, values in guards:
-        stream.whole(guard.demand)
+    for guard, values, signs in guards:
+        stream.whole(guard.demand, guard.is_warning)
         stream.wholes(values)
+        stream.wholes(signs)
         stream.text(guard.message)
 
 
@@ -114,7 +115,9 @@ def _contributions(
                         series.pop()
                     numbers = [number, k, term.blocks.index(addition.block) + 1, addition.shift, further + 1]
                     found.append((numbers, list(map(formula, series)), addition.exact))
-    return found
+    of_result = {span.target.result: number for number, span in enumerate(spans, 1)}
+    unreached = {addition.exact: addition.target.result for term in terms for addition in term.needs.unreached}
+    return found + [([of_result[result], 0, 0, 0, 1], [], exact) for exact, result in unreached.items()]
 
 
 def _write_rational(stream: Stream, exact: Rational | None, parameters: tuple[str, ...]) -> None:

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import sympy as sp
 
+from sectorc.algebra.laurent import digits_for
 from sectorc.algebra.polynomial import IntArray
 
 _DIGITS = 36
@@ -58,7 +59,7 @@ class Stream:
     def precise(self, numbers: Sequence[sp.Expr]) -> None:
         """For quadruple precision. Each part has its own digits: a tiny one survives, and one that cancels is 0."""
         pairs = ((z, sp.S.Zero) if z.is_Rational else z.as_real_imag() for z in numbers)
-        parts = (part.evalf(_DIGITS) for pair in pairs for part in pair)
+        parts = (part.evalf(_DIGITS, maxn=4 * digits_for(part)) for pair in pairs for part in pair)
         self.texts([str(sp.Float(part, _DIGITS)) if part.is_comparable else "0" for part in parts])
 
     def __str__(self) -> str:

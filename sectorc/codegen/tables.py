@@ -9,6 +9,7 @@ import sympy as sp
 
 from sectorc.algebra.polynomial import Polynomial
 from sectorc.algebra.power import Power
+from sectorc.algebra.symbolic import is_taken_in_python
 from sectorc.codegen.compiled import CompiledTerm
 from sectorc.codegen.formula import Formula
 from sectorc.codegen.outputs import write_outputs
@@ -16,7 +17,7 @@ from sectorc.codegen.stream import Stream
 from sectorc.decompose.analysis import Analysis
 from sectorc.decompose.symmetry import pair_orbits, variable_orbits
 from sectorc.model.integral import Integral, Smooth
-from sectorc.model.problem import Problem
+from sectorc.model.problem import Problem, short_place
 from sectorc.options import BuildOptions, Kernels, Split
 from sectorc.version import VERSION
 
@@ -44,12 +45,15 @@ def model_stream(analysis: Analysis, terms: Sequence[CompiledTerm], options: Bui
     stream.precise([values.get(name, sp.S.Zero) for name in problem.parameters])
     stream.wholes([name in values for name in problem.parameters])
     stream.wholes([name in problem.fixed for name in problem.parameters])
-    stream.whole(len(terms))
-    for term in terms:
-        _write_coefficients(stream, term, problem.parameters)
-        _write_integrand(stream, term.decomposition.integral, term.needs.regulators)
-        _write_sectors(stream, term)
-        _write_kernels(stream, term)
+    symbols = [problem.regulator, *problem.other_orders, *problem.parameters]
+    stream.texts(list(filter(is_taken_in_python, symbols)))
+    for group in (terms, list(map(CompiledTerm.left_out, analysis.left_out))):
+        stream.whole(len(group))
+        for term in group:
+            _write_coefficients(stream, term, problem.parameters)
+            _write_integrand(stream, term.decomposition.integral, term.needs.regulators)
+            _write_sectors(stream, term)
+            _write_kernels(stream, term)
     write_outputs(stream, problem, terms)
     return stream
 
@@ -80,6 +84,7 @@ def _write_integrand(stream: Stream, integral: Integral, regulators: tuple[str, 
         _write_terms(stream, factor.source_terms or Polynomial(integral.numerator.exponents[:0], ()))
     _write_terms(stream, integral.numerator)
     _write_function(stream, integral.smooth, regulators)
+    stream.text(str(short_place(integral.place)))
     stream.whole(len(integral.scales))
     for scale in integral.scales:
         stream.whole(scale.slot + 1)
@@ -105,6 +110,7 @@ def _write_function(stream: Stream, smooth: Smooth | None, regulators: tuple[str
             stream.wholes([len(arguments) + names.index(str(operands[0])) + 1])
         else:
             stream.wholes([int(n) + 1 if name == "number" else places[int(n)] for n in operands])
+    stream.texts(smooth.texts if smooth else ())
 
 
 def _write_terms(stream: Stream, polynomial: Polynomial) -> None:
@@ -127,6 +133,8 @@ def _write_sectors(stream: Stream, term: CompiledTerm) -> None:
     stream.matrix(np.column_stack([p.lowest_degrees(decomposition.rays) for p in integral.polynomials]))
     rows = [[c.sector + 1, c.weight, max(c.lowest, term.lowest), *(r + 1 for r in c.rays)] for c in term.cells]
     stream.matrix(np.array(rows, dtype=np.int64).reshape(len(rows), dimension + 3))
+    unreached = [[r + 1 for r in cone.rays] for cone, *_ in decomposition.sectors] if term.may_hide_poles else []
+    stream.matrix(np.array(unreached, dtype=np.int64).reshape(len(unreached), dimension))
 
 
 def _write_kernels(stream: Stream, term: CompiledTerm) -> None:

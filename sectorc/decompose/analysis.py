@@ -11,6 +11,7 @@ import sympy as sp
 from sectorc.algebra.laurent import NoLaurentSeries, laurent, leading_order
 from sectorc.algebra.polynomial import IntArray
 from sectorc.algebra.symbolic import other_regulators, regulators_in
+from sectorc.decompose.deeper_poles import pole_guards
 from sectorc.decompose.sector import Decomposition
 from sectorc.decompose.strategy import decompose
 from sectorc.decompose.symmetry import merge_terms, variable_orbits
@@ -46,6 +47,7 @@ class Analysis:
     problem: Problem
     terms: tuple[DecomposedTerm, ...]
     notes: tuple[str, ...]
+    left_out: tuple[Decomposition, ...] = ()
 
     def twins(self) -> list[int]:
         """For each primary sector, the first one that a symmetry makes equal to it; empty if there are none to list."""
@@ -61,9 +63,10 @@ class Analysis:
         checked = [
             (value, True) for guard in self.problem.guards if guard.demand is Demand.NONZERO for value in guard.values
         ]
+        for decomposition in (*(term.decomposition for term in self.terms), *self.left_out):
+            vital = decomposition.vital_slots()
+            checked += [(slot, k in vital) for k, slot in enumerate(decomposition.integral.slots)]
         for term in self.terms:
-            vital = term.decomposition.vital_slots()
-            checked += [(slot, k in vital) for k, slot in enumerate(term.decomposition.integral.slots)]
             for factor in (term.prefactor, *(share.factor for share in term.shares)):
                 if factor.free_symbols - {*regulators_in(factor)}:
                     checked += [(c, False) for c in laurent(factor, (leading_order(factor) or 0) + 2).coefficients]
@@ -144,7 +147,15 @@ def analyse(problem: Problem, strategy: str, progress: Progress = silent) -> Ana
             terms.append(DecomposedTerm(prefactor, lowest, outcome, shares))
         elif not term.is_part:
             notes.append(zero_note(term.integral.place, outcome.reason))
-    return Analysis(problem, tuple(terms), tuple(notes))
+    factors = dict.fromkeys(f for term in terms for f in (term.prefactor, *(share.factor for share in term.shares)))
+    guards = (guard for factor in factors for guard in pole_guards(factor, problem))
+    left_out = (decompose(integral, strategy) for integral in problem.left_out)
+    return Analysis(
+        replace(problem, guards=tuple(dict.fromkeys([*problem.guards, *guards]))),
+        tuple(terms),
+        tuple(notes),
+        tuple(found for found in left_out if not isinstance(found, Zero)),
+    )
 
 
 def _value(expression: sp.Expr, point: Mapping[str, sp.Expr]) -> sp.Expr:

@@ -60,11 +60,15 @@ class Addition:
 
 @dataclass(frozen=True)
 class Needs:
-    """`regulators` are those of the integral other than ε, and `top` is the highest total degree that is needed."""
+    """`regulators` are those of the integral other than ε, and `top` is the highest total degree that is needed.
+
+    The `unreached` additions start beyond the order, unless their rational has a deeper pole at a point.
+    """
 
     regulators: tuple[str, ...]
     additions: tuple[Addition, ...]
     top: int
+    unreached: tuple[Addition, ...] = ()
 
 
 def needs_of(term: DecomposedTerm, problem: Problem, lowest: int) -> Needs:
@@ -90,7 +94,8 @@ class _Finder:
     def needs(self) -> Needs:
         additions = [addition for share in self._term.shares for addition in self._of_share(share)]
         top = max((self._problem.order - addition.shift for addition in additions), default=self._lowest - 1)
-        return Needs(self._own, tuple(filter(self._is_reached, additions)), top)
+        unreached = tuple(addition for addition in additions if addition.exact and not self._is_reached(addition))
+        return Needs(self._own, tuple(filter(self._is_reached, additions)), top, unreached)
 
     def _is_reached(self, addition: Addition) -> bool:
         return self._lowest + addition.shift <= self._problem.order

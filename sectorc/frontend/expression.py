@@ -207,10 +207,21 @@ class Evaluator:
         return self._scope.fixed.get(name, sp.Symbol(name))
 
     def _call(self, tree: Tree) -> sp.Expr:
+        if tree.label == "log":
+            return self._logarithm(tree.operands[0])
         arguments = list(map(self.scalar, tree.operands))
-        for argument in arguments if tree.label not in ("log", "sqrt") else ():
+        if tree.label == "sqrt":
+            return self._raised(tree.operands[0], arguments[0], sp.S.Half)
+        for argument in arguments:
             self._check_size(argument, limits.FUNCTION_ARGUMENT, f"the argument of {tree.label}")
         return (_COMPOSED.get(tree.label) or getattr(sp, tree.label))(*arguments)
+
+    def _logarithm(self, tree: Tree) -> sp.Expr:
+        return sp.log(self.scalar(tree))
+
+    def _raised(self, tree: Tree, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        """`base` is the value of the tree."""
+        return base**exponent
 
     def _sum(self, tree: Tree) -> sp.Expr | Vector:
         terms = [self._value(operand) for operand in tree.operands]
@@ -251,7 +262,7 @@ class Evaluator:
         base, exponent = self._value(tree.operands[0]), self.scalar(tree.operands[1])
         self._check_size(exponent, limits.EXPONENT, "an exponent")
         if not isinstance(base, dict):
-            return base**exponent
+            return self._raised(tree.operands[0], base, exponent)
         if not (exponent.is_Integer and exponent % 2 == 0):
             self.fail("a momentum can only be raised to an even power")
         return self._contracted(base, base) ** (exponent // 2)

@@ -13,10 +13,15 @@ from sectorc.algebra.symbolic import as_expression, linear_power, regulators_in
 from sectorc.errors import InputError, Place
 from sectorc.frontend.document import Node
 from sectorc.frontend.domain import Patch, read_patches
-from sectorc.frontend.expression import Evaluator, Scope, as_power
+from sectorc.frontend.expression import Scope, as_power
+from sectorc.frontend.integrand import IntegrandEvaluator
 from sectorc.frontend.roots import uniformised, without_roots
-from sectorc.frontend.syntax import Tree
+from sectorc.frontend.syntax import Tree, excerpt
 from sectorc.model.integral import Term, Zero
+from sectorc.model.outputs import Guard
+from sectorc.model.product import argument
+from sectorc.model.rewriting import Rewriting, Written
+from sectorc.physics.branches import multiplied
 from sectorc.physics.convergence import converges
 from sectorc.physics.integrand import Integrand
 from sectorc.physics.parameter_integral import parameter_terms
@@ -33,17 +38,33 @@ def read_variables(fields: dict[str, Node], scope: Scope, place: Place) -> Scope
     return replace(scope, variables=variables)
 
 
-def read_parametric(fields: dict[str, Node], scope: Scope) -> list[Term] | Zero:
+def read_parametric(
+    fields: dict[str, Node], scope: Scope, guards: list[Guard], rewritings: list[Rewriting]
+) -> list[Term] | Zero:
+    """What must hold at a point is added to `guards` and `rewritings`."""
     node, terms = fields["integrand"], []
     scope.scalar(node, "integrand")  # Its parameters count even if the domain is empty.
     patches = read_patches(fields.get("domain"), scope)
     for patch in patches:
         written = _AsWritten(node, scope, patch)
         check = None if written.integrand.is_plain else partial(converges, written.whole, written.patch.domain)
-        terms += parameter_terms(written.integrand.parts(), check)
+        terms += (own := parameter_terms(written.integrand.parts(), check))
+        rewritings.append(_rewriting(scope.tree(node, "integrand"), written.patch, own, scope, node.place))
+        guards += written.integrand.branches.guards
     if not terms:
         return Zero("its integrand is zero" if patches else "its domain is empty")
     return [replace(term, is_part=True) for term in terms] if len(patches) > 1 else terms
+
+
+def _rewriting(tree: Tree, patch: Patch, terms: list[Term], scope: Scope, place: Place) -> Rewriting:
+    new = {sp.Symbol(name): argument(k) for k, name in enumerate(scope.variables)}
+    images, jacobian = tuple(patch.images[s.name].xreplace(new) for s in new), patch.jacobian.xreplace(new)
+    after = tuple((term.prefactor, term.integral) for term in terms)
+    return Rewriting("taking it apart", place, _as_tuples(tree), patch.domain, images, jacobian, after, scope.fixed)
+
+
+def _as_tuples(tree: Tree) -> Written:
+    return tree.kind, str(tree.number) if tree.kind == "number" else tree.label, tuple(map(_as_tuples, tree.operands))
 
 
 class _AsWritten:
@@ -53,42 +74,47 @@ class _AsWritten:
         self._place = node.place
         self._regulator = scope.regulator
         self._symbols = [sp.Symbol(name) for name in scope.variables]
-        self.patch = uniformised(patch, replace(scope, images=patch.images).scalar(node, "integrand"))
+        tree = scope.tree(node, "integrand")
+        self._evaluator = IntegrandEvaluator(replace(scope, images=patch.images), node)
+        self.patch = uniformised(patch, self._evaluator.scalar(tree))
         self._has_roots = self.patch is not patch
-        self._evaluator = Evaluator(replace(scope, images=self.patch.images), node)
-        self.integrand = Integrand(self.patch.domain, node.place)
+        if self._has_roots:
+            self._evaluator = IntegrandEvaluator(replace(scope, images=self.patch.images), node)
+        self.integrand = Integrand(self.patch.domain, node.place, excerpt(str(node.value)), self._evaluator.wording)
         self.integrand.multiply(self.patch.jacobian, ONE)
-        self._take(tree := scope.tree(node, "integrand"), ONE, whole=False)
-        self.whole = self.patch.jacobian * self._value(tree)
+        self._take(tree, ONE, whole=False)
+        self.whole = self.patch.jacobian * multiplied(self._value(tree))
 
     def _value(self, tree: Tree) -> sp.Expr:
-        value = self._evaluator.scalar(tree)
+        return self._without_roots(self._evaluator.scalar(tree))
+
+    def _without_roots(self, value: sp.Expr) -> sp.Expr:
         return without_roots(value, self._symbols, self.patch.domain.bounded) if self._has_roots else value
 
     def _take(self, tree: Tree, power: Power, whole: bool) -> None:
         """Multiply by tree^power. With `whole`, the tree is the base of a written power, and stays one polynomial."""
+        if not power.is_integer:
+            self.integrand.multiply(self._without_roots(self._evaluator.argument(tree)), power)
+            return
         value = self._value(tree)
         is_constant, regulators = not value.has(*self._symbols), regulators_in(value)
         is_base = not regulators and is_polynomial(value, self._symbols)
         if (
-            power.is_integer
-            and power.a >= 0
+            power.a >= 0
             and not is_constant
             and is_polynomial(value, [*self._symbols, *regulators])
             and (whole or tree.kind not in ("*", "neg"))
         ):
             self.integrand.numerator *= value ** int(power.a)
-        elif whole and not power.is_integer and is_base:
-            self.integrand.powers.append((value, power))
         elif is_constant and (whole or not self._is_power_of_polynomial(tree)):
-            self.integrand.constant *= value ** as_expression(power)
+            self.integrand.constant *= value ** int(power.a)
         elif (whole or tree.kind == "name" or (tree.kind == "+" and len(tree.operands) > 1)) and is_base:
             self.integrand.powers.append((value, power))
         else:
             self._take_apart(tree, power)
 
     def _is_power_of_polynomial(self, tree: Tree) -> bool:
-        """Whether a factor with no variable is still read as P − i0, or holds one that is."""
+        """Whether a factor with no variable is a power that the runtime should take, or holds one."""
         if tree.kind == "^":
             return linear_power(self._value(tree.operands[1])) is not None
         return (
@@ -98,10 +124,10 @@ class _AsWritten:
     def _take_apart(self, tree: Tree, power: Power) -> None:
         if tree.kind == "*" or (tree.kind == "+" and len(tree.operands) == 1):
             for operand in tree.operands:
-                self._take(operand, power, whole=not power.is_integer)
+                self._take(operand, power, whole=False)
         elif tree.kind == "inv":
-            self._take(tree.operands[0], power * -1, whole=not power.is_integer)
-        elif tree.kind == "neg" and power.is_integer:
+            self._take(tree.operands[0], power * -1, whole=False)
+        elif tree.kind == "neg":
             self.integrand.constant *= sp.S.NegativeOne ** int(power.a)
             self._take(tree.operands[0], power, whole=False)
         elif tree.kind == "^" and not self._value(tree.operands[1]).has(*self._symbols):

@@ -24,6 +24,7 @@ from sectorc.model.graph import FeynmanGraph, Symanzik
 from sectorc.model.integral import Term, Zero
 from sectorc.model.outputs import Demand, Expansion, Guard, joined_shares
 from sectorc.model.problem import Problem, zero_note
+from sectorc.model.rewriting import Rewriting
 from sectorc.physics.feynman import feynman_term
 from sectorc.physics.forests import graph_polynomials, routed_denominators
 from sectorc.physics.kinematics import IndependentCuts, Kinematics
@@ -63,8 +64,9 @@ def read_problem(
         {name: remedy([name], scope.regulator, *dimensions) for name in parameters},
         other_orders,
         shown_expansion(reader.terms, reader.expansion),
-        tuple(reader.guards),
+        tuple(dict.fromkeys(reader.guards)),
         names=tuple(reader.names),
+        rewritings=tuple(reader.rewritings),
     )
 
 
@@ -82,6 +84,7 @@ class _Reader:
     expansion: Expansion | None = None
     names: list[str] = field(default_factory=list)
     guards: list[Guard] = field(default_factory=list)
+    rewritings: list[Rewriting] = field(default_factory=list)
     ones: list[str] = field(default_factory=list)
 
     def read(self, node: Node, weight: Weight, outer: Scope, depth: int = 0) -> tuple[dict[str, Node], Scope]:
@@ -247,7 +250,7 @@ class _Reader:
 
     def _parametric(self, fields: dict[str, Node], scope: Scope, place: Place) -> tuple[list[Term] | Zero, Scope]:
         scope = parametric.read_variables(fields, scope, place)
-        return parametric.read_parametric(fields, scope), scope
+        return parametric.read_parametric(fields, scope, self.guards, self.rewritings), scope
 
 
 def _without_regulators_in_slots(term: Term) -> list[Term]:

@@ -7,6 +7,7 @@ import sympy as sp
 
 from sectorc.algebra.ring import is_polynomial
 from sectorc.frontend.domain import Patch
+from sectorc.physics.branches import Factors
 
 
 def uniformised(patch: Patch, integrand: sp.Expr) -> Patch:
@@ -45,4 +46,4 @@ def _nested_roots(e: sp.Expr, is_nested: bool) -> Iterator[sp.Expr]:
     if is_nested and _is_root(e):
         yield e
     for part in e.args:
-        yield from _nested_roots(part, is_nested or not (e.is_Mul or e.is_Pow))
+        yield from _nested_roots(part, is_nested or not (e.is_Mul or e.is_Pow or isinstance(e, Factors)))

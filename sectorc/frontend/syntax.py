@@ -60,6 +60,30 @@ def excerpt(text: str) -> str:
     return text if len(text) <= 70 else text[:67] + "..."
 
 
+def as_written(tree: Tree, regulator: str) -> str:
+    """`regulator` is the name of the one with no label."""
+
+    def tight(operand: Tree, *loose: str) -> str:
+        text = as_written(operand, regulator)
+        return f"({text})" if operand.kind in loose or (operand.kind == "number" and "/" in text) else text
+
+    match tree.kind:
+        case "number":
+            return str(tree.number)
+        case "call":
+            return f"{tree.label}({', '.join(as_written(operand, regulator) for operand in tree.operands)})"
+        case "+":
+            return " + ".join(as_written(operand, regulator) for operand in tree.operands).replace("+ -", "- ")
+        case "*":
+            return "*".join(tight(operand, "+") for operand in tree.operands).replace("*1/", "/")
+        case "neg" | "inv":
+            return ("-" if tree.kind == "neg" else "1/") + tight(tree.operands[0], "+", "neg", "inv")
+        case "^" | "dot":
+            sign = "^" if tree.kind == "^" else "."
+            return sign.join(tight(operand, "+", "neg", "inv", "^") for operand in tree.operands)
+    return tree.label or regulator
+
+
 def _tokens(text: str) -> list[_Token]:
     text = re.sub(r"\\\[(Curly)?Epsilon\]", "eps", text).translate(_SIGNS)
     text = re.sub(r"(?<=[0-9.])``?[0-9.]*", "", text)  # Mathematica's marks of precision.

@@ -33,6 +33,27 @@ def written(value: object) -> str | int:
     return text.replace("**", "^") if is_as_meant else as_text(expression)
 
 
+def with_whole_arguments(value: object, variables: list[str]) -> object:
+    """pySecDec gives −i0 to the whole argument of a logarithm or a power, and sectorc to its denominator as well.
+
+    So N/D becomes N·D/D², unless D is plainly positive.
+    """
+    expression, symbols = parsed(value), list(map(sp.Symbol, variables))
+    inside = {symbol: sp.Dummy(positive=True) for symbol in symbols}
+
+    def is_doubtful(e: sp.Expr) -> bool:
+        if not (e.func is sp.log or (e.is_Pow and not e.exp.is_Integer)):
+            return False
+        below = sp.denom(sp.together(e.args[0]))
+        return below.has(*symbols) and not below.xreplace(inside).is_positive
+
+    def turned(e: sp.Expr) -> sp.Expr:
+        above, below = sp.fraction(sp.together(e.args[0]))
+        return e.func(sp.Mul(sp.expand(above * below), sp.Pow(below, -2)), *e.args[1:])
+
+    return expression.replace(is_doubtful, turned) if expression.find(is_doubtful) else value
+
+
 def product(factors: Iterable[object]) -> str:
     texts = [str(text) for text in map(written, factors) if text != 1]
     return " * ".join(text if len(texts) == 1 or _is_one_factor(text) else f"({text})" for text in texts) or "1"

@@ -9,10 +9,12 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from sectorc.algebra.symbolic import as_text
+from sectorc.frontend.expression import regulator_of_dimension
 from sectorc.importing.expressions import CannotCarryOver, Description, names, parsed, written
-from sectorc.physics.momenta import dot_symbol
+from sectorc.physics.momenta import dot_symbol, scalar_products
 
-_MOST_REPLACEMENTS = 10
+Rules = list[tuple[sp.Expr, sp.Expr]]
+_MOST_REPLACEMENTS, _MOST_OPERATIONS = 10, 5000
 _PRINTED = ("U", "F", "exponentiated_U", "exponentiated_F", "numerator", "measure", "Gamma_factor")
 
 
@@ -44,13 +46,16 @@ class LoopIntegral:
             return Unknown(name)
         raise CannotCarryOver(f"the script uses a loop integral's '{name}'; give the integral itself to loop_package")
 
-    def _replaced(self, value: sp.Expr) -> sp.Expr:
-        """A rule may bring in what another is for."""
-        for _ in range(_MOST_REPLACEMENTS):
-            value, before = sp.expand(sp.expand(value).subs(self.replacement_rules)), value
+    def _replaced(self, value: sp.Expr, rules: Rules | None = None) -> sp.Expr:
+        """As pySecDec does it: multiplied out, and again until nothing changes."""
+        rules = self.replacement_rules if rules is None else rules
+        for _ in range(len(rules) + _MOST_REPLACEMENTS):
+            value, before = sp.expand(sp.expand(value).subs(rules)), value
             if value == before:
                 return value
-        raise CannotCarryOver("the replacement rules go round in a cycle")
+            if sp.count_ops(value) > _MOST_OPERATIONS:
+                break
+        raise CannotCarryOver("the replacement rules go round in a cycle, or make too large an expression")
 
     def _kinematics(self, momenta: dict[str, sp.Expr], symbols: set[sp.Symbol]) -> Description:
         """The scalar products that the rules fix."""
@@ -59,7 +64,7 @@ class LoopIntegral:
         return {key: written(sp.factor_terms(value)) for key, value in values.items() if not value.has(*symbols)}
 
     def _common(self, kinematics: Description) -> Description:
-        is_usual = self.dimensionality == 4 - 2 * self.regulator
+        is_usual = self.dimensionality == 4 - 2 * sp.Symbol(regulator_of_dimension(names(self.regulators)))
         return ({"kinematics": kinematics} if kinematics else {}) | (
             {} if is_usual else {"dimension": written(self.dimensionality)}
         )
@@ -136,17 +141,39 @@ class LoopIntegralFromPropagators(LoopIntegral):
             (left, right) for left, right in self.replacement_rules if not left.has(*given, *self.external_momenta)
         ]
         form: Description = {"loop_momenta": names(self.loop_momenta), "external_momenta": names(self.external_momenta)}
-        form["propagators"] = [as_text(line.subs(scalars)) for line in self.propagators]
+        momenta = {*given, *self.external_momenta, *self.loop_momenta}
+        lines = [self._with_scalars(line, scalars, momenta) for line in self.propagators]
+        form["propagators"] = list(map(as_text, lines))
         form |= {"definitions": {str(left): as_text(right) for left, right in vectors.items()}} if vectors else {}
         form |= {"powers": list(map(written, self.powerlist))} if set(self.powerlist) != {1} else {}
-        if (tensor := self._contracted(parsed(numerator)).subs(scalars)) != 1:
+        if (tensor := self._with_scalars(self._contracted(parsed(numerator)), scalars, momenta)) != 1:
             form["numerator"] = as_text(tensor)
-        self.forms = [
-            form
-            | self._common(
-                self._kinematics({str(p): p for p in self.external_momenta}, {*given, *self.external_momenta})
-            )
-        ]
+        kinematics = self._kinematics({str(p): p for p in self.external_momenta}, momenta)
+        self.forms = [form | self._common(kinematics)]
+        self._check_products(scalars, lines, tensor, list(map(parsed, kinematics.values())))
+
+    def _with_scalars(self, value: sp.Expr, rules: Rules, momenta: set[sp.Symbol]) -> sp.Expr:
+        """Brackets with momenta in them are kept."""
+        if not value.has(*(symbol for left, _ in rules for symbol in left.free_symbols)):
+            return value
+        symbols = [*momenta, *scalar_products(value)]
+        if not value.has(*symbols):
+            return self._replaced(value, rules)
+        scalar, rest = value.as_independent(*symbols) if value.is_Add or value.is_Mul else (None, value)
+        if scalar is None:
+            return value.func(*(self._with_scalars(part, rules, momenta) for part in value.args))
+        parts = (self._with_scalars(part, rules, momenta) for part in value.make_args(rest))
+        return value.func(self._with_scalars(scalar, rules, momenta), *parts)
+
+    def _check_products(self, rules: Rules, lines: list[sp.Expr], tensor: sp.Expr, invariants: list[sp.Expr]) -> None:
+        """A rule that drops a product or a power would also act on what only F or the numerator multiplies together."""
+        momenta = [*self.loop_momenta, *self.external_momenta]
+        weights = [line.as_independent(*momenta, as_Add=True)[1] for line in lines]
+        is_tensor = tensor.free_symbols or any(power.is_negative for power in self.powerlist)
+        multiplied = sp.Tuple(*weights, *([tensor, *lines, *invariants] if is_tensor else []))
+        for left, right in rules:
+            if right == 0 and not left.is_Symbol and multiplied.has(*left.free_symbols):
+                raise CannotCarryOver(f"the rule that drops {left} would act on products that sectorc never forms")
 
     def _externals_in(self, numerator: sp.Expr) -> set[sp.Symbol]:
         """They need not be declared. They are what has an index, or what multiplies a loop momentum and has a rule."""

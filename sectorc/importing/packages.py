@@ -1,13 +1,23 @@
 """The stand-ins for the functions and records of pySecDec that describe packages, with its documented arguments."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NoReturn
 
 from sectorc.errors import InputError
+from sectorc.frontend.expression import regulator_of_dimension
 from sectorc.frontend.problem import read_problem
-from sectorc.importing.expressions import CannotCarryOver, Description, names, parsed, product, written
+from sectorc.importing.expressions import (
+    CannotCarryOver,
+    Description,
+    names,
+    parsed,
+    product,
+    with_whole_arguments,
+    written,
+)
 from sectorc.importing.layout import as_source
 from sectorc.importing.loops import LoopIntegral
 
@@ -23,17 +33,33 @@ _TUNING = {
     *("form_executable", "normaliz", "normaliz_executable", "processes", "pylink_qmc_transforms", "package_generator"),
     *("extra_regulator_name", "extra_regulator_exponent"),
 }
+_SINGLE_REGIONS = (
+    "the script picks single regions, but sectorc gives only their sum; pass them all on, with one coefficient for all"
+)
 
 
 @dataclass
 class Package:
-    """`description` has neither regulators nor orders, which only a whole file has."""
+    """`description` has neither regulators nor orders, which only a whole file has.
+
+    `dimension` is that of a loop integral, where the description leaves it to the default.
+    """
 
     name: str
     description: Description
     regulators: list[str]
     orders: list[int]
     parameters: list[str] = field(default_factory=list)
+    dimension: str | int | None = None
+
+    def among(self, regulators: list[str]) -> Description:
+        """As a part of a sum that has these regulators."""
+        is_kept = regulator_of_dimension(regulators or ["eps"]) == regulator_of_dimension(self.regulators or ["eps"])
+        if is_kept or self.dimension is None:
+            return self.description
+        (term,) = self.description.get("sum", [{"integral": self.description}])
+        integral = {"dimension": self.dimension} | term["integral"]
+        return {"sum": [term | {"integral": integral}]} if "sum" in self.description else integral
 
     def whole(self) -> Description:
         regulators = self.regulators or ["eps"]
@@ -48,11 +74,22 @@ class Package:
         )
 
 
-class Regions(list[Package]):
-    """It holds one package, for all the regions."""
+@dataclass(frozen=True)
+class Region:
+    package: Package
+    number: int
+
+
+class Regions(list[Region]):
+    """sectorc finds the regions itself, and gives only their sum. So the list is longer than any choice from it."""
+
+    COUNT = 997
+
+    def __init__(self, package: Package) -> None:
+        super().__init__(Region(package, number) for number in range(self.COUNT))
 
     def __getitem__(self, _: object) -> NoReturn:
-        raise CannotCarryOver("the script picks single regions, but sectorc gives only their sum")
+        raise CannotCarryOver(_SINGLE_REGIONS)
 
 
 class Coefficient:
@@ -82,8 +119,9 @@ def LoopPackage(
         raise CannotCarryOver(f"with '{decomposition_method}' a loop integral would lose its delta function")
     orders = list(requested_orders or ([] if requested_order is None else [requested_order]))
     description = _readable_form(loop_integral) | _prefactor(additional_prefactor)
+    parameters = names([*real_parameters, *complex_parameters])
     return Package(
-        name, description, names(loop_integral.regulators), orders, names([*real_parameters, *complex_parameters])
+        name, description, names(loop_integral.regulators), orders, parameters, written(loop_integral.dimensionality)
     )
 
 
@@ -105,6 +143,7 @@ def MakePackage(
     **options: object,
 ) -> Package:
     _drop(options)
+    polynomial_names = list(polynomial_names)
     if own := names(functions):
         raise CannotCarryOver(f"the function {own[0]} is written in C++; put its formula into 'remainder_expression'")
     polynomials, domain = (
@@ -113,11 +152,12 @@ def MakePackage(
     )
     if domain != "cube" and written(remainder_expression) != 1:
         raise CannotCarryOver("a 'remainder_expression' has a clear meaning only on the unit cube")
-    rest = [*other_polynomials, remainder_expression]
+    variables = names(integration_variables)
+    rest = [*other_polynomials, with_whole_arguments(remainder_expression, [*variables, *names(polynomial_names)])]
     used = {
         n: _base(p) for n, p in zip(names(polynomial_names), polynomials) if any(n in str(factor) for factor in rest)
     }
-    description: Description = {"variables": names(integration_variables), "integrand": product([*polynomials, *rest])}
+    description: Description = {"variables": variables, "integrand": product([*polynomials, *rest])}
     description |= (
         ({} if domain == "cube" else {"domain": domain})
         | ({"definitions": used} if used else {})
@@ -171,7 +211,7 @@ def make_regions(
 
 def SumPackage(
     name: str,
-    package_generators: Iterable[Package],
+    package_generators: Iterable[Package | Region],
     regulators: Iterable[object],
     requested_orders: Sequence[int],
     real_parameters: Iterable[object] = (),
@@ -181,28 +221,47 @@ def SumPackage(
     **options: object,
 ) -> Package:
     _drop(options)
-    terms = list(package_generators)
+    terms, regulators = list(package_generators), names(regulators)
     rows = [[1] * len(terms)] if coefficients is None else coefficients
     rows = rows if isinstance(rows, Mapping) else {f"sum{n}": row for n, row in enumerate(rows)}
-    sums = {str(label): _sum(row, terms) for label, row in rows.items()}
+    sums = {str(label): _sum(row, terms, regulators) for label, row in rows.items()}
     description = next(iter(sums.values())) if len(sums) == 1 else {"amplitudes": _as_identifiers(sums)}
-    parameters = [*names([*real_parameters, *complex_parameters]), *(p for term in terms for p in term.parameters)]
-    return Package(name, description, names(regulators), list(requested_orders), parameters)
+    parameters = [*names([*real_parameters, *complex_parameters]), *(p for term in terms for p in _of(term).parameters)]
+    return Package(name, description, regulators, list(requested_orders), parameters)
 
 
-def _sum(row: Any, terms: list[Package]) -> Description:
+def _of(term: Package | Region) -> Package:
+    return term.package if isinstance(term, Region) else term
+
+
+def _sum(row: Any, terms: list[Package | Region], regulators: list[str]) -> Description:
     pairs = list(row.items() if isinstance(row, Mapping) else enumerate(row))
     if (
         not pairs
         or not all(0 <= k < len(terms) for k, _ in pairs)
         or (not isinstance(row, Mapping) and len(pairs) != len(terms))
     ):
+        has_regions = any(isinstance(term, Region) for term in terms)
         raise CannotCarryOver(
-            f"a sum needs one coefficient for each of its {len(terms)} integrals; an expansion counts as one"
+            _SINGLE_REGIONS if has_regions else f"a sum needs one coefficient for each of its {len(terms)} integrals"
         )
-    entries: list[Description] = [{"coefficient": written(str(c)), "integral": terms[k].description} for k, c in pairs]
+    entries: list[Description] = [
+        {"coefficient": written(text), "integral": package.among(regulators)}
+        for package, text in _with_whole_expansions([(terms[k], str(c)) for k, c in pairs])
+    ]
     entries = [entry for entry in entries if entry["coefficient"] != 0] or entries
     return entries[0]["integral"] if len(entries) == 1 and entries[0]["coefficient"] == 1 else {"sum": entries}
+
+
+def _with_whole_expansions(pairs: list[tuple[Package | Region, str]]) -> list[tuple[Package, str]]:
+    """Every region of an expansion must come equally often with each coefficient. Its first stands for them all."""
+    counts: dict[tuple[int, str], Counter[int]] = defaultdict(Counter)
+    for term, text in pairs:
+        if isinstance(term, Region):
+            counts[id(term.package), text][term.number] += 1
+    if any(len(found) != Regions.COUNT or len(set(found.values())) > 1 for found in counts.values()):
+        raise CannotCarryOver(_SINGLE_REGIONS)
+    return [(_of(term), text) for term, text in pairs if not isinstance(term, Region) or term.number == 0]
 
 
 def _as_identifiers(sums: dict[str, Description]) -> dict[str, Description]:
@@ -222,7 +281,7 @@ def _expanded(package: Package, parameter: object, order: object, prefactor: obj
         package.description = {"sum": [{"coefficient": written(prefactor), "integral": package.description}]}
     else:
         package.description |= _prefactor(prefactor)
-    return Regions([package])
+    return Regions(package)
 
 
 def _readable_form(integral: LoopIntegral) -> Description:
@@ -237,8 +296,9 @@ def _readable_form(integral: LoopIntegral) -> Description:
 
 
 def _base(polynomial: object) -> str | int:
-    """A name stands for the polynomial without its exponent."""
-    return written(parsed(polynomial).as_base_exp()[0])
+    """A name stands for the polynomial without its exponent. A product of powers has none."""
+    value = parsed(polynomial)
+    return written(value.base if value.is_Pow else value)
 
 
 def _prefactor(value: object) -> Description:

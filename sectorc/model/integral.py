@@ -49,11 +49,13 @@ class Smooth:
     """A function, as steps on a list of values: the arguments, and then the result of each step.
 
     A step is a name and the places of its operands; but "regulator" has a name, and "number" a slot. Each argument is
-    the ratio of its terms without ε to those with it. The real parts of `decaying` must be positive.
+    the ratio of its terms without ε to those with it. `texts` name the part of the input that each step comes from.
+    The real parts of `decaying` must be positive.
     """
 
     arguments: tuple[Polynomial, ...]
     steps: tuple[tuple[str, tuple[int | str, ...]], ...]
+    texts: tuple[str, ...]
     decaying: tuple[sp.Expr, ...]
     origin: Product
 

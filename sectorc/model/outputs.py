@@ -24,9 +24,13 @@ def is_added(regulator: str) -> bool:
     return regulator.endswith("'")
 
 
+def is_logarithm(regulator: str) -> bool:
+    return is_added(regulator) and regulator.startswith("log")
+
+
 def is_regulated(exponent: Power) -> bool:
     """The regulators of logarithms do not count: they would give a divergent integral a value."""
-    return bool(exponent.b) or any(not (is_added(name) and name.startswith("log")) for name, _ in exponent.others)
+    return bool(exponent.b) or any(not is_logarithm(name) for name, _ in exponent.others)
 
 
 @dataclass(frozen=True)
@@ -68,16 +72,21 @@ def joined_shares(shares: Iterable[Share]) -> tuple[Share, ...]:
 
 
 class Demand(IntEnum):
-    """As `outputs.f90` numbers them. ONE_SIGN gives only a warning."""
+    """As `outputs.f90` numbers them. POSITIVE and ONE_SIGN are of real parts, and NOT_ABOVE of imaginary ones."""
 
     POSITIVE = 1
     NONZERO = 2
     ONE_SIGN = 3
     ZERO = 4
+    NOT_ABOVE = 5
 
 
 @dataclass(frozen=True)
 class Guard:
+    """With `where_negative`, it is in force only if all those are real and one of them is negative."""
+
     demand: Demand
     values: tuple[sp.Expr, ...]
     message: str
+    where_negative: tuple[sp.Expr, ...] = ()
+    is_warning: bool = False

@@ -7,8 +7,9 @@ import sympy as sp
 
 from sectorc.errors import Place
 from sectorc.model.graph import FeynmanGraph, Symanzik
-from sectorc.model.integral import Term
+from sectorc.model.integral import Integral, Term
 from sectorc.model.outputs import Expansion, Guard
+from sectorc.model.rewriting import Rewriting
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Problem:
     `remedies` has, for each parameter, what to add to a message that it has no value. `other_orders` has the order of
     each regulator but the last, in the order of expansion. `expansion` is there if the results are to be shown term by
     term, and `remarks` say how integrals were rewritten. `names` are those of the results, if they have their own.
+    The integrals that are `left_out` of an expansion must still be shown to be smooth.
     """
 
     name: str
@@ -39,6 +41,8 @@ class Problem:
     remarks: tuple[str, ...] = ()
     is_split: bool = False
     names: tuple[str, ...] = ()
+    left_out: tuple[Integral, ...] = ()
+    rewritings: tuple[Rewriting, ...] = ()
 
     @property
     def results(self) -> tuple[str, ...]:
@@ -54,9 +58,13 @@ class Problem:
         return {share.small for term in self.terms for share in term.shares} - {""}
 
 
+def short_place(place: Place) -> Place:
+    """For the generated code, which must not depend on the folder that the input is in."""
+    return Place(Path(place.source).name, place.line)
+
+
 def note(place: Place, text: str) -> str:
-    """It ends up in the generated code, which must not depend on the folder that the input is in."""
-    return f"{Place(Path(place.source).name, place.line)}: {text}"
+    return f"{short_place(place)}: {text}"
 
 
 def zero_note(place: Place, reason: str) -> str:

@@ -1,6 +1,7 @@
 """An integral before it is put in normal form. Changes of variables and expansions are made on this."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import sympy as sp
@@ -37,12 +38,15 @@ def argument(k: int) -> sp.Symbol:
 class Function:
     """expression × exp(−decay). The expression is in the arguments, the regulators and the parameters.
 
-    Each denominator is a product of powers of the integral's factors, so the decomposition resolves it.
+    Each denominator is a product of powers of the integral's factors, so the decomposition resolves it. For messages,
+    `text` is the integrand as it was written, and `wordings` are those of parts of the expression.
     """
 
     expression: sp.Expr
     arguments: tuple[Ratio, ...]
     decay: Ratio | None = None
+    text: str = field(default="", compare=False)
+    wordings: Mapping[sp.Expr, str] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)

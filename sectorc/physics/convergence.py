@@ -9,7 +9,7 @@ import mpmath
 import sympy as sp
 
 from sectorc.algebra.polynomial import IntArray
-from sectorc.algebra.symbolic import regulators_in
+from sectorc.algebra.symbolic import on_cut, regulators_in
 from sectorc.model.product import Domain
 
 _DECADES = (100, 200)
@@ -52,6 +52,8 @@ def _value(e: sp.Expr, point: dict[sp.Symbol, mpmath.mpc]) -> mpmath.mpc:
         return mpmath.fsum(parts) if e.is_Add else mpmath.fprod(parts)
     if mpmath.mag(parts[-1]) > _MOST_BITS:
         raise OverflowError
+    if e.func is on_cut:
+        return int(mpmath.im(parts[0]) == 0 and mpmath.re(parts[0]) < 0)
     if e.is_Pow:
         return mpmath.power(*parts)
     # These would take long, and do not vanish or cancel.

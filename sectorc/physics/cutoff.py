@@ -14,7 +14,7 @@ from sectorc.algebra.power import Power
 from sectorc.algebra.symbolic import as_text, re
 from sectorc.algebra.terms import collected, support
 from sectorc.errors import InputError
-from sectorc.model.product import Product, Ratio
+from sectorc.model.product import Function, Product, Ratio, argument
 from sectorc.physics.asymptotics import degrees, exponents_along, is_cut_off, limit_text, rays_of
 from sectorc.physics.substitution import with_named_factors
 
@@ -75,11 +75,16 @@ def _leading_terms(product: Product, decay: Ratio) -> dict[tuple[int, ...], sp.E
 def _check_arguments(product: Product, rays: np.ndarray) -> None:
     assert product.function
     rays = rays[~is_cut_off(product, rays)]
-    for ratio in product.function.arguments:
+    for k, ratio in enumerate(product.function.arguments):
         if len(growing := rays[degrees(ratio.numerator, rays) < degrees(ratio.denominator, rays)]):
             raise InputError(
                 f"the integrand is not smooth where {limit_text(product.domain, growing[0])}: the argument of a "
                 "function grows without bound and no exponential of a polynomial cuts it off, or a regulator stands in "
-                "a factor that vanishes there",
+                "a factor that vanishes there" + _culprit(product.function, k),
                 product.place,
             )
+
+
+def _culprit(function: Function, k: int) -> str:
+    texts = [text for part, text in function.wordings.items() if part.has(argument(k)) and not part.is_Add]
+    return f"; see '{max(texts, key=lambda text: (len(text), text), default=function.text)}'"

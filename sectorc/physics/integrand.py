@@ -2,18 +2,20 @@
 
 import copy
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import sympy as sp
 
 from sectorc import limits
 from sectorc.algebra.power import ONE, Power
-from sectorc.algebra.ring import Ring, Terms, atoms_of, is_polynomial
+from sectorc.algebra.ring import Ring, atoms_of, is_polynomial
 from sectorc.algebra.symbolic import EPS, as_expression, as_fraction, linear_power, regulator, regulators_in
-from sectorc.algebra.terms import is_positive, unit
+from sectorc.algebra.terms import unit
 from sectorc.errors import InputError, Place
 from sectorc.model.outputs import for_logarithm
 from sectorc.model.product import Domain, Function, Product, Ratio, argument
+from sectorc.physics.branches import Branches, Factors, is_exponential, multiplied, power_below
 
 _HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
 
@@ -22,11 +24,14 @@ _HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
 class Integrand:
     """constant × ∏ (base − i0)^power × numerator × exp(exponent) × function × sums, which are not multiplied out.
 
-    `ratios` has the two polynomials that each further symbol in the function stands for.
+    `ratios` has the two polynomials that each further symbol in the function stands for. `text` is how the whole was
+    written, and `wording` tells that of a part.
     """
 
     domain: Domain
     place: Place
+    text: str
+    wording: Callable[[sp.Expr], str]
     constant: sp.Expr = sp.S.One
     powers: list[tuple[sp.Expr, Power]] = field(default_factory=list)
     numerator: sp.Expr = sp.S.One
@@ -35,40 +40,66 @@ class Integrand:
     sums: sp.Expr = sp.S.One
     ratios: dict[sp.Symbol, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        self.branches = Branches(self.domain, self.place)
+        self._symbols, self._unbounded, self._terms = (
+            self.branches.symbols,
+            self.branches.unbounded,
+            self.branches.terms,
+        )
+
     @property
     def is_plain(self) -> bool:
         return self.exponent == 0 and self.function == self.sums == 1
 
-    @property
-    def _symbols(self) -> list[sp.Symbol]:
-        return [sp.Symbol(name) for name in self.domain.variables]
-
-    @property
-    def _unbounded(self) -> list[sp.Symbol]:
-        return [] if self.domain.projective else [s for s, b in zip(self._symbols, self.domain.bounded) if not b]
-
     def multiply(self, value: sp.Expr, power: Power) -> None:
+        for base, own in [(value, power)] if power.is_integer else self.branches.of_power(value, power):
+            self._factor(base, own)
+
+    def _factor(self, value: sp.Expr, power: Power) -> None:
+        """It is taken apart further only if the power is whole."""
         is_whole = power.is_integer and power.a >= 0
         if value.func in _HYPERBOLIC or is_whole:
             value = value.replace(
                 lambda e: e.func in _HYPERBOLIC and e.has(*self._unbounded), lambda e: e.rewrite(sp.exp)
             )
-        base, exponent = value.as_base_exp()
         if not value.has(*self._symbols):
-            self.constant *= value ** as_expression(power)
+            self._constant(value, power)
         elif is_polynomial(value, [*self._symbols, *regulators_in(value)]):
             self._polynomial(value, power)
-        elif value.is_Mul and power.is_integer:
-            for factor in value.args:
-                self.multiply(factor, power)
-        elif exponent.has(*self._symbols) or value.func is sp.exp:
+        elif is_exponential(value, self._symbols):
+            base, exponent = value.as_base_exp()
             self.exponent += exponent * sp.log(base) * as_expression(power)
-        elif exponent != 1 and (inner := linear_power(sp.expand(exponent * as_expression(power)))) is not None:
-            self.multiply(base, inner)
-        elif is_whole:
-            self.sums *= value ** int(power.a)
+        elif not (power.is_integer and self._has_taken_apart(value, power)):
+            if is_whole:
+                self.sums *= value ** int(power.a)
+            else:
+                self._power_of_function(value, power)
+
+    def _constant(self, value: sp.Expr, power: Power) -> None:
+        if power.is_integer:
+            self.constant *= value ** int(power.a)
+        elif regulators_in(value):
+            self.constant *= power_below(value, as_expression(power))
         else:
-            self._power_of_sum(value, power)
+            self.powers.append((value, power))
+
+    def _has_taken_apart(self, value: sp.Expr, power: Power) -> bool:
+        """For a whole power."""
+        if value.is_Mul:
+            pairs = [(factor, power) for factor in value.args]
+        elif isinstance(value, Factors):
+            pairs = [(base, power * int(count)) for base, count in value.pairs]
+        elif value.is_Pow and (inner := linear_power(sp.expand(value.exp * as_expression(power)))) is not None:
+            pairs = [(value.base, inner)]
+        elif power.a < 0 and (ratio := self.branches.as_ratio(value)):
+            pairs = [(ratio[0], power)]
+            self.powers.append((ratio[1], power * -1))
+        else:
+            return False
+        for base, own in pairs:
+            self.multiply(base, own)
+        return True
 
     def parts(self) -> list[tuple[sp.Expr, Product]]:
         """One for each product of singular factors in the sums: logarithms, powers, and exponentials that cut off."""
@@ -104,12 +135,7 @@ class Integrand:
             return False
         return bool(terms.get(unit(len(self._symbols)), 0) + sum(c for c in terms.values() if c < 0) > 0)
 
-    def _power_of_sum(self, value: sp.Expr, power: Power) -> None:
-        above, below = sp.fraction(sp.together(value))
-        if below.has(*self._symbols) and self._is_positive(below) and is_polynomial(above, self._symbols):
-            self.multiply(sp.expand(above), power)
-            self.powers.append((below, power * -1))
-            return
+    def _power_of_function(self, value: sp.Expr, power: Power) -> None:
         slowest = self._slowest_exponent(value)
         self.exponent += slowest * as_expression(power)
         rest = sp.Add(*(sp.powsimp(term * sp.exp(-slowest)) for term in sp.Add.make_args(value))) if slowest else value
@@ -132,33 +158,15 @@ class Integrand:
     def _growth(self, exponent: sp.Expr) -> sp.Expr:
         return sp.expand(exponent).as_independent(*self._unbounded, as_Add=True)[1] if self._unbounded else sp.S.Zero
 
-    def _is_positive(self, value: sp.Expr) -> bool:
-        """Whether it is a polynomial, and plainly positive inside the domain."""
-        if regulators_in(value) or not is_polynomial(value, self._symbols):
-            return False
-        inside = {s: sp.Dummy(positive=True) for s in self._symbols}
-        inside |= {s: 1 / (1 + inside[s]) for s, bounded in zip(self._symbols, self.domain.bounded) if bounded}
-        return is_positive(self._terms(value, self._symbols)) or bool(sp.factor(value.xreplace(inside)).is_positive)
-
     def _is_singular(self, atom: sp.Expr) -> bool:
         base, exponent = atom.as_base_exp()
         if not atom.has(*self._symbols):
             return bool(regulators_in(atom)) and not atom.is_Symbol
         if atom.func is sp.log:
-            return self._under_logarithm(atom.args[0]) is not None
+            return self.branches.of_logarithm(atom.args[0]) is not None
         if atom.func is sp.exp:
             return exponent.has(*self._unbounded) or sp.denom(sp.together(exponent)).has(*self._symbols)
         return bool(atom.is_Pow) and is_polynomial(base, self._symbols) and linear_power(exponent) is not None
-
-    def _under_logarithm(self, value: sp.Expr) -> list[tuple[sp.Expr, sp.Rational]] | None:
-        """As a product of rational powers of polynomials."""
-        factors = [(value, sp.S.One)]
-        if not is_polynomial(value, self._symbols):
-            factors = [
-                factor.as_base_exp() for factor in sp.Mul.make_args(sp.together(value) if value.is_Add else value)
-            ]
-        is_product = all(is_polynomial(base, self._symbols) and exponent.is_Rational for base, exponent in factors)
-        return factors if is_product and not regulators_in(value) else None
 
     def _part(self, singular: list[sp.Expr], counts: tuple[int, ...], rest: sp.Expr) -> tuple[sp.Expr, Product]:
         part = copy.copy(self)
@@ -182,8 +190,10 @@ class Integrand:
 
     def _logarithm(self, value: sp.Expr, count: int, name: str) -> None:
         """On a simplex each polynomial is divided by a power of Σx, which keeps it homogeneous."""
+        if count > limits.LOGARITHMS:
+            raise InputError(f"the power of a logarithm is beyond the limit of {limits.LOGARITHMS}", self.place)
         self.constant *= math.factorial(count) / regulator(name) ** count
-        for base, exponent in self._under_logarithm(value) or ():
+        for base, exponent in self.branches.of_logarithm(value) or ():
             power = Power.of_regulator(name) * as_fraction(exponent)
             above, below = self._on_simplex(base, sp.S.One)
             self.powers += [(above, power), (below, power * -1)]
@@ -217,18 +227,21 @@ class Integrand:
         if not used and not decay:
             self.constant *= function
             return None
-        expression = function.xreplace({s: argument(k) for k, s in enumerate(used)})
-        return Function(expression, tuple(self._ratio(*ratios[s]) for s in used), decay)
+        arguments = {s: argument(k) for k, s in enumerate(used)}
+        parts = function.atoms(sp.Add, sp.Pow, sp.Function)
+        wordings = {multiplied(part).xreplace(arguments): text for part in parts if (text := self.wording(part))}
+        expression = multiplied(function).xreplace(arguments)
+        return Function(expression, tuple(self._ratio(*ratios[s]) for s in used), decay, self.text, wordings)
 
     def _is_ratio(self, value: sp.Expr) -> bool:
         above, below = sp.fraction(sp.together(value))
         denominator = below.as_independent(*self._symbols, as_Add=False)[1]
-        return not regulators_in(value) and is_polynomial(above, self._symbols) and self._is_positive(denominator)
+        return (
+            not regulators_in(value)
+            and is_polynomial(above, self._symbols)
+            and self.branches.is_positive_polynomial(denominator)
+        )
 
     def _ratio(self, above: sp.Expr, below: sp.Expr) -> Ratio:
         constant, below = below.as_independent(*self._symbols, as_Add=False)
         return Ratio(*(self._terms(part, self._symbols) for part in self._on_simplex(above / constant, below)))
-
-    def _terms(self, expression: sp.Expr, symbols: list[sp.Symbol]) -> Terms:
-        ring = Ring(symbols, [expression], self.place)
-        return ring.terms(ring(expression), len(symbols))

@@ -80,14 +80,15 @@ def _with_function(origin: Product) -> Integral:
         builder.numerator({(*e, part): c for part, terms in enumerate(ratio) for e, c in terms.items()})
         for ratio in ratios
     ]
-    steps, decay = Steps(len(ratios), builder.slots, product.place), len(function.arguments)
+    steps = Steps(len(ratios), builder.slots, product.place, function.text, function.wordings)
+    decay = len(function.arguments)
     values = [steps(function.expression)]
     if cutoff:
         values.append(steps.step("cutoff", decay, decay + 1, steps(sp.Integer(cutoff.strength))))
     elif function.decay:
         values.append(steps(sp.exp(-argument(decay))))
     steps.step("mul", *values)
-    smooth = Smooth(tuple(arguments), tuple(steps.steps), cutoff.leading if cutoff else (), origin)
+    smooth = Smooth(tuple(arguments), tuple(steps.steps), tuple(steps.texts), cutoff.leading if cutoff else (), origin)
     return builder.integral(product.domain, numerator, product.place, smooth)
 
 

@@ -1,6 +1,10 @@
-"""Break a function into the few kinds of step that the runtime has: add, mul, inverse, exp, log, sin and cos."""
+"""Break a function into the few kinds of step that the runtime has: add, mul, inverse, exp, log, sin and cos.
 
-from collections.abc import Callable
+The step "stirling" computes nothing. It makes the runtime prove that its operand is far enough from the poles of Γ.
+"""
+
+import math
+from collections.abc import Callable, Mapping
 
 import sympy as sp
 
@@ -9,17 +13,24 @@ from sectorc.errors import InputError, Place
 from sectorc.model.product import argument
 
 Step = tuple[str, tuple[int | str, ...]]
-# Stirling's series is used this far up, with so many terms. That is good to rounding beyond the first four poles.
-_STIRLING_SHIFT, _STIRLING_TERMS = 14, 8
+# Stirling's series is used this far up, with so many terms. That is good to rounding from 10 on, in any direction.
+_STIRLING_SHIFT, _STIRLING_TERMS, _LEAST_DISTANCE = 14, 8, 10
+_MOST_SHIFT = 100
+
+
+def _shift(z: sp.Expr) -> int:
+    """It is larger if the argument plainly starts far to the left."""
+    start = z.as_independent(*z.free_symbols, as_Add=True)[0].as_real_imag()[0]
+    return _STIRLING_SHIFT + (min(math.ceil(-start), _MOST_SHIFT) if start < _LEAST_DISTANCE - _STIRLING_SHIFT else 0)
 
 
 def _gamma(z: sp.Expr) -> sp.Expr:
-    """The logarithm is taken in two parts, so that a z too far down for the series is refused."""
-    up, least = z + _STIRLING_SHIFT, z + 4
+    shift = _shift(z)
+    up, least = z + shift, z + shift - _LEAST_DISTANCE
     series = (sp.bernoulli(2 * k) / (2 * k * (2 * k - 1)) / up ** (2 * k - 1) for k in range(1, _STIRLING_TERMS + 1))
-    logarithm = sp.log(least) + sp.log(1 + (_STIRLING_SHIFT - 4) / least)
+    logarithm = sp.log(least) + sp.log(1 + _LEAST_DISTANCE / least)
     value = sp.sqrt(2 * sp.pi) * sp.exp((up - sp.S.Half) * logarithm - up + sp.Add(*series))
-    return value / sp.Mul(*(z + k for k in range(_STIRLING_SHIFT)))
+    return value / sp.Mul(*(z + k for k in range(shift)))
 
 
 _REWRITTEN: dict[type, Callable[[sp.Expr], sp.Expr]] = {
@@ -34,22 +45,33 @@ _REWRITTEN: dict[type, Callable[[sp.Expr], sp.Expr]] = {
 
 
 class Steps:
-    """Values are numbered from 0: the arguments, and then one for each step. Constants are added to `slots`."""
+    """Values are numbered from 0: the arguments, and then one for each step. Constants are added to `slots`.
 
-    def __init__(self, arguments: int, slots: list[sp.Expr], place: Place) -> None:
+    `texts` has, for each step, the smallest part of the input that it is known to come from.
+    """
+
+    def __init__(
+        self, arguments: int, slots: list[sp.Expr], place: Place, text: str, wordings: Mapping[sp.Expr, str]
+    ) -> None:
         self.steps: list[Step] = []
+        self.texts: list[str] = []
         self._arguments = {argument(k): k for k in range(arguments)}
         self._known: dict[sp.Expr, int] = dict(self._arguments)
         self._slots = slots
         self._place = place
+        self._text, self._wordings = text, wordings
 
     def __call__(self, e: sp.Expr) -> int:
         if e not in self._known:
+            outer = self._text
+            self._text = self._wordings.get(e) or (e.is_Pow and self._wordings.get(e.base)) or outer
             self._known[e] = self._value(e)
+            self._text = outer
         return self._known[e]
 
     def step(self, name: str, *operands: int | str) -> int:
         self.steps.append((name, operands))
+        self.texts.append(self._text)
         return len(self._arguments) + len(self.steps) - 1
 
     def _value(self, e: sp.Expr) -> int:
@@ -65,6 +87,8 @@ class Steps:
             return self.step(e.func.__name__.lower(), *map(self, operands))
         if e.is_Pow:
             return self._power(*e.args)
+        if e.func is sp.gamma:
+            self.step("stirling", self(e.args[0] + _shift(e.args[0])))
         if e.func in _REWRITTEN:
             return self(_REWRITTEN[e.func](e.args[0]))
         if e.func not in (sp.exp, sp.log, sp.sin, sp.cos):

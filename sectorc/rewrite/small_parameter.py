@@ -57,6 +57,11 @@ class SmallParameter:
             series = laurent(e, top, exact=True, symbol=W)
         return {n: c for n, c in enumerate(series.coefficients, series.lowest) if c != 0}
 
+    def first_term(self, value: sp.Expr) -> sp.Expr:
+        """The coefficient of the lowest power of w, in an expression in z."""
+        (coefficient,) = self.leading({(): value.xreplace({self.z: sign(self.z) * W**self.q})}).values()
+        return coefficient
+
     def leading(self, terms: Terms) -> Terms:
         """The first term of each coefficient, with a further exponent for w."""
         return {(*e, self.lowest(c)): self.series(c, self.lowest(c))[self.lowest(c)] for e, c in terms.items()}
@@ -152,3 +157,14 @@ def leading_view(product: Product, expansion: Expansion | None) -> View:
     if product.function and (decay := product.function.decay):
         polynomials.append(dict.fromkeys(lead(decay.numerator) | lead(decay.denominator), sp.S.One))
     return View(product.domain, polynomials, expansion is not None)
+
+
+def steep_decay(product: Product, expansion: Expansion | None) -> Terms | None:
+    """The leading terms of the numerator of an exponent that is large because the parameter is small."""
+    decay = product.function and product.function.decay
+    if not (decay and expansion):
+        return None
+    small = SmallParameter(expansion.parameter, product)
+    assert small.product.function and small.product.function.decay
+    above, below = map(small.leading, small.product.function.decay)
+    return above if min(e[-1] for e in above) < max(e[-1] for e in below) else None

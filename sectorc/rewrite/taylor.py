@@ -24,6 +24,27 @@ def is_suppressed(whole: Product, small: SmallParameter, ray: list[int]) -> bool
     return decay is not None and _degree(decay, small, ray) < 0
 
 
+def check_function(small: SmallParameter) -> None:
+    """It could outgrow the exponential, or the powers, of a region that is left out."""
+    function = small.product.function
+    if function and function.expression.xreplace({W: sp.S.Zero}).has(sp.zoo, sp.nan, sp.AccumBounds):
+        raise _singular(small)
+
+
+def singular_parts(whole: Product) -> Product | None:
+    """With the sum of all that could be singular in the place of its function, if there is any such thing."""
+    if not (function := whole.function):
+        return None
+    parts = function.expression.atoms(sp.Pow, sp.Function) - function.expression.atoms(sp.exp, sp.sin, sp.cos)
+    arguments = list(map(argument, range(len(function.arguments))))
+    doubtful = [e for e in parts if e.has(*arguments) and not (e.is_Pow and e.exp.is_Integer and e.exp > 0)]
+    return replace(whole, function=replace(function, expression=sp.Add(*doubtful))) if doubtful else None
+
+
+def _singular(small: SmallParameter) -> InputError:
+    return InputError(f"a function in the integrand is singular as {small.z} goes to 0", small.place)
+
+
 def taylor_terms(whole: Product, small: SmallParameter, ray: list[int], depth: int) -> Iterator[Product]:
     """Only their functions are in the variables of the region already."""
     assert whole.function
@@ -37,17 +58,15 @@ def taylor_terms(whole: Product, small: SmallParameter, ray: list[int], depth: i
     for counts in _counts(steps, depth):
         derivative = reduce(lambda e, by: e.diff(*by), zip(symbols, counts), expression).xreplace(vanishing)
         if derivative.has(sp.zoo, sp.nan):
-            raise InputError(f"a function in the integrand is singular as {small.z} goes to 0", whole.place)
+            raise _singular(small)
         if derivative == 0:
             continue
         number = sp.S.NegativeOne ** counts[-1] / sp.Mul(*map(sp.factorial, counts))
         used = [k for k, symbol in enumerate(symbols) if derivative.has(symbol)]
         decay = limits[-1] if limits[-1].numerator else None
-        new = Function(
-            derivative.xreplace({symbols[k]: argument(n) for n, k in enumerate(used)}),
-            tuple(limits[k] for k in used),
-            decay,
-        )
+        renamed = {symbols[k]: argument(n) for n, k in enumerate(used)}
+        wordings = {part.xreplace(vanishing | renamed): text for part, text in function.wordings.items()}
+        new = Function(derivative.xreplace(renamed), tuple(limits[k] for k in used), decay, function.text, wordings)
         is_number = not (used or decay or regulators_in(derivative))
         above = [
             dict.fromkeys(one, number * derivative if is_number else number),

@@ -16,10 +16,15 @@ _LAUNCHER_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "S
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether a build can compute a point: "ok", or what it lacks. If not, the values that make up the point."""
+    """Whether a build can compute a point: "ok", or what it lacks.
+
+    If it lacks something, `values` are those that were given, as written. If not, `point` has the real and imaginary
+    part of every parameter, unless it is a row of a scan that cannot be read.
+    """
 
     word: str
     values: dict[str, str]
+    point: dict[str, str] | None = None
 
 
 @dataclass(frozen=True)
@@ -58,13 +63,16 @@ def results(folder: Path, arguments: Sequence[str]) -> tuple[list[Result], list[
 
 
 def check(folder: Path, arguments: Sequence[str]) -> Checked:
-    done = capture(folder, [*arguments, "--check"])
+    done = capture(folder, [*arguments, "--check-values"])
     if done.returncode:
         raise failure_of(done)
     first, *lines = (line.split("\t") for line in done.stdout.rstrip("\n").split("\n"))
-    return Checked(
-        int(first[0].split()[1]), [Verdict(word, dict(v.split("=", 1) for v in values)) for word, *values in lines]
-    )
+    return Checked(int(first[0].split()[1]), [_verdict(*line) for line in lines])
+
+
+def _verdict(word: str, *pairs: str) -> Verdict:
+    values = dict(pair.split("=", 1) for pair in pairs)
+    return Verdict("ok", {}, values) if word == "at" else Verdict(word, values)
 
 
 def run_attached(folder: Path, arguments: Sequence[str]) -> tuple[int, bool]:

@@ -43,8 +43,8 @@ class Workshop:
         progress("configuring")
         assert self.setup is not None
         meson.finish(self.setup)
-        progress("compiling the runtime, which is done only once")
-        (self.scratch / "runtime").symlink_to(built_runtime(self.mpi, self.jobs))
+        (self.scratch / "runtime").symlink_to(self._runtime(progress))
+        progress("compiling")
         meson.compile_all(build, self.jobs, progress)
         shutil.copytree(source, folder, dirs_exist_ok=True)
         for product in project.products:
@@ -54,13 +54,17 @@ class Workshop:
 
     def assemble(self, model: str, folder: Path, progress: Progress) -> None:
         """With no kernels there is nothing to compile: the runtime's own program reads the model from beside itself."""
-        progress("compiling the runtime, which is done only once")
-        program = built_runtime(None, self.jobs) / PROGRAM
+        program = self._runtime(progress) / PROGRAM
         (folder / "integrate.model").write_text(model, encoding="ascii")
         try:
             (folder / "integrate").hardlink_to(program)
         except OSError:
             shutil.copy(program, folder / "integrate")
+
+    def _runtime(self, progress: Progress) -> Path:
+        if not (runtime_entry(self.mpi) / LIBRARY).exists():
+            progress("compiling the runtime, which is done only once")
+        return built_runtime(self.mpi, self.jobs)
 
 
 @contextlib.contextmanager

@@ -11,6 +11,8 @@ module sectorc_base_special_functions
    real(qp), parameter :: pi = acos(-1.0_qp)
    !> Arguments are moved up to here by recurrence, where the asymptotic series have converged.
    integer, parameter :: large = 60
+   !> Where that would take more steps than this, the result is not a number.
+   real(qp), parameter :: most_steps = 1e4_qp
 
 contains
 
@@ -30,6 +32,8 @@ contains
          value = circular(name, z)
       case ("re")
          value = z%re
+      case ("on_cut")
+         value = merge(1, 0, z%im == 0 .and. z%re < 0)
       case ("modulus")
          value = abs(z)
       case ("sign")
@@ -39,7 +43,7 @@ contains
       case ("zeta")
          value = zeta(z)
       case default
-         value = transfer(spread(-1, 1, 8), value)
+         value = not_a_number()
       end select
    end function named_function
 
@@ -73,10 +77,14 @@ contains
       end select
    end function circular
 
+   pure complex(qp) function not_a_number()
+      not_a_number = transfer(spread(-1, 1, 8), not_a_number)
+   end function not_a_number
+
    pure integer function steps_up(z)
       complex(qp), intent(in) :: z
 
-      steps_up = large - int(max(min(z%re, real(large, qp)), -1e4_qp))
+      steps_up = large - int(max(min(z%re, real(large, qp)), -most_steps))
    end function steps_up
 
    !> By Stirling's series. Not finite at a pole.
@@ -90,6 +98,7 @@ contains
       do k = 0, steps_up(z) - 1
          value = value/total([z, cmplx(k, 0, qp)])
       end do
+      if (z%re < -most_steps) value = not_a_number()
    end function complex_gamma
 
    pure complex(qp) function polygamma(n, z) result(value)
@@ -105,6 +114,7 @@ contains
          value = log(w) - 1/(2*w) - sum([(bernoulli(k)/(2*k*w**(2*k)), k=1, 10)]) &
                  - sum([(1/(z + k), k=0, steps_up(z) - 1)])
       end if
+      if (z%re < -most_steps) value = not_a_number()
    end function polygamma
 
    pure complex(qp) function zeta(s)
@@ -124,7 +134,7 @@ contains
       complex(qp) :: w, term
       integer :: k, steps
 
-      steps = steps_up(a) + int(min(2*abs(s), 1e4_qp))
+      steps = steps_up(a) + int(min(2*abs(s), most_steps))
       w = a + steps
       value = sum([((a + k)**(-s), k=0, steps - 1)]) + w**(1 - s)/(s - 1) + w**(-s)/2
       term = s*w**(-s - 1)/2
@@ -132,5 +142,6 @@ contains
          value = value + bernoulli(k)*term
          term = term*(s + 2*k - 1)*(s + 2*k)/((2*k + 1)*(2*k + 2)*w**2)
       end do
+      if (2*abs(s%im) > most_steps) value = not_a_number()
    end function hurwitz
 end module sectorc_base_special_functions

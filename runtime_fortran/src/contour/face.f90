@@ -41,6 +41,7 @@ module sectorc_contour_face
       type(sector_terms_t), allocatable :: arguments(:)
       type(step_t), allocatable :: function(:)
       complex(dp), allocatable :: slots(:)
+      logical :: is_steep
       type(orders_t) :: orders
       !> The factor that the contour follows, or 0; and for each of its terms, which weight of G it has.
       integer :: steering
@@ -198,7 +199,7 @@ contains
          end do
       end do
       reach = sector%reach
-      call times_function(rec, sector%wide, sector%orders, sector%function, sector%slots, parts, series, reach)
+      call times_function(rec, sector%wide, sector%orders, sector%function, sector%slots, sector%is_steep, parts, series, reach)
       if (sector%steering > 0) sector%reach = reach
    end subroutine apply_function
 

@@ -27,7 +27,7 @@ contains
    end function derivatives_for
 
    !> The outputs are the terms from `first` on: real parts, and if `is_complex` imaginary parts and the check of the contour.
-   function recorded_cell(term, rays, slots, steering, side, orders, first, is_complex) result(cell)
+   function recorded_cell(term, rays, slots, steering, side, orders, first, is_complex, is_steep) result(cell)
       type(term_t), intent(in) :: term
       integer, intent(in) :: rays(:)
       complex(dp), intent(in) :: slots(0:)
@@ -35,7 +35,7 @@ contains
       integer, intent(in) :: steering, side
       type(orders_t), intent(in) :: orders
       integer, intent(in) :: first
-      logical, intent(in) :: is_complex
+      logical, intent(in) :: is_complex, is_steep
       type(cell_t) :: cell
       type(recorder_t) :: rec
       type(sector_t) :: sector
@@ -48,6 +48,7 @@ contains
       sector%b = slopes_in(term, rays)
       sector%orders = orders
       sector%function = term%function
+      sector%is_steep = is_steep
       sector%slots = slots(1:)
       sector%steering = steering
       sector%reach = zero

@@ -65,7 +65,8 @@ contains
       summary%floor = magnitudes
       do i = 1, size(model%series)
          associate (rows => rows_in(model%series(i:i)))
-            summary%floor(:, rows) = rounding_errors(magnitudes(:, rows))**2
+            summary%floor(:, rows) = rounding_errors(magnitudes(:, rows))**2 &
+                                     + spread(maxval(prepared%losses(rows))*maxval(magnitudes(:, rows), dim=2), 2, size(rows))**2
             ! Terms that cancel inside a sector are not among the sizes of their order, but they are among those of the next.
             is_rounding(:, rows) = abs(summary%mean(:, rows)) &
                                    < only_rounding*max(magnitudes(:, rows), eoshift(magnitudes(:, rows), 1, dim=2))

@@ -2,7 +2,7 @@
 module sectorc_prepare_coefficients
    use sectorc_base_failure, only: failure_t, fail, bad_input, singular_point
    use sectorc_base_kinds, only: dp, qp
-   use sectorc_prepare_formula, only: values_at
+   use sectorc_prepare_formula, only: values_t, values_of, check_digits
    use sectorc_model, only: model_t, term_t
    use sectorc_base_exact_zeros, only: is_finite, total, times, whole_power, exponential
    use sectorc_base_text, only: text_t, append_once, to_text, rounded_text
@@ -12,6 +12,8 @@ module sectorc_prepare_coefficients
 
    !> A constant term below the first fraction of its polynomial's largest is suspect; below the second, out of reach.
    real(dp), parameter :: suspect_ratio = 1e-12_dp, least_ratio = 1e-25_dp
+   !> If its power could be more than so many decades, a polynomial is divided by its smallest constant term instead.
+   real(dp), parameter :: most_decades = 140
 
    !> Each polynomial is divided by its largest slot, and the prefactor has taken up what that leaves over.
    type :: evaluated_t
@@ -31,6 +33,10 @@ module sectorc_prepare_coefficients
       !> For each ray, if the term has a function: the scale near t = 0 on which that varies, and how many times finer
       !> than t itself its features are elsewhere.
       real(dp), allocatable :: finest(:), sharpness(:)
+      !> Whether an exponential in the function could overflow.
+      logical :: is_steep = .false.
+      !> The part of the integrand that is lost to cancellations in it, if that is more than usual.
+      real(dp) :: loss = 0
    end type evaluated_t
 
 contains
@@ -59,15 +65,18 @@ contains
       type(evaluated_t), intent(out) :: evaluated
       type(text_t), allocatable, intent(inout) :: warnings(:)
       type(failure_t), allocatable, intent(out) :: failure
-      complex(qp), allocatable :: slots(:), values(:)
+      type(values_t) :: values
+      complex(qp), allocatable :: slots(:)
       integer :: k
 
-      values = values_at(term%formula, point)
-      slots = values(term%formula%slots)
-      evaluated%prefactor = values(term%formula%prefactor)
-      call check_generic(model, term, slots, evaluated%prefactor, failure)
+      values = values_of(term%formula, point)
+      slots = values%at_point(term%formula%slots)
+      evaluated%prefactor = values%at_point(term%formula%prefactor)
+      call check_digits(values, term%formula%slots, .false., failure)
+      if (.not. allocated(failure)) call check_digits(values, term%formula%prefactor, .true., failure)
+      if (.not. allocated(failure)) call check_generic(model, term, slots, evaluated%prefactor, failure)
       if (allocated(failure)) return
-      call warn_of_branches(values(term%formula%branches), warnings)
+      call warn_of_branches(values%at_point(term%formula%branches), warnings)
       allocate (evaluated%rates(size(term%blocks, 1)), source=(0.0_qp, 0.0_qp))
       do k = 1, size(term%scales)
          call take_power(evaluated, slots(term%scales(k)%slot), term%scales(k)%a, term%scales(k)%b, term%scales(k)%c)
@@ -88,7 +97,8 @@ contains
       type(text_t), allocatable, intent(inout) :: warnings(:)
 
       if (any(real(arguments) < 0 .and. aimag(arguments) == 0)) call append_once(warnings, "a logarithm or fractional " &
-         //"power in the input has a negative argument at this point; its principal value (argument + i0) is used")
+         //"power in the input has a negative argument at this point; its principal value (argument + i0) is used, but in an " &
+         //"integrand the argument has -i0")
    end subroutine warn_of_branches
 
    pure subroutine check_generic(model, term, slots, prefactor, failure)
@@ -123,7 +133,7 @@ contains
       type(text_t), allocatable, intent(inout) :: warnings(:)
       type(failure_t), allocatable, intent(out) :: failure
       character(:), allocatable :: finding
-      real(qp) :: largest, sizes(size(slots))
+      real(qp) :: largest, unit, sizes(size(slots))
       integer :: k
 
       associate (f => term%factors(factor))
@@ -132,9 +142,11 @@ contains
             sizes(f%slots(k)) = max(sizes(f%slots(k)), abs(f%numbers(k)*slots(f%slots(k))))
          end do
          largest = maxval(sizes)
-         where (owned(term, factor)) slots = slots/largest
-         call take_power(evaluated, cmplx(largest, 0, qp), f%a, f%b, f%c)
          k = minloc(sizes, 1, mask=sizes > 0 .and. term%vital)
+         unit = largest
+         if (k > 0) unit = merge(sizes(k), largest, f%a*log10(sizes(k)/largest) > most_decades)
+         where (owned(term, factor)) slots = slots/unit
+         call take_power(evaluated, cmplx(unit, 0, qp), f%a, f%b, f%c)
          if (k == 0) return
          if (sizes(k) >= suspect_ratio*largest) return
          finding = "the coefficient "//term%slot_names(k)%text//" is only "//rounded_text(real(sizes(k)/largest, dp), 2) &

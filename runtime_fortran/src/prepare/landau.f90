@@ -12,9 +12,20 @@ module sectorc_prepare_landau
    use sectorc_prepare_sector_polynomial, only: polynomial_in, rescaled
    implicit none(type, external)
    private
-   public :: pinch_margins, report_pinches, seems_pinched, advice_at_a_pinch
+   public :: pinch_margins, report_pinches, seems_pinched, advice_at_a_pinch, derivatives_taken
+
+   !> A pinch is taken to be integrable if it is so by more than this power.
+   real(dp), parameter, public :: least_margin = 0.01_dp
 
 contains
+
+   !> For the sources and for the power divergences.
+   pure integer function derivatives_taken(term, rays) result(count)
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: rays(:)
+
+      count = sum(max(0, ceiling(-1 - term%ray_a(rays)))) - minval(sum(term%numerator%exponents(size(term%rays, 1) + 1:, :), dim=1))
+   end function derivatives_taken
 
    !> (polynomial, piece): by how many powers its worst pinch is integrable. Each derivative that is taken costs one.
    function pinch_margins(term, evaluated, pieces) result(margins)
@@ -22,11 +33,10 @@ contains
       type(evaluated_t), intent(in) :: evaluated
       type(piece_t), intent(in) :: pieces(:)
       real(dp) :: margins(size(term%factors), size(pieces)), powers(term%dimension)
-      integer :: i, k, by_sources
+      integer :: i, k
 
       margins = no_pinch
-      by_sources = -minval(sum(term%numerator%exponents(size(term%rays, 1) + 1:, :), dim=1))
-      !$omp parallel do default(none) schedule(dynamic) private(k, powers) shared(term, evaluated, pieces, margins, by_sources) &
+      !$omp parallel do default(none) schedule(dynamic) private(k, powers) shared(term, evaluated, pieces, margins) &
       !$omp if (worth_sharing(300*scalar_step*size(pieces)*size_of(term)))
       do i = 1, size(pieces)
          powers = term%ray_a(pieces(i)%rays)
@@ -35,7 +45,7 @@ contains
             margins(k, i) = pinch_codimension(rescaled(polynomial_in(term, k, pieces(i)%rays, evaluated%slots), &
                                                        log(pieces(i)%tau)), powers, pieces(i)%method == deformed_kernel)
             if (margins(k, i) == no_pinch) cycle
-            margins(k, i) = margins(k, i) + term%factors(k)%a - by_sources - sum(max(0, ceiling(-1 - powers)))
+            margins(k, i) = margins(k, i) + term%factors(k)%a - derivatives_taken(term, pieces(i)%rays)
          end do
       end do
    end function pinch_margins
@@ -53,7 +63,7 @@ contains
       worst = minloc(margins)
       finding = "the point is on a Landau singularity: "//term%factors(worst(1))%name//" and its gradient vanish " &
                 //"together in sector "//to_text(pieces(worst(2))%sector)
-      if (minval(margins) > 0.01_dp) then
+      if (minval(margins) > least_margin) then
          call append_once(warnings, finding//"; that is integrable, but convergence may be slow and the errors less sure")
       else
          call fail(failure, pinched, finding//", so no contour avoids it")

@@ -6,10 +6,10 @@ module sectorc_prepare_mixing
    use sectorc_base_text, only: text_t, append_once
    use sectorc_exact_coefficient, only: exact_text, evaluate_rational, evaluated_well, has_deeper_pole, is_infinite
    use sectorc_model, only: model_t, term_t
-   use sectorc_outputs, only: contribution_t, row_of, be_positive, be_nonzero, be_zero
+   use sectorc_outputs, only: contribution_t, row_of, be_positive, be_nonzero, be_zero, be_not_above
    use sectorc_parallel_threads, only: worth_sharing
    use sectorc_prepare_coefficients, only: evaluated_t, warn_of_branches
-   use sectorc_prepare_formula, only: values_at
+   use sectorc_prepare_formula, only: values_t, values_of, check_digits
    implicit none(type, external)
    private
    public :: coefficient_t, evaluate_coefficients, has_rationals, set_mixes
@@ -30,16 +30,18 @@ contains
       type(coefficient_t), allocatable, intent(out) :: coefficients(:)
       type(text_t), allocatable, intent(inout) :: warnings(:)
       type(failure_t), allocatable, intent(out) :: failure
-      complex(qp), allocatable :: values(:)
+      type(values_t) :: values
       integer :: k
 
-      values = values_at(model%formula, point)
-      call check_guards(model, values, warnings, failure)
+      values = values_of(model%formula, point)
+      call check_guards(model, values%at_point, warnings, failure)
       if (allocated(failure)) return
-      call warn_of_branches(values(model%formula%branches), warnings)
+      call warn_of_branches(values%at_point(model%formula%branches), warnings)
       allocate (coefficients(size(model%contributions)))
       do k = 1, size(coefficients)
-         coefficients(k)%series = values(model%contributions(k)%coefficient)
+         coefficients(k)%series = values%at_point(model%contributions(k)%coefficient)
+         call check_digits(values, model%contributions(k)%coefficient, .true., failure)
+         if (allocated(failure)) return
          if (all(is_finite(coefficients(k)%series))) cycle
          call fail(failure, singular_point, "a coefficient is infinite at this point, which is more singular than this " &
                    //"build allows; use 'sectorc run', which rebuilds for it, or compile with --fix")
@@ -112,21 +114,36 @@ contains
       integer :: k
 
       do k = 1, size(model%guards)
-         associate (message => model%guards(k)%message, z => values(model%guards(k)%values))
-            select case (model%guards(k)%kind)
-            case (be_positive)
-               if (.not. all(real(z) > 0)) call fail(failure, bad_input, message)
-            case (be_zero)
-               if (any(z /= 0)) call fail(failure, bad_input, message)
-            case (be_nonzero)
-               if (any(z == 0 .or. .not. is_finite(z))) call fail(failure, singular_point, message)
-            case default
-               if (any(real(z) > 0) .and. any(real(z) < 0)) call append_once(warnings, message)
-            end select
+         associate (guard => model%guards(k), signs => values(model%guards(k)%where_negative))
+            if (size(signs) > 0 .and. (any(aimag(signs) /= 0) .or. all(real(signs) >= 0))) cycle
+            if (meets(guard%kind, values(guard%values))) cycle
+            if (guard%is_warning) then
+               call append_once(warnings, guard%message)
+            else
+               call fail(failure, merge(singular_point, bad_input, guard%kind == be_nonzero), guard%message)
+               return
+            end if
          end associate
-         if (allocated(failure)) return
       end do
    end subroutine check_guards
+
+   pure logical function meets(demand, z)
+      integer, intent(in) :: demand
+      complex(qp), intent(in) :: z(:)
+
+      select case (demand)
+      case (be_positive)
+         meets = all(real(z) > 0)
+      case (be_zero)
+         meets = all(z == 0)
+      case (be_nonzero)
+         meets = all(z /= 0 .and. is_finite(z))
+      case (be_not_above)
+         meets = .not. any(aimag(z) > 0)
+      case default
+         meets = .not. (any(real(z) > 0) .and. any(real(z) < 0))
+      end select
+   end function meets
 
    !> Give each term its rows and weights, in the unit of the largest coefficient. Those of one term are adjacent.
    pure subroutine set_mixes(model, coefficients, evaluated, unit, slack)

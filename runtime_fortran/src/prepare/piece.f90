@@ -7,7 +7,7 @@ module sectorc_prepare_piece
    use sectorc_model, only: term_t, cone_rays, cell_rays, row_sector, row_kernel, row_slots, row_weight, row_lowest
    use sectorc_prepare_coefficients, only: evaluated_t, take_signs_out
    use sectorc_prepare_own_orders, only: pole_counts, orders_for, own_weights
-   use sectorc_prepare_sector_polynomial, only: polynomial_t, polynomial_in, rescaled, constant_term
+   use sectorc_prepare_sector_polynomial, only: polynomial_t, polynomial_in, rescaled, constant_term, finest_scales
    use sectorc_prepare_sign_proof, only: proven_sign
    implicit none(type, external)
    private
@@ -25,6 +25,7 @@ module sectorc_prepare_piece
       integer, allocatable :: rays(:)
       !> Whether it gives imaginary parts and the check of a contour too.
       logical :: is_complex
+      logical :: is_steep = .false.
       !> The operations for one point, with those that make the point.
       real(dp) :: cost
       !> The slots that it takes, with the sign of a negative polynomial taken out unless a contour deals with that.
@@ -94,6 +95,7 @@ contains
       piece%lowest = term%cells(row_lowest, cell)
       piece%rays = cell_rays(term, cell)
       piece%steering = steering
+      piece%is_steep = evaluated%is_steep
       piece%method = merge(shared_contour, flat_tape, steering > 0)
       call survey(term, evaluated, spread(0.0_dp, 1, term%dimension), piece)
       piece%is_complex = steering > 0 .or. any(aimag(piece%slots) /= 0)
@@ -122,7 +124,8 @@ contains
       side = 0
       if (piece%steering > 0) side = -piece%sides(piece%steering)
       call find_columns(term, piece, orders, first)
-      cell = recorded_cell(term, piece%rays, [(1.0_dp, 0.0_dp), piece%slots], piece%steering, side, orders, first, piece%is_complex)
+      cell = recorded_cell(term, piece%rays, [(1.0_dp, 0.0_dp), piece%slots], piece%steering, side, orders, first, &
+                           piece%is_complex, piece%is_steep)
    end function cell_of
 
    !> The terms of a tape's series. Those before `first` vanish.
@@ -160,22 +163,7 @@ contains
          if (k /= piece%steering) piece%signs(k) = proven_sign(p)
          piece%smallest(k) = abs(constant_term(p))
          piece%largest(k) = sum(abs(p%coefficients))
-         piece%finest = min(piece%finest, finest_scales(p))
+         piece%finest = min(piece%finest, finest_scales(p, stretch_below))
       end do
    end subroutine survey
-
-   !> For each variable, how small it must be before every term that has it is below the constant term.
-   pure function finest_scales(p) result(scales)
-      type(polynomial_t), intent(in) :: p
-      real(dp) :: scales(size(p%exponents, 1)), constant
-      integer :: k
-
-      scales = 1
-      constant = abs(constant_term(p))
-      do k = 1, size(p%coefficients)
-         if (constant >= stretch_below*abs(p%coefficients(k))) cycle
-         where (p%exponents(:, k) > 0) scales = min(scales, (constant/abs(p%coefficients(k)))**(1.0_dp/p%exponents(:, k)))
-      end do
-      where (scales >= stretch_below) scales = 1
-   end function finest_scales
 end module sectorc_prepare_piece

@@ -8,11 +8,13 @@ module sectorc_prepare_point
    use sectorc_prepare_coefficients, only: evaluated_t, evaluate_term, check_fixed
    use sectorc_prepare_kernel_pieces, only: kernel_pieces
    use sectorc_prepare_landau, only: pinch_margins, report_pinches, seems_pinched, advice_at_a_pinch
+   use sectorc_prepare_lost_digits, only: find_loss
    use sectorc_prepare_method, only: choose_method, needs_tapes
    use sectorc_prepare_mixing, only: coefficient_t, evaluate_coefficients, set_mixes
    use sectorc_prepare_piece, only: piece_t, taped_piece
    use sectorc_prepare_sheet, only: choose_sides, sheet_text
    use sectorc_prepare_smoothness, only: survey_function
+   use sectorc_prepare_unreached, only: check_unreached
    use sectorc_settings, only: settings_t, independent, by_product, by_lattice
    use sectorc_product_sectors, only: sectors_t
    use sectorc_product_setup, only: new_sectors, add_sectors
@@ -30,6 +32,8 @@ module sectorc_prepare_point
       real(qp) :: unit, own_unit
       !> For each row, the error that comes from coefficients that cancel.
       real(dp), allocatable :: slack(:)
+      !> For each row, the largest part of an integrand that is lost to cancellations in it.
+      real(dp), allocatable :: losses(:)
       type(text_t), allocatable :: warnings(:)
       !> The polynomials that are taken above the real axis, or nothing.
       character(:), allocatable :: sheet
@@ -60,7 +64,10 @@ contains
       call evaluate_point(model, point, evaluated, prepared, failure)
       do k = 1, merge(size(model%terms), 0, model%may_split .and. settings%contour /= independent)
          if (allocated(failure)) return
-         if (seems_pinched(model%terms(k), evaluated(k))) call fail(failure, special_point, "the point is on a Landau singularity")
+         call check_unreached(model%terms(k), evaluated(k), failure)
+         if (allocated(failure) .or. seems_pinched(model%terms(k), evaluated(k))) then
+            call fail(failure, special_point, "the point is on a Landau singularity")
+         end if
       end do
       if (.not. allocated(failure)) call choose(model, evaluated, settings, prepared, failure)
    end subroutine check_point
@@ -81,6 +88,7 @@ contains
       if (allocated(failure)) return
       call new_sectors(prepared%ruled, model%terms, prepared%by_rules)
       room = room_for_tapes
+      allocate (prepared%losses(model%rows), source=0.0_dp)
       do k = 1, size(model%terms)
          associate (term => model%terms(k), unit => prepared%own_unit, own => of_terms(k))
             if (prepared%by_rules(k)) then
@@ -95,6 +103,9 @@ contains
             else
                call kernel_pieces(term, evaluated(k), unit, settings%primary, own%list, prepared%warnings, failure)
             end if
+            if (.not. allocated(failure)) call check_unreached(term, evaluated(k), failure)
+            if (.not. allocated(failure)) call find_loss(term, evaluated(k), failure)
+            prepared%losses(evaluated(k)%rows) = max(prepared%losses(evaluated(k)%rows), evaluated(k)%loss)
          end associate
          if (allocated(failure)) then
             if (failure%kind == pinched) failure%message = failure%message//advice_at_a_pinch(model)
@@ -112,6 +123,8 @@ contains
       type(prepared_t), intent(inout) :: prepared
       type(failure_t), allocatable, intent(out) :: failure
       type(coefficient_t), allocatable :: coefficients(:)
+      type(evaluated_t) :: left_out
+      type(text_t), allocatable :: ignored(:)
       real(qp) :: slack(model%rows)
       integer :: k
 
@@ -127,6 +140,10 @@ contains
          if (allocated(failure)) return
          prepared%own_unit = max(prepared%own_unit, maxval(abs(evaluated(k)%prefactor)))
          prepared%sheet = prepared%sheet//sheet_text(model%terms(k), evaluated(k))
+      end do
+      do k = 1, size(model%left_out)
+         if (.not. allocated(failure)) call evaluate_term(model, model%left_out(k), point, left_out, ignored, failure)
+         if (.not. allocated(failure)) call survey_function(model%left_out(k), left_out, ignored, failure)
       end do
       if (allocated(failure)) return
       call set_mixes(model, coefficients, evaluated, prepared%unit, slack)

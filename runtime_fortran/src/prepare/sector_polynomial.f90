@@ -4,7 +4,7 @@ module sectorc_prepare_sector_polynomial
    use sectorc_model, only: term_t, terms_t
    implicit none(type, external)
    private
-   public :: polynomial_t, polynomial_in, exponents_in, rescaled, constant_term, derivatives
+   public :: polynomial_t, polynomial_in, exponents_in, rescaled, constant_term, derivatives, finest_scales
 
    type :: polynomial_t
       !> (variable, term)
@@ -57,6 +57,22 @@ contains
 
       constant_term = sum(p%coefficients, mask=all(p%exponents == 0, dim=1))
    end function constant_term
+
+   !> For each variable, how small it must be before every term that has it is below the constant term; 1 unless `below`.
+   pure function finest_scales(p, below) result(scales)
+      type(polynomial_t), intent(in) :: p
+      real(dp), intent(in) :: below
+      real(dp) :: scales(size(p%exponents, 1)), constant
+      integer :: k
+
+      scales = 1
+      constant = abs(constant_term(p))
+      do k = 1, size(p%coefficients)
+         if (constant >= below*abs(p%coefficients(k))) cycle
+         where (p%exponents(:, k) > 0) scales = min(scales, (constant/abs(p%coefficients(k)))**(1.0_dp/p%exponents(:, k)))
+      end do
+      where (scales >= below) scales = 1
+   end function finest_scales
 
    !> The value at t > 0, the sum of the sizes of the terms, and the gradient and Hessian of the real part.
    pure subroutine derivatives(p, t, value, magnitude, gradient, hessian)

@@ -23,6 +23,10 @@ module sectorc_prepare_smoothness
    real(dp), parameter :: largest_angle = 1e6_dp
    !> An exponent this far below its largest value leaves nothing to see.
    real(dp), parameter :: negligible = 40
+   !> An exponent above this could overflow in a product. One that is divided by tells nothing of the size beyond the second.
+   real(dp), parameter :: steep = 200, saturated = 20
+   !> How far the argument of Stirling's series must stay from the negative axis.
+   real(dp), parameter :: least_distance = 9.99_dp
    real(dp), parameter :: narrowest = 1e-13_dp, narrow_peak = 1e-4_dp, singular = 1e200_dp
 
    type :: survey_t
@@ -30,6 +34,9 @@ module sectorc_prepare_smoothness
       type(polynomial_t), allocatable :: parts(:, :)
       !> For each step that takes an exponential, the highest exponent that is sure to be reached.
       real(dp), allocatable :: highest(:)
+      !> The most that is made of that; and whether one is steep.
+      real(dp) :: ceiling = far
+      logical :: is_steep = .false.
       real(dp), allocatable :: finest(:), sharpness(:)
       !> The least share that a box has of the part of the sector below its upper corner.
       real(dp) :: least_share = 1
@@ -49,21 +56,51 @@ contains
 
       if (size(term%function) == 0) return
       allocate (evaluated%finest(size(term%ray_a)), evaluated%sharpness(size(term%ray_a)), source=1.0_dp)
+      do cell = 1, size(term%unreached, 2)
+         call survey_sector(term, evaluated, term%unreached(:, cell), survey, failure)
+         if (allocated(failure)) return
+      end do
       do cell = 1, size(term%cells, 2)
          rays = cell_rays(term, cell)
-         call start_survey(term, evaluated, rays, survey)
-         call cover(term, evaluated, spread([0.0_dp, 1.0_dp], 2, size(rays)), survey)
-         if (allocated(survey%fault)) then
-            call fail(failure, bad_input, "the integrand is not smooth enough: "//survey%fault//". Only polynomials may " &
-                      //"vanish or be singular in the domain; change variables, or split the range, so that that is so")
-            return
-         end if
+         call survey_sector(term, evaluated, rays, survey, failure)
+         if (allocated(failure)) return
          evaluated%finest(rays) = min(evaluated%finest(rays), survey%finest)
          evaluated%sharpness(rays) = max(evaluated%sharpness(rays), survey%sharpness)
+         evaluated%is_steep = evaluated%is_steep .or. survey%is_steep
          if (survey%least_share < narrow_peak) call append_once(warnings, "a function in the integrand varies very sharply, " &
                                                                 //"so the errors are less sure; split the range at its peaks")
       end do
    end subroutine survey_function
+
+   pure subroutine survey_sector(term, evaluated, rays, survey, failure)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      integer, intent(in) :: rays(:)
+      type(survey_t), intent(out) :: survey
+      type(failure_t), allocatable, intent(out) :: failure
+
+      call start_survey(term, evaluated, rays, survey)
+      call cover(term, evaluated, spread([0.0_dp, 1.0_dp], 2, size(rays)), survey)
+      if (allocated(survey%fault)) call fail(failure, bad_input, term%place//": the integrand is not smooth enough: " &
+                                             //survey%fault//". Only polynomials may vanish or be singular in the domain; " &
+                                             //"change variables, or split the range, so that that is so")
+   end subroutine survey_sector
+
+   !> Whether an exponential is among what is divided by, or has its logarithm taken.
+   pure logical function has_nested_exponential(term) result(has)
+      type(term_t), intent(in) :: term
+      logical :: grows(size(term%arguments) + regulators_of(term) + size(term%function))
+      integer :: k
+
+      grows = .false.
+      has = .false.
+      do k = 1, size(term%function)
+         associate (name => term%function(k)%name, own => grows(size(grows) - size(term%function) + k))
+            if (name /= "number") own = name == "exp" .or. any(grows(term%function(k)%operands))
+            has = has .or. (own .and. (name == "inverse" .or. name == "log"))
+         end associate
+      end do
+   end function has_nested_exponential
 
    pure subroutine start_survey(term, evaluated, rays, survey)
       type(term_t), intent(in) :: term
@@ -73,6 +110,7 @@ contains
       integer, allocatable :: exponents(:, :), chosen(:)
       integer :: k, e, a
 
+      if (has_nested_exponential(term)) survey%ceiling = saturated
       allocate (survey%parts(0:1, size(term%arguments)))
       allocate (survey%highest(size(term%function)), source=-far)
       allocate (survey%finest(size(rays)), survey%sharpness(size(rays)), source=1.0_dp)
@@ -155,12 +193,14 @@ contains
             end if
             values(n + k) = step_of(name, values(operands))
             call measure_step(name, values(operands(1)), survey%highest(k), own)
+            survey%is_steep = survey%is_steep .or. survey%highest(k) > steep
+            survey%highest(k) = min(survey%highest(k), survey%ceiling)
             if (name == "cutoff") is_cut_off = -values(operands(1))%re(1) < survey%highest(k) - negligible
          end associate
          if (own > excess) worst = k
          excess = max(excess, own)
       end do
-      fault = fault_of(term%function(worst)%name, excess == singular)
+      fault = fault_of(term%function(worst)%name, excess == singular, term%step_texts(worst)%text)
       if (is_cut_off .and. excess < singular) excess = 0
    end subroutine measure
 
@@ -185,6 +225,9 @@ contains
       case ("sin", "cos")
          excess = max(extent(x)/widest_change, largest_size(x)/largest_angle)
          is_singular = any(abs(x%im) >= far)
+      case ("stirling")
+         excess = 0
+         is_singular = hypot(max(0.0_dp, x%re(1)), max(0.0_dp, x%im(1), -x%im(2))) < least_distance
       case default
          excess = 0
          is_singular = .false.
@@ -201,15 +244,17 @@ contains
       if (x%re(2) >= highest - negligible) excess = extent(x)/(widest_change + max(0.0_dp, highest - x%re(2)))
    end function change_of_exponent
 
-   pure function fault_of(name, is_singular) result(fault)
-      character(*), intent(in) :: name
+   pure function fault_of(name, is_singular, text) result(fault)
+      character(*), intent(in) :: name, text
       logical, intent(in) :: is_singular
       character(:), allocatable :: fault
 
-      fault = "it varies too sharply to be sampled"
-      if (is_singular) fault = "an exponential, sine or cosine in it grows without bound"
-      if (name == "inverse") fault = "it divides by a function that vanishes, or all but does"
-      if (name == "log") fault = "it has a power or a logarithm of a function that vanishes or is negative"
+      fault = "varies too sharply to be sampled"
+      if (is_singular) fault = "has an exponential, sine or cosine that grows without bound"
+      if (name == "inverse") fault = "divides by a function that vanishes, or all but does"
+      if (name == "log") fault = "has a power or a logarithm of a function that vanishes or is negative"
+      if (name == "stirling") fault = "has a gamma function too far to the left; use its reflection formula"
+      fault = "'"//text//"' "//fault
    end function fault_of
 
    pure type(rectangle_t) function step_of(name, x) result(y)
@@ -229,7 +274,7 @@ contains
          y = log_of(x(1))
       case ("exp")
          y = exp_of(x(1))
-      case ("cutoff")
+      case ("cutoff", "stirling")
          y = between(0.0_dp, far)
       case default
          y = wave_of(x(1), merge(pi/2, 0.0_dp, name == "sin"))

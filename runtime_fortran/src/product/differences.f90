@@ -119,6 +119,7 @@ contains
    end subroutine take_difference
 
    !> If finer grids have outgrown a grid's coarser neighbour, they may outgrow it as much, even if it is mere noise.
+   !> That is so by any factor where the first grids have missed a peak, up to the size of the peak.
    pure subroutine heed_peak(ledger, coarser, i)
       type(ledger_t), intent(inout) :: ledger
       integer, intent(in) :: coarser, i
@@ -127,7 +128,8 @@ contains
 
       do k = 1, size(ledger%errors, 1)
          if (ledger%peaks(k, coarser) <= ledger%scales(k, coarser)) cycle
-         growth = min(ledger%peaks(k, coarser) - ledger%scales(k, coarser), log(most_understated))
+         growth = min(ledger%peaks(k, coarser) - ledger%scales(k, coarser), &
+                      max(log(most_understated), ledger%peaks(k, coarser) - ledger%scales(k, i)))
          ledger%errors(k, i) = max(ledger%errors(k, i), exp(ledger%scales(k, i) + growth))
       end do
    end subroutine heed_peak

@@ -64,7 +64,7 @@ contains
          poles = max(poles, pole_counts(term, cell_rays(term, firsts(i))))
       end do
       orders = orders_for(term, poles)
-      call record_smooth_factor(term, evaluated%slots(1:), orders, inputs, sectors%integrals(number)%tapes)
+      call record_smooth_factor(term, evaluated, orders, inputs, sectors%integrals(number)%tapes)
       sectors%integrals(number)%orders = orders
       sectors%integrals(number)%rows = evaluated%rows
       sectors%integrals(number)%mix = evaluated%mix

@@ -4,11 +4,12 @@ module sectorc_product_smooth_factor
    use sectorc_base_orders, only: orders_t
    use sectorc_contour_recording, only: source_orders
    use sectorc_model, only: term_t, terms_t, regulators_of
-   use sectorc_tape_functions, only: times_function
+   use sectorc_prepare_coefficients, only: evaluated_t
+   use sectorc_tape_functions, only: times_function, sum_of
    use sectorc_tape_jets, only: jets_t, jets_with, log_rates, exp_from_rates, scaled, product_of, inverse_of, power_of
    use sectorc_tape_layout, only: laid_out
    use sectorc_tape_machine, only: tape_t, op_log, op_exp
-   use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, start_recording, input, add, add_product, closed, applied, &
+   use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, start_recording, input, add_product, closed, applied, &
                                     column_of
    use sectorc_tape_series, only: times_exp, without_eps
    implicit none(type, external)
@@ -28,9 +29,9 @@ module sectorc_product_smooth_factor
 contains
 
    !> A numerator that is a mere number is left out, unless nothing else is there.
-   subroutine record_smooth_factor(term, slots, orders, inputs, tapes)
+   subroutine record_smooth_factor(term, evaluated, orders, inputs, tapes)
       type(term_t), intent(in) :: term
-      complex(dp), intent(in) :: slots(:)
+      type(evaluated_t), intent(in) :: evaluated
       type(orders_t), intent(in) :: orders
       !> For each term of each factor, each argument and then the numerator: the input that it is a part of, or 0 for none.
       integer, allocatable, intent(out) :: inputs(:)
@@ -57,7 +58,7 @@ contains
          call number_inputs(term%numerator, numbered%numerator)
       end if
       do k = 0, ubound(tapes, 1)
-         tapes(k) = recorded(term, slots, jets_with(sources), numbered, orders, orders%through(k))
+         tapes(k) = recorded(term, evaluated, jets_with(sources), numbered, orders, orders%through(k))
       end do
 
    contains
@@ -83,9 +84,9 @@ contains
       end subroutine number_inputs
    end subroutine record_smooth_factor
 
-   function recorded(term, slots, jets, numbered, orders, count) result(tape)
+   function recorded(term, evaluated, jets, numbered, orders, count) result(tape)
       type(term_t), intent(in) :: term
-      complex(dp), intent(in) :: slots(:)
+      type(evaluated_t), intent(in) :: evaluated
       type(jets_t), intent(in) :: jets
       type(inputs_t), intent(in) :: numbered
       type(orders_t), intent(in) :: orders
@@ -99,8 +100,8 @@ contains
       call record_powers(rec, term, jets, orders, merge(input(numbered%factors), zero, numbered%factors > 0), series)
       if (size(term%function) > 0) then
          total = zero
-         call times_function(rec, jets_with(orders%exponents), orders, term%function, slots, input(numbered%arguments), &
-                             series, total)
+         call times_function(rec, jets_with(orders%exponents), orders, term%function, evaluated%slots(1:), evaluated%is_steep, &
+                             input(numbered%arguments), series, total)
       end if
       parts = merge(input(numbered%numerator), zero, numbered%numerator > 0)
       if (all(numbered%numerator == 0)) parts(1, 0) = one
@@ -138,9 +139,9 @@ contains
          rate(1, r) = sum_of_logarithms(rec, p(1, :), inverses, slopes(r, :))
       end do
       do k = 2, jets%size
-         step(k) = combination(rec, term%factors%a, rates(k, :))
+         step(k) = sum_of(rec, term%factors%a, rates(k, :))
          do r = 1, size(rate, 2)
-            rate(k, r) = combination(rec, slopes(r, :)/jets%degrees(k), rates(k, :))
+            rate(k, r) = sum_of(rec, slopes(r, :)/jets%degrees(k), rates(k, :))
          end do
       end do
       series(:, 1) = exp_from_rates(rec, jets, leading_power(rec, p(1, :), inverses, term%factors%a), step)
@@ -179,7 +180,7 @@ contains
       do n = 1, size(p)
          logs(n) = applied(rec, op_log, p(n))
       end do
-      total = combination(rec, weights, logs)
+      total = sum_of(rec, weights, logs)
    end function sum_of_logarithms
 
    type(value_t) function whole_powers(rec, p, inverses, powers) result(total)
@@ -193,16 +194,4 @@ contains
          total = product_of(rec, total, power_of(rec, merge(p(n), inverses(n), powers(n) > 0), abs(powers(n))))
       end do
    end function whole_powers
-
-   type(value_t) function combination(rec, weights, x)
-      type(recorder_t), intent(inout) :: rec
-      real(dp), intent(in) :: weights(:)
-      type(value_t), intent(in) :: x(:)
-      integer :: n
-
-      do n = 1, size(x)
-         call add(rec, weights(n), x(n))
-      end do
-      combination = closed(rec)
-   end function combination
 end module sectorc_product_smooth_factor

@@ -14,7 +14,6 @@ contains
       character(*), intent(in) :: text
       type(model_t), intent(out) :: model
       type(stream_t) :: stream
-      integer :: count, k
 
       stream = stream_of(text)
       call take(stream, model%name)
@@ -38,17 +37,27 @@ contains
       call take(stream, model%defaults)
       call take(stream, model%has_default)
       call take(stream, model%fixed)
-      call take(stream, count)
-      allocate (model%terms(count))
-      do k = 1, count
-         call read_coefficients(stream, model%terms(k))
-         call read_integrand(stream, model%terms(k))
-         call read_sectors(stream, model%terms(k))
-         call read_kernels(stream, model%terms(k))
-      end do
+      call take(stream, model%taken_names)
+      call read_integrals(stream, model%terms)
+      call read_integrals(stream, model%left_out)
       call read_formula(stream, model%formula)
       call read_outputs(stream, model)
    end subroutine read_model
+
+   subroutine read_integrals(stream, terms)
+      type(stream_t), intent(inout) :: stream
+      type(term_t), allocatable, intent(out) :: terms(:)
+      integer :: count, k
+
+      call take(stream, count)
+      allocate (terms(count))
+      do k = 1, count
+         call read_coefficients(stream, terms(k))
+         call read_integrand(stream, terms(k))
+         call read_sectors(stream, terms(k))
+         call read_kernels(stream, terms(k))
+      end do
+   end subroutine read_integrals
 
    subroutine read_formula(stream, formula)
       type(stream_t), intent(inout) :: stream
@@ -117,6 +126,8 @@ contains
          call read_terms(stream, term%arguments(k))
       end do
       call read_steps(stream, term%function)
+      call take(stream, term%step_texts)
+      call take(stream, term%place)
       call take(stream, count)
       allocate (term%scales(count))
       do k = 1, count
@@ -154,6 +165,7 @@ contains
       term%ray_c = reshape(slopes, [size(term%blocks, 1), size(term%ray_a)])
       call take(stream, term%degrees)
       call take(stream, term%cells)
+      call take(stream, term%unreached)
    end subroutine read_sectors
 
    !> The generated code then points each kernel to its procedures.

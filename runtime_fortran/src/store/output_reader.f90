@@ -36,7 +36,9 @@ contains
       allocate (model%guards(count))
       do k = 1, count
          call take(stream, model%guards(k)%kind)
+         call take(stream, model%guards(k)%is_warning)
          call take(stream, model%guards(k)%values)
+         call take(stream, model%guards(k)%where_negative)
          call take(stream, model%guards(k)%message)
       end do
    end subroutine read_outputs

@@ -2,6 +2,9 @@
 !>
 !> On a contour, a singularity of the function could be crossed. So the phase of all that is divided by, or has its
 !> logarithm taken, is watched just as that of a polynomial is.
+!>
+!> Where an exponential could overflow, each value is a jet times exp(scale), and the real part of an exponent goes
+!> into the scale. Otherwise every scale is zero, and leaves no trace on the tape.
 module sectorc_tape_functions
    use sectorc_base_kinds, only: dp
    use sectorc_base_orders, only: orders_t
@@ -9,10 +12,11 @@ module sectorc_tape_functions
    use sectorc_tape_jets, only: jets_t, constant_jet, times, reciprocal, log_rates, exp_from_rates, scaled, product_of, norm_of, &
                                 inverse_of
    use sectorc_tape_machine, only: op_log, op_decay, op_arg, op_turn, op_wrap, op_reach
-   use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, add, closed, applied, times_i, real_part, imaginary_part
+   use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, add, closed, applied, times_i, real_part, imaginary_part, &
+                                    is_zero
    implicit none(type, external)
    private
-   public :: logarithm, times_function
+   public :: logarithm, times_function, sum_of
 
 contains
 
@@ -40,22 +44,24 @@ contains
    end function logarithm
 
    !> Multiply `series`, which is (component, term), by the function. `jets` has those components for each term in turn.
-   subroutine times_function(rec, jets, orders, steps, slots, parts, series, reach)
+   subroutine times_function(rec, jets, orders, steps, slots, is_steep, parts, series, reach)
       type(recorder_t), intent(inout) :: rec
       type(jets_t), intent(in) :: jets
       type(orders_t), intent(in) :: orders
       type(step_t), intent(in) :: steps(:)
       complex(dp), intent(in) :: slots(:)
+      logical, intent(in) :: is_steep
       !> (component, numerator or denominator, argument)
       type(value_t), intent(in) :: parts(:, :, :)
       type(value_t), intent(inout) :: series(:, :), reach
-      type(value_t) :: values(size(series), size(parts, 3) + size(orders%below, 1) + size(steps))
+      type(value_t) :: values(size(series), size(parts, 3) + size(orders%below, 1) + size(steps)), scales(size(values, 2))
       type(jets_t) :: short
       integer :: n, k, r
 
       short = jets
       short%size = size(parts, 1)
       values = zero
+      scales = zero
       do k = 1, size(parts, 3)
          values(:short%size, k) = reciprocal(rec, short, parts(:, 2, k))
          values(:short%size, k) = times(rec, short, parts(:, 1, k), values(:short%size, k))
@@ -72,36 +78,52 @@ contains
             call add(rec, slots(steps(k)%operands(1))%im, times_i(one))
             values(1, n + k) = closed(rec)
          else
-            values(:, n + k) = step_of(rec, short, steps(k)%name, values(:, steps(k)%operands), reach)
+            associate (operands => steps(k)%operands)
+               call take_step(rec, short, steps(k)%name, is_steep, values(:, operands), scales(operands), values(:, n + k), &
+                              scales(n + k), reach)
+            end associate
          end if
       end do
-      series = reshape(times(rec, short, [series], values(:, size(values, 2))), shape(series))
+      n = size(values, 2)
+      values(:, n) = rescaled(rec, values(:, n), scales(n), zero)
+      series = reshape(times(rec, short, [series], values(:, n)), shape(series))
    end subroutine times_function
 
-   function step_of(rec, jets, name, x, reach) result(y)
+   subroutine take_step(rec, jets, name, is_steep, x, scales, y, scale, reach)
       type(recorder_t), intent(inout) :: rec
       type(jets_t), intent(in) :: jets
       character(*), intent(in) :: name
-      type(value_t), intent(in) :: x(:, :)
+      logical, intent(in) :: is_steep
+      type(value_t), intent(in) :: x(:, :), scales(:)
+      type(value_t), intent(out) :: y(jets%size), scale
       type(value_t), intent(inout) :: reach
-      type(value_t) :: y(jets%size), watched
+      type(value_t) :: terms(jets%size, size(x, 2)), watched
       integer :: k
 
+      scale = zero
       select case (name)
       case ("add")
-         y = combined(rec, [(1.0_dp, k=1, size(x, 2))], x)
+         if (.not. all(is_zero(scales))) scale = largest(rec, scales)
+         do k = 1, size(x, 2)
+            terms(:, k) = rescaled(rec, x(:, k), scales(k), scale)
+         end do
+         y = combined(rec, [(1.0_dp, k=1, size(x, 2))], terms)
       case ("mul")
          y = x(:, 1)
          do k = 2, size(x, 2)
             y = times(rec, jets, y, x(:, k))
          end do
+         scale = sum_of(rec, [(1.0_dp, k=1, size(x, 2))], scales)
       case ("inverse")
          if (x(1, 1)%im /= 0) watched = logarithm(rec, x(1, 1), zero, 0.0_dp, reach)
          y = reciprocal(rec, jets, x(:, 1))
+         scale = scaled(rec, -1.0_dp, scales(1))
       case ("log")
          y = log_of(rec, jets, x(:, 1), reach)
+         if (.not. is_zero(scales(1))) y(1) = sum_of(rec, [1.0_dp, 1.0_dp], [y(1), scales(1)])
       case ("exp")
-         y = exp_of(rec, jets, x(:, 1))
+         y = rescaled(rec, x(:, 1), scales(1), zero)
+         call exponentiate()
       case ("cutoff")
          ! W^k exp(-Q) decays only within a quarter turn, so the phase of W counts double.
          y = log_of(rec, jets, x(:, 2), reach)
@@ -109,24 +131,78 @@ contains
          if (y(1)%im /= 0) reach = applied(rec, op_reach, reach, watched)
          y = times(rec, jets, x(:, 3), y)
          y = combined(rec, [1.0_dp, -1.0_dp], reshape([y, x(:, 1)], [jets%size, 2]))
-         y = exp_of(rec, jets, y)
+         call exponentiate()
+      case ("stirling")
+         y = zero
       case default
-         y = wave(rec, jets, name == "sin", x(:, 1))
+         y = rescaled(rec, x(:, 1), scales(1), zero)
+         y = wave(rec, jets, name == "sin", y)
       end select
-   end function step_of
+
+   contains
+
+      subroutine exponentiate()
+         if (is_steep) then
+            scale = real_part(y(1))
+            y(1)%re = 0
+         end if
+         y = exp_of(rec, jets, y)
+      end subroutine exponentiate
+   end subroutine take_step
+
+   !> From one scale to another.
+   function rescaled(rec, x, from, to) result(y)
+      type(recorder_t), intent(inout) :: rec
+      type(value_t), intent(in) :: x(:), from, to
+      type(value_t) :: y(size(x)), factor
+      integer :: c
+
+      y = x
+      if (from%re == to%re) return
+      factor = sum_of(rec, [1.0_dp, -1.0_dp], [from, to])
+      factor = applied(rec, op_decay, factor)
+      do c = 1, size(x)
+         y(c) = product_of(rec, x(c), factor)
+      end do
+   end function rescaled
+
+   !> Of real values, to within rounding.
+   type(value_t) function largest(rec, x)
+      type(recorder_t), intent(inout) :: rec
+      type(value_t), intent(in) :: x(:)
+      type(value_t) :: gap, distance
+      integer :: k
+
+      largest = x(1)
+      do k = 2, size(x)
+         gap = sum_of(rec, [1.0_dp, -1.0_dp], [x(k), largest])
+         distance = applied(rec, op_reach, zero, gap)
+         gap = sum_of(rec, [0.5_dp, 0.5_dp], [gap, distance])
+         largest = sum_of(rec, [1.0_dp, 1.0_dp], [largest, gap])
+      end do
+   end function largest
+
+   type(value_t) function sum_of(rec, weights, x)
+      type(recorder_t), intent(inout) :: rec
+      real(dp), intent(in) :: weights(:)
+      type(value_t), intent(in) :: x(:)
+      integer :: k
+
+      do k = 1, size(weights)
+         call add(rec, weights(k), x(k))
+      end do
+      sum_of = closed(rec)
+   end function sum_of
 
    function combined(rec, weights, x) result(y)
       type(recorder_t), intent(inout) :: rec
       real(dp), intent(in) :: weights(:)
       type(value_t), intent(in) :: x(:, :)
       type(value_t) :: y(size(x, 1))
-      integer :: c, k
+      integer :: c
 
       do c = 1, size(y)
-         do k = 1, size(weights)
-            call add(rec, weights(k), x(c, k))
-         end do
-         y(c) = closed(rec)
+         y(c) = sum_of(rec, weights, x(c, :))
       end do
    end function combined
 

@@ -1,0 +1,111 @@
+"""Run one case, and compare its series with the value that was drawn with it."""
+
+import contextlib
+import io
+import re
+import tempfile
+import traceback
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import sectorc
+from benchmarks.random_study.cases import Case
+from benchmarks.random_study.draw import Probe
+from sectorc.cli.main import main
+from sectorc.errors import InputError, SectorcError
+
+# The radius and the number of points for the last regulator, and for one that is expanded before it.
+_CIRCLES = {False: ((0.034, 20), (0.0024, 12)), True: ((0.03, 24), (0.002, 14))}
+_DEEPEST = 6
+_ERRORS, _ROUNDING, _USEFUL = 6, 1e-10, 1e-4
+# Warnings that say that the number may be wrong, rather than imprecise.
+_DISCLAIMERS = ("may be hidden", "may not give the principal value", "do not trust")
+# Coefficients and their errors, by the orders in the first regulator and the last.
+Series = dict[tuple[int, int], tuple[complex, float]]
+
+
+def verdict(case: Case) -> tuple[str, str]:
+    """One of right, refused, unjudged, wrong, failed and traceback, with the reason."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for name, text in case.files.items():
+            (path := Path(folder, name)).parent.mkdir(exist_ok=True)
+            path.write_text(text, encoding="utf-8")
+        try:
+            found = _series(Path(folder, case.main), case)
+            twin = _series(Path(folder, "twin.yaml"), case) if "twin.yaml" in case.files else {}
+        except InputError as error:
+            return "refused", str(error).replace(f"{folder}/", "")
+        except SectorcError as error:
+            return "failed", str(error)
+        except Exception:
+            return "traceback", traceback.format_exc()
+    cautions = [str(warning.message) for warning in caught]
+    if case.has_no_meaning:
+        return ("refused", cautions[0]) if any("key" in text for text in cautions) else ("wrong", "it has no value")
+    with np.errstate(all="ignore"):
+        word, reason = _compared(found, _expected(case, twin), case.allowance)
+    if word == "wrong" and (said := [text for text in cautions if any(part in text for part in _DISCLAIMERS)]):
+        return "refused", f"only with a warning: {said[0]}"
+    return word, reason
+
+
+def _series(path: Path, case: Case) -> Series:
+    if path.suffix == ".py":
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(said := io.StringIO()):
+            status = main(["import", str(path), "-o", str(path.parent / "imported")])
+        if status:
+            raise (InputError if status == InputError.status else SectorcError)(said.getvalue().strip())
+        path = path.parent / "imported" / "whole.yaml"
+    description, point = sectorc.load(path), dict(case.point)
+    while True:
+        try:
+            results = description.integrate_all(point, rel=1e-5, abs=1e-9, max_time=2, threads=1)
+            break
+        except InputError as error:
+            # A parameter of the prefactor is not one of the twin.
+            unknown = re.search(r"unknown parameter '(.*?)'", str(error))
+            if not (unknown and path.name == "twin.yaml" and point.pop(unknown[1], None)):
+                raise
+    entries = results.get("whole", next(iter(results.values()))).record["coefficients"]
+    return {
+        (sum(c.get("powers", {}).values()), c["order"]): (complex(*c["value"]), abs(complex(*c["error"])))
+        for c in entries
+    }
+
+
+def _expected(case: Case, twin: Series) -> Series:
+    rough, fine = (dict(_by_cauchy(case, twin, is_fine)) for is_fine in (False, True))
+    return {key: (value, abs(value - rough[key])) for key, value in fine.items()}
+
+
+def _by_cauchy(case: Case, twin: Series, fine: bool) -> Iterator[tuple[tuple[int, int], complex]]:
+    *others, last = case.draw.regulators
+    outer, inner = (radius * np.exp(2j * np.pi * (np.arange(n) + 0.5) / n) for radius, n in _CIRCLES[fine])
+    outer, inner = outer[None, :], inner[:, None] if others else np.ones((1, 1))
+    names: dict[str, Any] = case.draw.values | {"aa": inner} | dict.fromkeys(others, inner) | {last: outer}
+    names["twin"] = sum((value + error * (not fine)) * outer**k for (_, k), (value, error) in twin.items())
+    values = case.value(Probe(names, fine)) * np.ones(np.broadcast_shapes(outer.shape, inner.shape))
+    for i in range(-3, case.orders[others[0]] + 1) if others else [0]:
+        for k in range(-_DEEPEST - 2 * len(others), case.orders[last] + 1):
+            yield (i, k), complex(np.mean(values * inner**-i * outer**-k))
+
+
+def _compared(found: Series, expected: Series, allowance: float) -> tuple[str, str]:
+    if not all(np.isfinite(value) and np.isfinite(error) for value, error in expected.values()):
+        return "unjudged", "the judge has no value"
+    scale = max(abs(value) for value, _ in [*expected.values(), (1e-3, 0)])
+    for key, (wanted, doubt) in expected.items():
+        value, error = found.get(key, (0, 0))
+        if abs(value - wanted) > _ERRORS * error + 20 * doubt + _ROUNDING * max(scale, 1) + allowance:
+            return (
+                "wrong",
+                f"at the orders {key}: {value:.10g} ± {error:.2g}, but the judge has {wanted:.10g} ± {doubt:.2g}",
+            )
+    if max(doubt for _, doubt in expected.values()) > _USEFUL * scale:
+        return "unjudged", "the judge is too uncertain"
+    return "right", ""

@@ -1,0 +1,1 @@
+"""Check the compiler as it runs: each rewriting of an integrand is compared with its original at the user's point."""
