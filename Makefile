@@ -43,6 +43,7 @@ bench-amplitudes: install
 
 bench-budgets: install
 	$(BIN)/python -m benchmarks.budgets
+	$(BIN)/python -m benchmarks.audit
 
 coverage-study: install
 	$(BIN)/python -m benchmarks.coverage

@@ -9,8 +9,11 @@ from types import SimpleNamespace
 
 import pytest
 
+import sectorc
 from benchmarks.closed_forms import massless_box
+from sectorc.builds import Builds
 from sectorc.cli import terminal
+from sectorc.options import BuildOptions, Kernels
 from sectorc.toolchain import meson
 from sectorc.toolchain.machine import compiler
 from tests.support import EXAMPLES, SECTORC, assert_series, cli, messages_in, result_of, run
@@ -168,3 +171,21 @@ def test_the_report_is_one_page_with_everything(tmp_path):
     assert [page.count(f'<path class="{kind}"') for kind in ("massive", "massless", "leg")] == [1, 3, 4]
     assert all(part in page for part in (">p4</text>", "-0.14285", "Convergence", "<meter", "&lt;script&gt;"))
     assert "<script" not in page and not re.search(r'(src|href)="[^#]', page)
+
+
+def test_sigterm_among_the_workers_is_no_traceback():
+    script = (
+        "import time; from sectorc.parallel import mapped\n"
+        "for _ in mapped(time.sleep, [0.01] * 4000, 2): print(flush=True)"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.readline()
+        process.terminate()
+        assert b"Traceback" not in process.communicate()[1] and process.returncode
+
+
+def test_progress_does_not_speak_of_a_runtime_that_is_built(box):
+    lines = []
+    source = sectorc.describe({"variables": ["x"], "integrand": "x^(2+eps)"}, "progress").source
+    Builds(source, BuildOptions(kernels=Kernels.NONE), lines.append).assign({}, [], is_scan=False)
+    assert lines[-1] == "checking the point" and not any("runtime" in line for line in lines)

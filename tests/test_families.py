@@ -286,3 +286,37 @@ def test_an_empty_list_is_not_passed_over(folder):
     (folder / "list.txt").write_text("# masters\n")
     path = described(folder, integrals="list.txt", amplitudes={"a": "bubble[1,1]"})
     assert "list.txt:1: the file lists no integrals" in cli("run", path, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"definitions": {"m2": "m^2"}, "point": {"s": -3, "m": 2}}, "m2 is replaced by 1"),
+        ({"expand": {"in": "m2", "order": 1}}, "cannot be expanded in m2"),
+    ],
+)
+def test_nothing_gets_past_the_symbol_that_is_replaced_by_one(keys, message, folder):
+    with (folder / "config" / "kinematics.yaml").open("a") as kinematics:
+        kinematics.write("  symbol_to_replace_by_one: m2\n")
+    (folder / "rules.m").write_text(RULES.replace("m2", "1"))
+    with pytest.raises(sectorc.InputError, match=message):
+        sectorc.load(described(folder, integrals=["bubble[2,1]"], reduction="rules.m", **keys)).integrate()
+
+
+def test_no_key_of_a_config_file_is_passed_over(folder):
+    file, integral = folder / "config" / "integralfamilies.yaml", described(folder, integrals=["bubble[2,1]"])
+    text = file.read_text()
+    file.write_text(text + "    symbolic_ibp: [1]\n")
+    with pytest.raises(sectorc.InputError, match=r"integralfamilies.yaml:\d+: .*symbolic_ibp"):
+        sectorc.load(integral).integrate()
+    file.write_text(text + "    future_key: [1]\n")
+    with pytest.warns(sectorc.IntegrationWarning, match="'future_key' is left out"):
+        assert_series(sectorc.load(integral).integrate(rel=1e-8), expected(-3)["bubble[2,1]"])
+
+
+def test_rules_that_multiply_beyond_the_limit_are_refused(folder):
+    levels = [[f"bubble[{level},{k}]" for k in range(1, 9)] for level in range(1, 9)]
+    rules = [f"{name} -> {' + '.join(lower)}" for lower, upper in zip(levels, levels[1:]) for name in upper]
+    (folder / "rules.m").write_text("{" + ",\n".join(rules) + "}")
+    with pytest.raises(sectorc.InputError, match=r"rules.m:\d+: .*more than the limit"):
+        sectorc.load(described(folder, integrals=["bubble[8,1]"], reduction="rules.m")).integrate()

@@ -123,3 +123,64 @@ def test_polynomials_may_be_printed_but_not_used(tmp_path):
     assert "t" in imported(written(tmp_path, start + "psd.loop_package('t', li, [0], real_parameters=['m'])"))
     with pytest.raises(sectorc.InputError, match=r"script.py:4: .*give the integral itself"):
         imported(written(tmp_path, start + "psd.make_package('t', ['x'], ['eps'], [0], [li.exponentiated_F])"))
+
+
+TADPOLE = "li = psd.LoopIntegralFromPropagators([{!r}], ['k'], powerlist=[3], replacement_rules={})\n"
+REGIONS = (
+    "regions = psd.make_regions('r', ['x'], ['eps'], [0], 't', ['x**eps', '(t+x)**(-1)', '(1+x)**(-1)'],\n"
+    "    real_parameters=['t'], decomposition_method='geometric_infinity_no_primary')\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "point", "value"),
+    [
+        (
+            TADPOLE.format("k**2-m2", [("Q2", 1), ("m2", "r*Q2")])
+            + "psd.loop_package('a', li, [0], real_parameters=['r', 'Q2'], additional_prefactor='1/Q2')",
+            {"r": 2, "Q2": 5},
+            -1 / 20,
+        ),
+        (
+            TADPOLE.format("k**2-(a+b)**2", [("a*b", 0)])
+            + "psd.loop_package('a', li, [0], real_parameters=['a', 'b'])",
+            {"a": 1, "b": 2},
+            -1 / 10,
+        ),
+        (
+            "psd.make_package('a', ['x'], ['eps'], [0], ['1'], remainder_expression='log((1+x)/(x-3))')",
+            {},
+            mp.log(mp.mpf(16) / 27) - 1j * mp.pi,
+        ),
+        (
+            "psd.make_package('a', ['x', 'y'], ['eps'], [0], ['x**2*y'],\n"
+            "    polynomial_names=['P'], other_polynomials=['P'])",
+            {},
+            1 / 15,
+        ),
+    ],
+)
+def test_rules_branches_and_names_mean_what_they_do_to_pysecdec(text, point, value, tmp_path):
+    assert_series(sectorc.describe(imported(written(tmp_path, text))["a"]).integrate(point, rel=1e-8), {0: value})
+
+
+def test_a_sum_leaves_the_dimension_of_its_integrals_alone(tmp_path):
+    text = "li = psd.LoopIntegralFromGraph([[1, [1, 1]]], [], powerlist=[2])\n"
+    text += (
+        "psd.sum_package('a', [psd.LoopPackage('t', li)], ['eps', 'alpha'], [0, 0], coefficients={'a': ['1+alpha']})"
+    )
+    result = sectorc.describe(imported(written(tmp_path, text))["a"]).integrate(rel=1e-8)
+    assert result.series(eps=-1)[0].value == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "[psd.sum_package(f'a{n}', [region], ['eps'], [0], ['t']) for n, region in enumerate(regions)]",
+        "psd.sum_package('a', regions, ['eps'], [0], ['t'], coefficients={'first': {0: '1'}})",
+        "psd.sum_package('a', list(regions)[:1], ['eps'], [0], ['t'])",
+    ],
+)
+def test_one_region_is_not_taken_for_all(call, tmp_path):
+    with pytest.raises(sectorc.InputError, match="script.py:4: .*single regions"):
+        imported(written(tmp_path, REGIONS + call))

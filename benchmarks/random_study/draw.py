@@ -46,6 +46,11 @@ def literal(value: Exact) -> str:
     return str(value) if value >= 0 and value.denominator == 1 else f"({value})"
 
 
+def _inexact(value: Exact) -> complex:
+    """A real number stays real, or minus it would be below the cut."""
+    return value if isinstance(value, complex) else float(value)
+
+
 class Draw:
     """In texts the regulators are ee and aa, the variables xx and yy, and the small parameter zz, until `named`."""
 
@@ -89,7 +94,7 @@ class Draw:
 
     def parameter(self, value: Exact) -> str:
         self.parameters[name := f"pp{len(self.parameters)}"] = value
-        self.values[name] = complex(value)
+        self.values[name] = _inexact(value)
         return name
 
     def constant(self, value: Exact) -> str:
@@ -98,7 +103,7 @@ class Draw:
             form, inner = self.pick([("{} + 1", value - 1), ("2*{}", value / Fraction(2)), ("-{}", -value)])
             inner_text = self.constant(inner) if self.chance(0.3) else self.parameter(inner)
             self.definitions[name := f"dd{len(self.definitions)}"] = form.format(inner_text)
-            self.values[name] = complex(value)
+            self.values[name] = _inexact(value)
             return name
         if "negative" in self and self.chance(0.6):
             return f"(-{self.parameter(-value)})"
@@ -109,7 +114,7 @@ class Draw:
         if "zz" not in self.parameters:
             phases = [1, *[-1] * ("negative" in self), *[1j, -1j, 1 - 1j] * ("complex" in self)]
             self.parameters["zz"] = self.small * (self.pick(phases) if any_phase else 1)
-            self.values["zz"] = complex(self.parameters["zz"])
+            self.values["zz"] = _inexact(self.parameters["zz"])
         return self.parameters["zz"]
 
     def named(self, text: str) -> str:

@@ -52,8 +52,8 @@ def factor(draw: Draw, is_rational: bool = False) -> tuple[str, str]:
         forms += ["1/(C-zz)", "zz^ee", "(1+zz)^(1/2+ee)", "log(zz)"] * 2
     size = draw.size() + 1
     value = complex(size, 1) if "complex" in draw else -size - 2 if "negative" in draw else size
-    text = draw.pick(forms).replace("C", draw.constant(value))
-    return text, text
+    form, constant = draw.pick(forms), draw.constant(value)
+    return form.replace("C", constant), form.replace("log(C+ee)", "(log(C)+log(1+ee/C))").replace("C", constant)
 
 
 def _convention(draw: Draw) -> str:

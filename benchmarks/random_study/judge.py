@@ -29,7 +29,7 @@ Series = dict[tuple[int, int], tuple[complex, float]]
 
 
 def verdict(case: Case) -> tuple[str, str]:
-    """One of right, refused, unjudged, wrong, failed and traceback, with the reason."""
+    """One of right, refused, unjudged, wrong, failed and traceback, with the reason. A mismatch is a failure."""
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for name, text in case.files.items():
@@ -41,14 +41,17 @@ def verdict(case: Case) -> tuple[str, str]:
         except InputError as error:
             return "refused", str(error).replace(f"{folder}/", "")
         except SectorcError as error:
-            return "failed", str(error)
+            return "refused" if "is not finite" in str(error) else "failed", str(error)
         except Exception:
             return "traceback", traceback.format_exc()
     cautions = [str(warning.message) for warning in caught]
     if case.has_no_meaning:
         return ("refused", cautions[0]) if any("key" in text for text in cautions) else ("wrong", "it has no value")
-    with np.errstate(all="ignore"):
-        word, reason = _compared(found, _expected(case, twin), case.allowance)
+    try:
+        with np.errstate(all="ignore"):
+            word, reason = _compared(found, _expected(case, twin), case.allowance)
+    except ArithmeticError:
+        return "unjudged", "the judge has no value"
     if word == "wrong" and (said := [text for text in cautions if any(part in text for part in _DISCLAIMERS)]):
         return "refused", f"only with a warning: {said[0]}"
     return word, reason

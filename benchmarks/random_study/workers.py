@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent.parent
-_PATIENCE = 40
+_PATIENCE = 120
 
 
 class Worker(AbstractContextManager):

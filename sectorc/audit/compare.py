@@ -8,6 +8,7 @@ import json
 import random
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from mpmath import mp
@@ -108,15 +109,21 @@ class _Sides:
             variables = [u / mp.fsum(variables) for u in variables] if self._record["projective"] else variables
             parameters = {name: _number(*parts) for name, parts in self._point.items()}
             values: list[Number] = []
+            number = cache(mp.mpf)
+
+            @cache
+            def monomial(powers: tuple[tuple[int, int], ...]) -> Number:
+                if len(powers) > 1:
+                    return monomial(powers[:-1]) * monomial(powers[-1:])
+                return values[powers[0][0]] ** powers[0][1] if powers else mp.one
+
             inputs: dict[str, Callable[..., Number]] = {
-                "number": mp.mpf,
+                "number": number,
                 "variable": variables.__getitem__,
                 "parameter": parameters.__getitem__,
                 "regulator": lambda name: mp.mpf(self._regulators[name]),
                 "lambda": lambda: mp.mpf(10) ** -decades,
-                "polynomial": lambda *terms: mp.fsum(
-                    mp.fprod((values[k] ** n for k, n in powers)) * mp.mpf(number) for number, *powers in terms
-                ),
+                "polynomial": lambda *terms: mp.fdot((number(c), monomial(tuple(map(tuple, m)))) for c, *m in terms),
             }
             for name, *operands in self._record["steps"]:
                 values.append(inputs[name](*operands) if name in inputs else _step(name, [values[k] for k in operands]))

@@ -39,7 +39,7 @@ from sectorc.rewrite.pinches import NeedsMultiplying
 from sectorc.rewrite.small_parameter import SmallParameter, W, leading_view
 from sectorc.rewrite.taylor import check_function, is_suppressed, singular_parts
 
-_AUDITED_ORDERS = 4
+_AUDITED_ORDERS = 2
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ module sectorc_product_choice
    use sectorc_model, only: term_t, cell_rays
    use sectorc_prepare_coefficients, only: evaluated_t, is_real
    use sectorc_prepare_pinch_distance, only: distance_of
-   use sectorc_product_scales, only: scale_t, scales_in, nodes_per_level
+   use sectorc_product_scales, only: scale_t, scales_in, nodes_per_level, high_power
    use sectorc_product_sectors, only: most_variables, most_points
    implicit none(type, external)
    private
@@ -39,6 +39,8 @@ contains
       integer :: k
 
       better = term%dimension <= most_variables_by_choice .and. is_real(evaluated)
+      ! The weight t^a would draw the nodes away from the peak.
+      if (any(term%ray_a > high_power) .and. any(term%factors%a < -high_power)) better = .false.
       ratio = 1
       do k = 1, size(term%factors)
          associate (c => term%factors(k)%numbers*real(evaluated%slots(term%factors(k)%slots)))

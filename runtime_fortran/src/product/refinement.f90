@@ -15,6 +15,8 @@ module sectorc_product_refinement
 
    !> A round refines the grids that hold this part of the error, best first for their cost.
    real(dp), parameter :: bulk_of_a_round = 0.5_dp
+   !> A grid whose error is this part of its sector has not resolved it.
+   real(dp), parameter :: unresolved = 0.1_dp
    !> A batch is a few tenths of a second for each thread.
    real(dp), parameter :: points_per_thread = 3e7_dp, operations_per_point = 400
    integer, parameter :: most_grids = 2**21 - 2**17, grids_per_batch = 20000
@@ -75,6 +77,22 @@ contains
          deallocate (gains, ranks)
       end do
    end subroutine plan_finer_grids
+
+   !> However small it seems beside the tolerance, a sector with a peak is refined until it has a digit.
+   pure subroutine seek_peaks(ledger, sectors)
+      type(ledger_t), intent(inout) :: ledger
+      type(sectors_t), intent(in) :: sectors
+      integer :: i, before
+
+      before = ledger%count
+      do i = 1, before
+         associate (sector => ledger%sectors(i))
+            if (.not. sectors%list(sector)%is_peaked .or. ledger%refined_at(i) > 0 .or. ledger%costs(i) == 0) cycle
+            if (maxval(ledger%errors(:, i)) < unresolved*maxval(ledger%magnitudes(:, sector))) cycle
+         end associate
+         if (ledger%count < most_grids) call refine(ledger, i, size(sectors%list(ledger%sectors(i))%axes), before)
+      end do
+   end subroutine seek_peaks
 
    !> (own order, term): how much an error in it counts, in the row where it counts most.
    pure function own_weights(sectors, of_rows, orders) result(weights)
@@ -160,7 +178,9 @@ contains
          ledger%operations = ledger%operations + anint(records(3*n + 1, i))
       end do
       ledger%done = last
-      if (last == ledger%count) call settle(ledger, sectors, last)
+      if (last < ledger%count) return
+      call settle(ledger, sectors, last)
+      call seek_peaks(ledger, sectors)
 
    contains
 

@@ -17,6 +17,8 @@ module sectorc_product_scales
 
    !> For a polynomial whose coefficients are all equal, to a power that is not steep.
    real(dp), parameter :: usual_delta = 0.55_dp, steep_power = 6
+   !> Beyond this, powers may make a peak that falls between the first nodes.
+   real(dp), parameter, public :: high_power = 12
 
 contains
 

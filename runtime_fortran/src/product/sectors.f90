@@ -33,6 +33,8 @@ module sectorc_product_sectors
 
    type :: sector_t
       integer :: term, number
+      !> Whether it has powers so high that its first grids may miss all of a peak.
+      logical :: is_peaked = .false.
       !> The axes of its variables, with the poles last. With no variable it has one that nothing depends on.
       integer, allocatable :: axes(:)
       type(nesting_t) :: nesting

@@ -8,7 +8,7 @@ module sectorc_product_setup
    use sectorc_prepare_own_orders, only: pole_counts, orders_for, own_weights
    use sectorc_prepare_sector_polynomial, only: exponents_in
    use sectorc_product_nesting, only: nesting_of
-   use sectorc_product_scales, only: scale_t, scales_in, nodes_per_level
+   use sectorc_product_scales, only: scale_t, scales_in, nodes_per_level, high_power
    use sectorc_product_sectors, only: sectors_t, sector_t, axis_t, nodes_t
    use sectorc_product_smooth_factor, only: record_smooth_factor
    implicit none(type, external)
@@ -109,6 +109,7 @@ contains
       rays = poles_last(term, cell)
       sector%number = term%cells(row_sector, cell)
       scales = scales_in(term, evaluated, rays)
+      sector%is_peaked = any(term%ray_a(rays) > high_power) .or. any(abs(term%factors%a) > high_power)
       nodes(:size(rays)) = [(nodes_t(term%ray_a(rays(k)), scales(k)%delta, nodes_per_level(scales(k))), k=1, size(rays))]
       negative = negative_factors()
       slots = evaluated%slots
