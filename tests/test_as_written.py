@@ -163,3 +163,12 @@ def test_the_names_of_regulators_and_parameters_survive_every_format(tmp_path):
     assert {symbol.name for symbol in sp.sympify(printed["sympy"]).free_symbols} == {"beta", "E"}
     assert "E$" in printed["mathematica"]
     assert "eps" not in printed["latex"] + cli("inspect", file).stdout
+
+
+def test_a_polynomial_may_vanish_on_the_boundary_between_two_sectors():
+    """Its integration by parts has a term there."""
+    integral = of_x("x^(-2+eps) * (1-x)^(-1/2)", domain=[0, "inf"])
+    below_one, above_one = (lambda e: mp.beta(e - 1, 0.5)), (lambda e: 1j * mp.beta(1.5 - e, 0.5))
+    assert_series(
+        integral.integrate(rel=1e-5, contour="sector"), exact.series(lambda e: below_one(e) + above_one(e), 0)
+    )

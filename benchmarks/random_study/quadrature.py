@@ -93,9 +93,9 @@ def _panels(start: float, stop: float, points: int) -> tuple[np.ndarray, np.ndar
 
 
 def _weights(exponent: np.ndarray, logs: int, r: np.ndarray, line: np.ndarray, circle: np.ndarray) -> np.ndarray:
-    """For r^exponent × log(r)^logs. A term 1/r is left out, as it is drawn only with the coefficient zero."""
+    """For r^exponent × log(r)^logs. They are no numbers if nothing regulates a term 1/r."""
     radius, n = abs(circle[0]), np.arange(len(circle))
-    t = np.where(np.abs(exponent + n + 1) < 1e-13, np.inf, exponent + n + 1)
+    t = np.where(np.abs(exponent + n + 1) < 1e-13, np.nan, exponent + n + 1)
     moments = radius ** (exponent + 1) * sum(
         math.perm(logs, i) * math.log(radius) ** (logs - i) * (-1) ** i * (1 / t) ** (i + 1) for i in range(logs + 1)
     )

@@ -39,7 +39,8 @@ from sectorc.rewrite.pinches import NeedsMultiplying
 from sectorc.rewrite.small_parameter import SmallParameter, W, leading_view
 from sectorc.rewrite.taylor import check_function, is_suppressed, singular_parts
 
-_AUDITED_ORDERS = 2
+# The check of a region goes this far beyond its leading order, and stops before a numerator with more terms.
+_AUDITED_ORDERS, _AUDITED_TERMS = 2, 100
 
 
 @dataclass(frozen=True)
@@ -125,13 +126,10 @@ class _Regions:
         if not orders:
             return
         start = leading_power(small.product, small, ray)
-        depth = min(int(max(power.a for power, _ in orders) * rate - start.a), _AUDITED_ORDERS)
-        after = tuple(
-            (monomial * LAMBDA ** sp.Rational(n - depth), integral)
-            for power, own in orders
-            if (n := power.a * rate - start.a) <= depth
-            for monomial, integral in own
-        )
+        found = [(int(power.a * rate - start.a), *term) for power, own in orders for term in own]
+        large = [n for n, _, integral in found if len(integral.numerator) > _AUDITED_TERMS]
+        depth = min(max(n for n, *_ in found), _AUDITED_ORDERS, *(max(n - 1, 0) for n in large))
+        after = tuple((factor * LAMBDA ** (n - depth), integral) for n, factor, integral in found if n <= depth)
         domain = replace(whole.domain, bounded=tuple(b and n == 0 for b, n in zip(whole.domain.bounded, ray)))
         images = tuple(LAMBDA**n * argument(k) for k, n in enumerate(ray[:-1]))
         jacobian = LAMBDA ** (sum(ray[:-1]) - as_expression(start) - depth)

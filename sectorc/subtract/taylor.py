@@ -74,7 +74,9 @@ class Expansion(Generic[T]):
         self._polynomials: dict[tuple[int, Orders, int], T] = {}
         self._powers: dict[tuple[int, Orders], dict[int, T]] = {}
         self._products: dict[tuple[int, Orders, Orders], dict[int, T]] = {}
-        self.values = [self.polynomial(k, (0,) * len(forms.function.exponents)) for k in range(len(self._factors))]
+        values = (self.polynomial(k, (0,) * len(forms.function.exponents)) for k in range(len(self._factors)))
+        # The runtime never calls a real kernel whose polynomial vanishes on a face, but it must still be written.
+        self.values = [arithmetic.one if value == arithmetic.zero else value for value in values]
 
     def polynomial(self, index: int, orders: Orders, eps: int = 0) -> T:
         if (key := (index, orders, eps)) not in self._polynomials:
