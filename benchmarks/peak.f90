@@ -1,6 +1,6 @@
 !> Rates of one core: fused multiply-adds, the runtime's logarithm, and the C library's vector logarithm.
 program peak
-   use sectorc_sample_vector_math, only: block_log
+   use sectorc_base_vector_math, only: block_log
    use sectorc_base_kinds, only: dp, lanes
    implicit none(type, external)
    integer, parameter :: chains = 48, repeats = 50000000, columns = 12, passes = 100000

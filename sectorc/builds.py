@@ -1,17 +1,19 @@
-"""Find or make the builds of an input that given points need.
+"""The cached builds of one input. For each point: ask what is needed, make that, and hand it back to be run.
 
 The compiler proper takes half a second to import, so it is imported only when something must be built.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from sectorc.audit.build import RECORDS, audit_build
 from sectorc.errors import InputError
 from sectorc.frontend.source import Source
-from sectorc.options import BuildOptions, Kernels, Split
+from sectorc.options import BuildOptions, Split
 from sectorc.progress import Progress
 from sectorc.toolchain import binary
 from sectorc.toolchain.cache import cache_folder, cached, locked, short_hash
@@ -21,7 +23,7 @@ from sectorc.toolchain.machine import build_fingerprint
 if TYPE_CHECKING:
     from sectorc.decompose.analysis import Analysis
 
-_NEEDS = {"real": Kernels.REAL, "deformed": Kernels.DEFORMED}
+_CONTENTS = "contents.json"
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,17 @@ class Assignment:
     problems: list[str]
 
 
-class Builds:
-    """The cached builds of one input: with or without kernels, and generic or with parameters fixed.
+class _Contents(NamedTuple):
+    """What a build has, in the order in which builds are preferred. `fixed` counts parameters."""
 
-    The program says what a point needs, and its digits do not depend on what else the build has.
-    """
+    fixed: int
+    kernels: int
+    multiply_out: bool
+    split: int
+
+
+class Builds:
+    """The program says what a point needs, and its digits do not depend on what else the build has."""
 
     def __init__(self, source: Source, options: BuildOptions, progress: Progress) -> None:
         self._source = source
@@ -46,106 +54,104 @@ class Builds:
         self._folder = (
             cache_folder() / "builds" / short_hash(build_fingerprint(), source.digest, source.stem, options.strategy)
         )
-        self._generic: dict[tuple[bool, Split], Analysis] = {}
+        self._generic: dict[bool, Analysis] = {}
+        self._asked: dict[tuple[Path, tuple[str, ...]], binary.Answers] = {}
 
     def assign(self, values: Mapping[str, str], arguments: Sequence[str], is_scan: bool) -> Assignment:
         """`arguments` are those of the binary, `values` among them."""
-        checked: dict[Path, binary.Checked] = {}
-        if not (existing := self._existing()):
+        if not (known := self._serving(self._options)):
             from sectorc.frontend.settings import check_settings
 
             check_settings(arguments)
-        for folder in existing or [self._new(checked, None if is_scan else values, self._options)]:
-            checked[folder] = self._check(folder, arguments)
-            if all(verdict.word == "ok" for verdict in checked[folder].verdicts):
-                break
+            known = [self._new(self._options, None if is_scan else values, arguments)]
         folders, problems = [], []
-        for row in range(len(next(iter(checked.values())).verdicts)):
+        for row in range(len(self._ask(known[0], arguments).rows)):
             try:
-                folders.append(self._for_row(row, checked, arguments))
+                folders.append(self._for_row(row, known, arguments))
             except InputError as error:
                 if not is_scan:
                     raise
                 problems.append(f"row {row + 1}: {error}")
-                folders.append(next(iter(checked)))
+                folders.append(known[0])
         for folder in dict.fromkeys(folders):
-            verdicts = (verdict for own, verdict in zip(folders, checked[folder].verdicts) if own == folder)
-            audit_build(folder, (verdict.point for verdict in verdicts if verdict.point is not None))
-        return Assignment(folders, min(checked[folder].lowest for folder in folders), problems)
+            answers = (answer for own, answer in zip(folders, self._ask(folder, arguments).rows) if own == folder)
+            audit_build(folder, (answer.point for answer in answers if answer.point is not None))
+        return Assignment(folders, min(self._ask(folder, arguments).lowest for folder in folders), problems)
 
-    def _check(self, folder: Path, arguments: Sequence[str]) -> binary.Checked:
-        self._progress("checking the point")
-        return binary.check(folder, arguments)
+    def plans(self, values: Mapping[str, str]) -> list[str]:
+        """Of each integral at a point. No kernel is compiled for that."""
+        arguments = [f"{name}={value}" for name, value in values.items()]
+        folder = self._made(self._options, values)
+        if self._ask(folder, arguments).rows[0].lacks == "special":
+            folder = self._made(self._options.with_what("special"), values)
+        return binary.plans(folder, arguments)
 
-    def _existing(self) -> list[Path]:
-        """Those with the fewest parameters fixed first."""
-        return sorted(path.parent for path in self._folder.glob(f"[0-9]*-[{self._options.kernels:d}-9]-*/integrate"))
-
-    def _for_row(self, row: int, checked: dict[Path, binary.Checked], arguments: Sequence[str]) -> Path:
-        """If no build can be made that accepts the point, the last one tried will say why."""
+    def _for_row(self, row: int, known: list[Path], arguments: Sequence[str]) -> Path:
+        """If no build accepts the point, the last one tried will say why. `known` gains what is made."""
+        wanted = self._options
         while True:
-            verdicts = {folder: found.verdicts[row] for folder, found in checked.items()}
-            for folder, verdict in verdicts.items():
-                if verdict.word == "ok":
+            answers = []
+            for folder in known:
+                answers.append(self._ask(folder, arguments).rows[row])
+                if not answers[-1].lacks:
                     return folder
-            words = {verdict.word for verdict in verdicts.values()}
-            kernels = max(self._options.kernels, *(_NEEDS.get(word, Kernels.NONE) for word in words))
-            split = Split.NEVER if "multiplied" in words else Split.ANYWHERE if "special" in words else Split.AT_EDGES
-            options = replace(self._options, kernels=kernels, multiply_out="multiplied" in words, split=split)
-            options = replace(options, symbolic=options.multiply_out)
-            folder = self._new(checked, next(iter(verdicts.values())).values, options)
-            if folder in checked:
+            wanted = reduce(BuildOptions.with_what, (answer.lacks for answer in answers), wanted)
+            if untried := [folder for folder in self._serving(wanted) if folder not in known]:
+                known += untried
+            elif (folder := self._new(wanted, answers[0].values, arguments)) in known:
                 return folder
-            checked[folder] = self._check(folder, arguments)
+            else:
+                known.append(folder)
 
-    def _new(self, known: Collection[Path], values: Mapping[str, str] | None, options: BuildOptions) -> Path:
-        """A build that is not known yet. Only one process decomposes an input; those that wait try what it made."""
+    def _ask(self, folder: Path, arguments: Sequence[str]) -> binary.Answers:
+        if (key := (folder, tuple(arguments))) not in self._asked:
+            self._progress("checking the point")
+            self._asked[key] = binary.ask(folder, arguments)
+        return self._asked[key]
+
+    def _serving(self, wanted: BuildOptions) -> list[Path]:
+        """The builds that may do for these options, best first. One that is being made is hidden."""
+        folders = [f for f in self._folder.glob("[!.]*") if (f / "integrate").exists()]
+        found = sorted((_Contents(**json.loads((f / _CONTENTS).read_bytes())), f) for f in folders)
+        return [f for has, f in found if has.kernels >= wanted.kernels and has.multiply_out == wanted.multiply_out]
+
+    def _new(self, wanted: BuildOptions, values: Mapping[str, str] | None, arguments: Sequence[str]) -> Path:
+        """Only one process decomposes an input; those that wait try what it made."""
         with locked(self._folder):
-            untried = [folder for folder in self._existing() if folder not in known]
-            return untried[0] if untried else self._made_for(values, options)
+            untried = [folder for folder in self._serving(wanted) if (folder, tuple(arguments)) not in self._asked]
+            return untried[0] if untried else self._made(wanted, values)
 
-    def _made_for(self, values: Mapping[str, str] | None, options: BuildOptions) -> Path:
+    def _made(self, options: BuildOptions, values: Mapping[str, str] | None) -> Path:
         """For a generic point, if there are no values."""
         from sectorc.toolchain.workshop import workshop
 
         with workshop(False, options.jobs or cores(), for_fortran=bool(options.kernels)) as shop:
             from sectorc import pipeline
             from sectorc.audit.record import recorded
+            from sectorc.frontend.values import require_values
 
-            analysis, fixed = self._analysed(values, options)
-            options = replace(options, fixed=fixed)
+            analysis = self.generic(options)
+            if values is not None:
+                require_values(analysis.problem, values)
+                analysis, options = pipeline.specialise(self._source, options, values, self._progress, analysis)
+            contents = _Contents(len(options.fixed), options.kernels, options.multiply_out, options.split)
 
             def fill(draft: Path) -> None:
                 if options.kernels:
                     shop.build(pipeline.generate(analysis, options, self._progress), draft, self._progress)
                 else:
                     shop.assemble(pipeline.tabulate(analysis, options, self._progress), draft, self._progress)
+                (draft / _CONTENTS).write_text(json.dumps(contents._asdict()), encoding="ascii")
                 if analysis.problem.rewritings:
                     (draft / RECORDS).write_text(recorded(analysis.problem.rewritings), encoding="ascii")
 
-            name = f"{len(fixed):03}-{options.kernels:d}-{options.multiply_out:d}{options.split:d}-{short_hash(fixed)}"
-            return cached(self._folder / name, "integrate", fill)
+            return cached(self._folder / short_hash(contents, options.fixed), "integrate", fill)
 
-    def _analysed(
-        self, values: Mapping[str, str] | None, options: BuildOptions
-    ) -> "tuple[Analysis, tuple[tuple[str, str], ...]]":
-        """The decomposition, and the parameters that are fixed in it."""
+    def generic(self, options: BuildOptions) -> "Analysis":
+        """The decomposition with no parameter fixed."""
         from sectorc import pipeline
-        from sectorc.algebra.symbolic import as_text
-        from sectorc.frontend.values import point_of, require_values
 
-        plain = replace(options, split=min(options.split, Split.AT_EDGES))
-        if (key := (plain.multiply_out, plain.split)) not in self._generic:
-            self._generic[key] = pipeline.decompose_source(self._source, plain, self._progress)
-        generic = self._generic[key]
-        if values is None:
-            return generic, ()
-        require_values(generic.problem, values)
-        point = point_of(generic.problem, values)
-        if options.split is Split.ANYWHERE:
-            names = point.keys() - generic.problem.small_parameters
-            options = replace(options, fixed=tuple(sorted((name, as_text(point[name])) for name in names)))
-        elif not generic.singular_parameters(point):
-            return generic, ()
-        analysis, options = pipeline.specialise(self._source, options, values, self._progress)
-        return analysis, options.fixed
+        if options.multiply_out not in self._generic:
+            plain = replace(options, split=min(options.split, Split.AT_EDGES))
+            self._generic[options.multiply_out] = pipeline.decompose_source(self._source, plain, self._progress)
+        return self._generic[options.multiply_out]

@@ -27,10 +27,9 @@ class Split(IntEnum):
 class BuildOptions:
     """`physical` admits points that need a contour. `fixed` pairs parameters with values, as text, that replace them.
 
-    `multiply_out` keeps no numerator as derivatives, and `symbolic` no coefficient of a sum as text.
-    With more than `share_above` sectors, those with the same
-    singular rays share one kernel. `jobs` limits the cores used. A build `on_demand` is one of `sectorc run`, which
-    makes another if a point needs it.
+    `multiply_out` keeps no numerator as derivatives, and no coefficient of a sum as text. With more than `share_above`
+    sectors, those with the same singular rays share one kernel. `jobs` limits the cores used. A build `on_demand` is
+    one of `sectorc run`, which makes another if a point needs it.
     """
 
     strategy: str = "geometric"
@@ -44,12 +43,19 @@ class BuildOptions:
     share_above: int = 2500
     jobs: int | None = None
     split: Split = Split.AT_EDGES
-    symbolic: bool = False
 
     def with_contour(self, contour: str) -> "BuildOptions":
         """A contour for each sector comes with numerators multiplied out and no split: a wholly independent way."""
         if contour == "shared":
             return self
-        return replace(
-            self, physical=True, kernels=Kernels.DEFORMED, multiply_out=True, split=Split.NEVER, symbolic=True
-        )
+        return replace(self, physical=True, kernels=Kernels.DEFORMED, multiply_out=True, split=Split.NEVER)
+
+    def with_what(self, lacks: str) -> "BuildOptions":
+        """`lacks` is the program's word for what a build lacks at some point."""
+        if lacks == "multiplied":
+            return replace(self, multiply_out=True, split=Split.NEVER)
+        if lacks == "special":
+            return replace(self, physical=True, split=Split.ANYWHERE if self.split else Split.NEVER)
+        kernels = {"real": Kernels.REAL, "deformed": Kernels.DEFORMED}.get(lacks, Kernels.NONE)
+        physical = self.physical or lacks in ("physical", "deformed")
+        return replace(self, physical=physical, kernels=max(self.kernels, kernels))

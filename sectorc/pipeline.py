@@ -2,23 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 from sectorc.algebra.laurent import laurent
 from sectorc.algebra.symbolic import as_text
 from sectorc.codegen.compiled import CompiledTerm
-from sectorc.codegen.kernel import KernelSource, kernel_source
+from sectorc.codegen.kernel import KernelText, kernel_text
 from sectorc.codegen.project import Project, write_project
 from sectorc.codegen.tables import model_stream
 from sectorc.decompose.analysis import Analysis, analyse
 from sectorc.decompose.cells import cells
+from sectorc.decompose.contributions import needs_of
 from sectorc.decompose.sector import Decomposition
-from sectorc.decompose.shares import needs_of
-from sectorc.decompose.sharing import Family, Member, by_shape, by_singular_rays
+from sectorc.decompose.sharing import KernelGroup, Member, by_shape, by_singular_rays
 from sectorc.decompose.strategy import Unregulated
 from sectorc.frontend.problem import read_problem
 from sectorc.frontend.source import Source
 from sectorc.frontend.values import point_of, read_values
 from sectorc.ir.graph import GraphTooLarge
+from sectorc.model.problem import Problem
 from sectorc.options import BuildOptions, Kernels, Split
 from sectorc.parallel import mapped
 from sectorc.progress import Progress, silent
@@ -32,32 +34,44 @@ from sectorc.toolchain.cores import cores
 
 def decompose_source(source: Source, options: BuildOptions, progress: Progress = silent) -> Analysis:
     progress("reading")
-    problem = read_problem(source, read_values(dict(options.fixed)), options.multiply_out, options.symbolic)
-    progress("decomposing")
+    read = partial(read_problem, source, read_values(dict(options.fixed)), symbolic=options.multiply_out)
+    problem = read(multiply_out=options.multiply_out)
     try:
-        parts = with_open_ends(problem)
-        parts = split_at_pinches(parts, options.split is Split.ANYWHERE) if options.split else parts
-        return analyse(expand_by_regions(parts, progress), options.strategy, progress)
+        return _decomposed(problem, options, progress)
     except (Unregulated, NeedsMultiplying):
-        # With sources a divergence is only a bound, and may not be there.
-        if not any(term.integral.sources for term in problem.terms):
+        # With auxiliaries a divergence is only a bound, and may not be there.
+        if not any(term.integral.auxiliaries for term in problem.terms):
             raise
-    return decompose_source(source, replace(options, multiply_out=True), progress)
+    return _decomposed(read(multiply_out=True), options, progress)
+
+
+def _decomposed(problem: Problem, options: BuildOptions, progress: Progress) -> Analysis:
+    progress("decomposing")
+    problem = with_open_ends(problem)
+    problem = split_at_pinches(problem, options.split is Split.ANYWHERE) if options.split else problem
+    return analyse(expand_by_regions(problem, progress), options.strategy, progress)
 
 
 def specialise(
-    source: Source, options: BuildOptions, values: Mapping[str, str], progress: Progress = silent
+    source: Source,
+    options: BuildOptions,
+    values: Mapping[str, str],
+    progress: Progress = silent,
+    generic: Analysis | None = None,
 ) -> tuple[Analysis, BuildOptions]:
-    """Decompose for one point: fix the parameters that make it singular, and see if it needs a contour."""
-    while True:
-        analysis = decompose_source(source, options, progress)
-        point = point_of(analysis.problem, values)
-        singular = analysis.singular_parameters(point)
-        if not singular:
-            return analysis, replace(options, physical=analysis.seems_physical(point))
-        options = replace(
-            options, fixed=tuple(sorted({*options.fixed, *((name, as_text(point[name])) for name in singular)}))
-        )
+    """Decompose for one point: fix the parameters that make it singular, or all of them in a search for pinches.
+
+    `generic` is the decomposition with nothing fixed and no search, if that is at hand.
+    """
+    analysis = generic or decompose_source(source, options, progress)
+    point = point_of(analysis.problem, values)
+    is_search = options.split is Split.ANYWHERE
+    names = point.keys() - analysis.problem.small_parameters if is_search else analysis.singular_parameters(point)
+    while names or is_search:
+        fixed = {*options.fixed, *((name, as_text(point[name])) for name in names)}
+        analysis = decompose_source(source, options := replace(options, fixed=tuple(sorted(fixed))), progress)
+        names, is_search = analysis.singular_parameters(point), False
+    return analysis, options
 
 
 def generate(analysis: Analysis, options: BuildOptions, progress: Progress = silent) -> Project:
@@ -81,9 +95,11 @@ def _compiled_terms(analysis: Analysis, options: BuildOptions, progress: Progres
         needs = needs_of(term, analysis.problem, min(cell.lowest for cell in every))
         kept = [cell for cell in every if cell.lowest <= needs.top]
         has_kernels = bool(options.kernels) and decomposition.integral.can_have_kernels
-        has_kernels &= options.kernels is Kernels.DEFORMED or not any(share.small for share in term.shares)
+        has_kernels &= options.kernels is Kernels.DEFORMED or not any(
+            contribution.small for contribution in term.contributions
+        )
         kernels = _kernels(number, decomposition, needs.top, options, progress) if has_kernels else []
-        starts = [source.lowest for source, _ in kernels] if has_kernels else [cell.lowest for cell in kept]
+        starts = [text.lowest for text, _ in kernels] if has_kernels else [cell.lowest for cell in kept]
         lowest = min(starts, default=needs.top)
         prefactor = laurent(term.prefactor, term.prefactor_lowest + needs.top - lowest)
         terms.append(CompiledTerm(decomposition, prefactor, lowest, needs, kept, kernels))
@@ -92,25 +108,29 @@ def _compiled_terms(analysis: Analysis, options: BuildOptions, progress: Progres
 
 def _kernels(
     number: int, decomposition: Decomposition, top: int, options: BuildOptions, progress: Progress
-) -> list[tuple[KernelSource, tuple[Member, ...]]]:
+) -> list[tuple[KernelText, tuple[Member, ...]]]:
     """Each is subtracted and printed in one go, so that only its text leaves the worker."""
     progress("subtracting")
     deform, place = options.kernels is Kernels.DEFORMED, decomposition.integral.place
-    is_large = len(decomposition.sectors) > options.share_above and not deform and not decomposition.integral.sources
-    families = by_singular_rays(decomposition) if is_large else by_shape(decomposition)
-    for family in families:
-        check_size(family.function, place, progress)
+    is_large = (
+        len(decomposition.sectors) > options.share_above and not deform and not decomposition.integral.auxiliaries
+    )
+    kernel_groups = by_singular_rays(decomposition) if is_large else by_shape(decomposition)
+    for kernel_group in kernel_groups:
+        check_size(kernel_group.function, place, progress)
 
-    def source_of(family: Family) -> KernelSource | None:
+    def text_of(kernel_group: KernelGroup) -> KernelText | None:
         try:
-            kernel = subtract(family.function, top, deform)  # Part III of the paper.
+            kernel = subtract(kernel_group.function, top, deform)  # Part III of the paper.
         except GraphTooLarge:
-            raise too_large(family.function, place) from None
-        return kernel_source(number, decomposition, family, kernel) if kernel else None
+            raise too_large(kernel_group.function, place) from None
+        return kernel_text(number, decomposition, kernel_group, kernel) if kernel else None
 
     kernels = []
-    for done, (source, family) in enumerate(zip(mapped(source_of, families, options.jobs or cores()), families), 1):
-        progress(f"subtracting: kernel {done} of {len(families)}")
-        if source:
-            kernels.append((source, family.members))
+    for done, (text, kernel_group) in enumerate(
+        zip(mapped(text_of, kernel_groups, options.jobs or cores()), kernel_groups), 1
+    ):
+        progress(f"subtracting: kernel {done} of {len(kernel_groups)}")
+        if text:
+            kernels.append((text, kernel_group.members))
     return kernels

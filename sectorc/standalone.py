@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sectorc.audit.build import audit_points
 from sectorc.frontend.source import Source
-from sectorc.options import BuildOptions, Kernels, Split
+from sectorc.options import BuildOptions, Kernels
 from sectorc.progress import Progress
 from sectorc.toolchain import binary
 from sectorc.toolchain.cores import cores
@@ -29,7 +29,7 @@ def compile_to(source: Source, options: BuildOptions, target: Path, progress: Pr
                 "build for it, add " + _fixes(singular, point)
             )
         options = replace(options, physical=options.physical or analysis.seems_physical(point))
-        # Where they are cheap, deformed kernels serve near thresholds, as a second opinion, and for their checkpoints.
+        # Where they are cheap, deformed kernels serve near thresholds and as a second opinion.
         if options.physical and (analysis.needs_sector_contours() or analysis.is_cheap_to_deform):
             options = replace(options, kernels=Kernels.DEFORMED)
         made = shop.scratch / "made"
@@ -38,25 +38,17 @@ def compile_to(source: Source, options: BuildOptions, target: Path, progress: Pr
         is_whole = len(point) == len(analysis.problem.parameters)
         progress("checking the point")
         rewritings = analysis.problem.rewritings
-        verdict = binary.check(made, []).verdicts[0] if is_whole and (is_doubtful or rewritings) else None
-        if verdict and verdict.point is not None and rewritings:
-            audit_points(recorded(rewritings), [verdict.point])
-        lacks = verdict.word if verdict and is_doubtful else ""
+        answer = binary.ask(made, []).rows[0] if is_whole and (is_doubtful or rewritings) else None
+        if answer and answer.point is not None and rewritings:
+            audit_points(recorded(rewritings), [answer.point])
+        lacks = answer.lacks if answer and is_doubtful else ""
         free = sorted(point.keys() - analysis.problem.fixed.keys() - analysis.problem.small_parameters)
-        if (better := _what_it_needs(options, lacks, bool(free))) == options:
+        # Parameters are never fixed unasked.
+        if (better := options.with_what("physical" if lacks == "special" and free else lacks)) == options:
             install(made, target)
             advice = "the input's point is on a Landau singularity; to split the domain there, add "
             return warnings + [advice + _fixes(free, point)] * (lacks == "special")
     return compile_to(source, better, target, progress)
-
-
-def _what_it_needs(options: BuildOptions, lacks: str, has_parameters: bool) -> BuildOptions:
-    """For the input's own point, given the program's verdict on that. Parameters are never fixed unasked."""
-    if lacks == "special" and not has_parameters:
-        return replace(options, split=Split.ANYWHERE)
-    if lacks == "deformed":
-        return replace(options, physical=True, kernels=Kernels.DEFORMED)
-    return replace(options, physical=options.physical or lacks in ("physical", "special"))
 
 
 def _fixes(names: Iterable[str], point: Mapping[str, object]) -> str:

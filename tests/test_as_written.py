@@ -131,6 +131,12 @@ def test_the_peak_of_a_high_power_and_a_cold_fermi_function():
     assert_series(of_x("(1+10*x)^(-150)*x^56*10^101").integrate(abs=1e10), {0: beside})
     fermi = of_x("x/(exp((x-m)/T)+1)", domain=[0, "inf"]).integrate({"m": 10, "T": 0.01}, rel=1e-7)
     assert_series(fermi, {0: 50 + (mp.pi / 100) ** 2 / 6})
+    assert_series(of_x("1/(exp(1000*(x-m))+1)", domain=[0, "inf"]).integrate({"m": 2}, rel=1e-7), {0: 2})
+
+
+def test_an_integrand_that_underflows_under_a_huge_factor_is_no_zero():
+    with pytest.raises(sectorc.InputError, match="too small for double precision"):
+        of_x("exp(-a*(1+x))", prefactor="exp(a)").integrate({"a": 900})
 
 
 def test_a_high_power_of_a_logarithm():

@@ -80,19 +80,19 @@ def test_merged_cones_have_the_same_function(strategy):
 
 def test_a_kernel_with_a_members_slots_is_that_members_function():
     decomposition = analysis_of(example("crossed_box_physical")).terms[0].decomposition
-    families = by_shape(decomposition)
-    assert sorted(member.sector for family in families for member in family.members) == list(
+    kernel_groups = by_shape(decomposition)
+    assert sorted(member.sector for kernel_group in kernel_groups for member in kernel_group.members) == list(
         range(len(decomposition.sectors))
     )
-    assert 3 * len(families) < len(decomposition.sectors)
-    for family in families:
-        for member in family.members:
+    assert 3 * len(kernel_groups) < len(decomposition.sectors)
+    for kernel_group in kernel_groups:
+        for member in kernel_group.members:
             own = decomposition.function([decomposition.sectors[member.sector][0].rays[j] for j in member.order])
             filled = [
                 [(e, c._replace(slot=(*member.slots, -1)[c.slot])) for e, c in terms]
-                for terms in terms_of(family.function)
+                for terms in terms_of(kernel_group.function)
             ]
-            assert (own.exponents, terms_of(own)) == (family.function.exponents, filled)
+            assert (own.exponents, terms_of(own)) == (kernel_group.function.exponents, filled)
 
 
 @pytest.mark.parametrize("case", SUBSECTORS_IN_PAPER)

@@ -10,7 +10,7 @@ import pytest
 
 import sectorc
 from benchmarks.kernels import unvectorised_loops
-from sectorc.codegen.kernel import kernel_source
+from sectorc.codegen.kernel import kernel_text
 from sectorc.codegen.project import KERNEL_FLAGS
 from sectorc.decompose.sharing import by_shape
 from sectorc.ir.graph import ZERO, Graph
@@ -52,10 +52,12 @@ def random_inputs(generator, function, slots):
 @pytest.mark.parametrize("name", INTEGRALS)
 def test_fortran_computes_what_the_graph_says(name, tmp_path):
     decomposition = analysis_of(INTEGRALS[name]).terms[0].decomposition
-    families = sorted(by_shape(decomposition), key=lambda family: sum(min(e.a, 0) for e in family.function.exponents))
-    families = [families[0], families[-1]]
-    kernels = [subtract(family.function, 0, deform=True) for family in families]
-    sources = [kernel_source(1, decomposition, *pair) for pair in zip(families, kernels)]
+    kernel_groups = sorted(
+        by_shape(decomposition), key=lambda kernel_group: sum(min(e.a, 0) for e in kernel_group.function.exponents)
+    )
+    kernel_groups = [kernel_groups[0], kernel_groups[-1]]
+    kernels = [subtract(kernel_group.function, 0, deform=True) for kernel_group in kernel_groups]
+    sources = [kernel_text(1, decomposition, *pair) for pair in zip(kernel_groups, kernels)]
     (tmp_path / "k.f90").write_text("\n".join(source.text for source in sources))
     runtime = built_runtime(None, 2)
     run(
@@ -74,8 +76,8 @@ def test_fortran_computes_what_the_graph_says(name, tmp_path):
         cwd=tmp_path,
     )
     library, generator = ctypes.CDLL(str(tmp_path / "k.so")), np.random.default_rng(0)
-    for family, kernel, source in zip(families, kernels, sources):
-        inputs = random_inputs(generator, family.function, len(family.members[0].slots))
+    for kernel_group, kernel, source in zip(kernel_groups, kernels, sources):
+        inputs = random_inputs(generator, kernel_group.function, len(kernel_group.members[0].slots))
         real = {"t": inputs["t"], "w": inputs["w"], "c": inputs["c"].real.copy()}
         for suffix, program, arrays in (("_", kernel.real, real), ("_deformed_", kernel.deformed, inputs)):
             f = np.full((len(program.outputs), 64), np.nan)
@@ -114,8 +116,8 @@ def test_the_graph_shares_and_folds():
 
 @pytest.mark.parametrize(("case", "budget"), [("planar_box", 450), ("nonplanar_box", 850)])
 def test_operation_counts_stay_bounded(case, budget):
-    families = by_shape(analysis_of(example(case)).terms[0].decomposition)
-    assert np.mean([subtract(family.function, 0).real.cost for family in families]) < budget
+    kernel_groups = by_shape(analysis_of(example(case)).terms[0].decomposition)
+    assert np.mean([subtract(kernel_group.function, 0).real.cost for kernel_group in kernel_groups]) < budget
 
 
 def test_every_kernel_loop_is_vectorised(double_box, physical_box):

@@ -14,13 +14,14 @@ T = TypeVar("T")
 Exact = Fraction | int | complex
 _NAMES = ("s", "t", "m2", "M", "beta", "lambda", "E", "N", "S", "x1", "no", "s[1,2]", "mu", "w", "Q", "rho")
 _FUNCTIONS: dict[str, Any] = {
-    **{name: getattr(np, name) for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "expm1", "pi")},
+    **{name: getattr(np, name) for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "expm1", "arctanh")},
     "log": lambda z: np.log(z + 0j),
     "sqrt": lambda z: np.sqrt(z + 0j),
     "gamma": np.vectorize(lambda z: complex(mpmath.fp.gamma(z)), otypes=[complex]),
     "over_gamma": np.vectorize(lambda z: complex(mpmath.fp.rgamma(z)), otypes=[complex]),
     "below": lambda z, power: np.exp(power * np.conj(np.log(np.conj(z) + 0j))),
     "EulerGamma": np.euler_gamma,
+    "pi": np.pi,
     "I": 1j,
 }
 

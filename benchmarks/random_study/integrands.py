@@ -31,7 +31,7 @@ _FUNCTIONS: tuple[str | tuple[str, str], ...] = (
     "(1+sin(u))^(-1+2*ee)",
     "2^u",
     "sin(3*u)/u",
-    "log(1+u)/u",
+    ("log(1+u)/u", "2*arctanh(u/(2+u))/u"),
     ("(1-exp(-u))/u", "-expm1(-u)/u"),
     ("beta(1+u,2)", "1/((1+u)*(2+u))"),
     ("pochhammer(u,2)", "u*(u+1)"),

@@ -5,7 +5,7 @@ module sectorc_app_algebra
    use sectorc_base_kinds, only: dp, qp
    use sectorc_base_text, only: text_t, append, joined, position_of, replaced, rounded_text, to_text
    use sectorc_model, only: model_t
-   use sectorc_outputs, only: series_t, row_of, a_value, a_term
+   use sectorc_outputs, only: series_t, output_of, a_value, a_term
    use sectorc_settings, only: settings_t, result_t, reason_name, converged
    implicit none(type, external)
    private
@@ -143,7 +143,7 @@ contains
       do k = 1, size(places)
          associate (series => model%series(places(k)))
             do order = series%lowest, series%top
-               number = to_text(numbers(row_of(series, order)))
+               number = to_text(numbers(output_of(series, order)))
                if (syntax == "mathematica") number = replaced(number, "e", "*^")
                call append(terms, "("//number//")"//monomial(syntax, model, series) &
                            //raised(syntax, symbol(syntax, model, model%regulator), to_text(order)))
@@ -164,8 +164,8 @@ contains
 
       do k = 1, size(places)
          do order = model%series(places(k))%lowest, model%series(places(k))%top
-            value = result%values(row_of(model%series(places(k)), order))
-            error = result%errors(row_of(model%series(places(k)), order))
+            value = result%values(output_of(model%series(places(k)), order))
+            error = result%errors(output_of(model%series(places(k)), order))
             term = measured(value%re, error%re)
             if (value%im /= 0) term = "\left["//term//" + "//measured(value%im, error%im)//"\,i\right]"
             term = term//monomial("latex", model, model%series(places(k)))

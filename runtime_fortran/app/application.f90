@@ -1,26 +1,24 @@
 !> The program `integrate`: one point, or a table of them.
 module sectorc_app_application
    use sectorc_app_algebra, only: series_text
+   use sectorc_app_answers, only: answer
    use sectorc_app_display, only: table_text
-   use sectorc_driver, only: integrate
-   use sectorc_base_failure, only: failure_t, fail, exit_status, run_failed, needs_deformation, needs_kernels, &
-                                   needs_deformed_kernels, needs_multiplying, special_point
-   use sectorc_store_header, only: following_checkpoint
-   use sectorc_store_files, only: replace_file
-   use sectorc_base_kinds, only: dp, qp
-   use sectorc_model, only: model_t
-   use sectorc_schedule_stopping, only: stop_requested
    use sectorc_app_launch, only: check_launch
    use sectorc_app_options, only: options_t, parse_options, resolve_point, usage
+   use sectorc_app_points_file, only: table_t, open_table, next_row
    use sectorc_app_primaries, only: integrate_primaries, symmetries_hold, primaries_table, primaries_json
    use sectorc_app_progress, only: start_progress, report_progress, json_history
-   use sectorc_parallel_ranks, only: start_ranks, stop_ranks, add_over_ranks
-   use sectorc_app_records, only: json_records, json_failure, json_shares, csv_header, csv_rows, csv_failure
-   use sectorc_settings, only: settings_t, result_t, converged, out_of_time, interrupted, rounding_limit, uncancelled, by_product
+   use sectorc_app_records, only: json_records, json_failure, json_sectors, csv_header, csv_rows, csv_failure
    use sectorc_app_system, only: arguments, catch_signals, print_line, tell, output_failed, output_closed
-   use sectorc_app_points_file, only: table_t, open_table, next_row
-   use sectorc_prepare_point, only: check_point
+   use sectorc_base_failure, only: failure_t, fail, exit_status, run_failed
+   use sectorc_base_kinds, only: dp, qp
    use sectorc_base_text, only: text_t, rounded_text, to_text
+   use sectorc_driver, only: integrate
+   use sectorc_integrator_stopping, only: stop_requested
+   use sectorc_model, only: model_t
+   use sectorc_parallel_ranks, only: start_ranks, stop_ranks, add_over_ranks
+   use sectorc_settings, only: settings_t, result_t, converged, out_of_time, interrupted, rounding_limit, uncancelled, by_product
+   use sectorc_store_files, only: replace_file
    implicit none(type, external)
    private
    public :: run_application
@@ -148,7 +146,7 @@ contains
       settings = options%settings
       if (row > 0 .and. allocated(settings%checkpoint)) settings%checkpoint = options%settings%checkpoint//"."//to_text(row)
       if (options%check) then
-         call print_line(verdict(model, point, following_checkpoint(settings), given, options%check_values))
+         call print_line(answer(model, point, settings, given, options%question))
          return
       end if
       call start_progress()
@@ -157,7 +155,7 @@ contains
       settings%integrator = result%integrator
       extra = ""
       if (row > 0) extra = ', "row": '//to_text(row)
-      details = ', "history": '//json_history()//', "sectors": '//json_shares(result)
+      details = ', "history": '//json_history()//', "sectors": '//json_sectors(result)
       if (options%details) extra = extra//details
       if (allocated(options%details_to)) then
          call replace_file(options%details_to, json_records(model, point, settings, result, details), written)
@@ -188,36 +186,6 @@ contains
          call print_line(series_text(options%format, model, point, settings, result))
       end select
    end subroutine run_point
-
-   !> For `sectorc run`: "ok", or the kind of build that the point needs and the values given, split by tabs.
-   !> `with_values` puts "at" and the two parts of every parameter in the place of "ok".
-   function verdict(model, point, settings, given, with_values) result(line)
-      type(settings_t), intent(in) :: settings
-      type(model_t), intent(in) :: model
-      complex(qp), intent(in) :: point(:)
-      type(text_t), intent(in) :: given(:)
-      logical, intent(in) :: with_values
-      character(:), allocatable :: line
-      character(100) :: parts
-      character(*), parameter :: words(6) = [character(10) :: "other", "physical", "real", "deformed", "multiplied", "special"]
-      type(failure_t), allocatable :: failure
-      integer :: k
-
-      call check_point(model, point, settings, failure)
-      if (.not. allocated(failure)) then
-         line = merge("at", "ok", with_values)
-         do k = 1, merge(size(point), 0, with_values)
-            write (parts, "(2es45.34e4)") point(k)
-            line = line//achar(9)//model%parameters(k)%text//"="//trim(parts)
-         end do
-         return
-      end if
-      line = trim(words(1 + findloc([needs_deformation, needs_kernels, needs_deformed_kernels, needs_multiplying, &
-                                     special_point], failure%kind, 1)))
-      do k = 1, size(given)
-         if (allocated(given(k)%text)) line = line//achar(9)//model%parameters(k)%text//"="//given(k)%text
-      end do
-   end function verdict
 
    subroutine warn(result, place)
       type(result_t), intent(in) :: result

@@ -2,7 +2,7 @@
 module sectorc_app_display
    use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
-   use sectorc_outputs, only: row_of, rows_in, a_value, a_term
+   use sectorc_outputs, only: output_of, outputs_in, a_value, a_term
    use sectorc_app_labels, only: series_of, label_of
    use sectorc_app_records, only: options_text
    use sectorc_settings, only: settings_t, result_t, reason_name, converged
@@ -75,14 +75,14 @@ contains
       integer :: k, order, width
       logical :: is_complex
 
-      is_complex = any(aimag(result%values(rows_in(model%series(places)))) /= 0)
+      is_complex = any(aimag(result%values(outputs_in(model%series(places)))) /= 0)
       width = maxval([(len(label_of(model, model%series(places(k)), " ")), k=1, size(places))])
       do k = 1, size(places)
          label = label_of(model, model%series(places(k)), " ")
          label = label//repeat(" ", width - len(label) + min(1, width))
          do order = model%series(places(k))%lowest, model%series(places(k))%top
-            associate (value => result%values(row_of(model%series(places(k)), order)), &
-                       error => result%errors(row_of(model%series(places(k)), order)))
+            associate (value => result%values(output_of(model%series(places(k)), order)), &
+                       error => result%errors(output_of(model%series(places(k)), order)))
                row = "^"//to_text(order)
                row(6:) = with_error(real(value), real(error))
                if (is_complex) row(39:) = "+ i ("//trim(with_error(aimag(value), aimag(error)))//")"

@@ -5,7 +5,7 @@ subroutine describe(model)
    use sectorc_app_system, only: tell, leave
    use sectorc_model, only: model_t
    use sectorc_store_files, only: read_file
-   use sectorc_store_model_reader, only: read_model
+   use sectorc_read_model, only: read_model
    implicit none(type, external)
    type(model_t), intent(out) :: model
    character(:), allocatable :: path, stream

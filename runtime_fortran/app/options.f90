@@ -17,7 +17,8 @@ module sectorc_app_options
       type(text_t), allocatable :: given(:)
       character(:), allocatable :: format, points, details_to
       logical :: by_primary = .false., details = .false., check = .false., help = .false., version = .false.
-      logical :: check_values = .false.
+      !> With `check`, the option that asked.
+      character(:), allocatable :: question
       integer :: first_row = 1, last_row = huge(1), lowest = huge(1)
    end type options_t
 
@@ -121,9 +122,9 @@ contains
          options%by_primary = .true.
       case ("--details")
          options%details = .true.
-      case ("--check", "--check-values")
+      case ("--check", "--check-values", "--plan")
          options%check = .true.
-         options%check_values = word /= "--check"
+         options%question = word
       case ("--help", "-h")
          options%help = .true.
       case ("--version")

@@ -4,16 +4,16 @@ module sectorc_app_records
    use sectorc_app_labels, only: series_of, label_of, has_labels
    use sectorc_base_kinds, only: dp, qp
    use sectorc_model, only: model_t
-   use sectorc_outputs, only: series_t, row_of, a_value, a_term
+   use sectorc_outputs, only: series_t, output_of, a_value, a_term
    use sectorc_settings, only: settings_t, result_t, converged, reason_name, by_vegas, integrator_names
    use sectorc_base_text, only: text_t, append, joined, to_text
    implicit none(type, external)
    private
-   public :: json_records, json_failure, json_coefficients, json_shares, json_flag
+   public :: json_records, json_failure, json_coefficients, json_sectors, json_flag
    public :: csv_header, csv_rows, csv_failure, options_text
 
    character(*), parameter :: format_version = "1"
-   integer, parameter :: shares_listed = 20
+   integer, parameter :: sectors_listed = 20
 
 contains
 
@@ -144,8 +144,8 @@ contains
          associate (series => model%series(places(k)))
             do order = series%lowest, series%top
                call append(items, '{"order": '//to_text(order)//json_powers(model, series)//', "value": ' &
-                           //pair(result%values(row_of(series, order))) &
-                           //', "error": '//pair(result%errors(row_of(series, order)))//"}")
+                           //pair(result%values(output_of(series, order))) &
+                           //', "error": '//pair(result%errors(output_of(series, order)))//"}")
             end do
          end associate
       end do
@@ -189,26 +189,26 @@ contains
    end function json_expansion
 
    !> The pieces that contribute most to the error.
-   pure function json_shares(result) result(text)
+   pure function json_sectors(result) result(text)
       type(result_t), intent(in) :: result
       character(:), allocatable :: text
       type(text_t), allocatable :: items(:)
-      logical :: left(size(result%shares))
+      logical :: left(size(result%sectors))
       integer :: k
 
       allocate (items(0))
       left = .true.
-      do while (any(left) .and. size(items) < shares_listed)
-         k = maxloc(result%shares%variance, 1, mask=left)
+      do while (any(left) .and. size(items) < sectors_listed)
+         k = maxloc(result%sectors%variance, 1, mask=left)
          left(k) = .false.
-         associate (share => result%shares(k))
+         associate (share => result%sectors(k))
             call append(items, '{"integral": '//to_text(share%term)//', "sector": '//to_text(share%sector) &
                         //', "variance_share": '//to_text(share%variance)//', "points": '//to_text(share%points) &
                         //', "deformed": '//json_flag(share%deformed)//"}")
          end associate
       end do
       text = "["//joined(items, ", ")//"]"
-   end function json_shares
+   end function json_sectors
 
    pure function csv_header(model, lowest) result(text)
       type(model_t), intent(in) :: model
@@ -256,7 +256,7 @@ contains
             associate (series => model%series(places(k)))
                text = start//repeat("0.0,", 4*(series%lowest - lowest))
                do order = series%lowest, series%top
-                  text = text//cells(result%values(row_of(series, order)))//cells(result%errors(row_of(series, order)))
+                  text = text//cells(result%values(output_of(series, order)))//cells(result%errors(output_of(series, order)))
                end do
                call append(rows, text//csv_ending(model, settings, reason_name(result%endings(number)), &
                                                   joined(result%warnings, "; "), model%results(number)%text, &

@@ -1,7 +1,7 @@
 !> Output and signals, through POSIX calls, which report what Fortran's own I/O hides.
 module sectorc_app_system
    use, intrinsic :: iso_c_binding, only: c_char, c_funloc, c_funptr, c_int, c_intptr_t, c_null_funptr, c_size_t
-   use sectorc_schedule_stopping, only: stop_requested
+   use sectorc_integrator_stopping, only: stop_requested
    use sectorc_parallel_ranks, only: this_rank
    use sectorc_base_text, only: text_t
    implicit none(type, external)

@@ -7,7 +7,7 @@ module sectorc_library
    use sectorc_base_failure, only: failure_t, fail, exit_status, bad_input
    use sectorc_base_kinds, only: qp
    use sectorc_model, only: model_t, describer
-   use sectorc_outputs, only: rows_in, a_value, a_term
+   use sectorc_outputs, only: outputs_in, a_value, a_term
    use sectorc_parallel_own_thread, only: run_on_own_thread
    use sectorc_settings, only: settings_t, result_t, converged, reason_name
    use sectorc_base_exact_zeros, only: is_finite
@@ -93,7 +93,7 @@ contains
          this%message = failure%message
       else
          shown = [(pack([(k, k=1, size(model%series))], model%series%role == role), role=a_value, a_term)]
-         rows = rows_in(model%series(shown))
+         rows = outputs_in(model%series(shown))
          this%values(:) = result%values(rows)
          this%errors(:) = result%errors(rows)
          this%status = merge(0, 3, result%reason == converged)

@@ -6,12 +6,12 @@ module sectorc_model
    implicit none(type, external)
    private
    public :: model_t, term_t, terms_t, factor_t, scale_t, kernel_t, formula_t, step_t, cone_rays, cell_rays, size_of
-   public :: real_kernel, deformed_kernel, describer, slopes_in, regulators_of
+   public :: real_kernel, deformed_kernel, describer, slopes_in, regulators_of, needs_tapes
 
-   !> The rows of the table of cones. The numbers of the cone's rays follow them.
-   integer, parameter, public :: row_sector = 1, row_kernel = 2, row_slots = 3, row_primary = 4, row_jacobian = 5
-   !> The same for the table of cells, which starts with row_sector too.
-   integer, parameter, public :: row_weight = 2, row_lowest = 3
+   !> Places in a column of the table of cones. The numbers of the cone's rays follow them.
+   integer, parameter, public :: its_sector = 1, its_kernel = 2, its_slots = 3, its_primary = 4, its_jacobian = 5
+   !> The same for the table of cells, which starts with its_sector too.
+   integer, parameter, public :: its_weight = 2, its_lowest = 3
 
    abstract interface
       !> The subtracted integrand f(point, order) at t(point, variable), with weights w = dt/du and slots c.
@@ -37,18 +37,18 @@ module sectorc_model
       end subroutine deformed_kernel
    end interface
 
-   !> Term k is numbers(k) * slot slots(k) * eps^eps(k) * x^exponents(:, k); slot 0 holds 1. Any sources follow the x.
+   !> Term k is numbers(k) * slot slots(k) * eps^eps(k) * x^exponents(:, k); slot 0 holds 1. Any auxiliaries follow the x.
    type :: terms_t
       integer, allocatable :: exponents(:, :), slots(:), eps(:)
       real(dp), allocatable :: numbers(:)
    end type terms_t
 
-   !> (polynomial - i0)^(a + b eps + c . other regulators). Its terms with sources are kept apart.
+   !> (polynomial - i0)^(a + b eps + c . other regulators). Its terms with auxiliaries are kept apart.
    type, extends(terms_t) :: factor_t
       character(:), allocatable :: name
       real(dp) :: a, b
       real(dp), allocatable :: c(:)
-      type(terms_t) :: source_terms
+      type(terms_t) :: auxiliary_terms
    end type factor_t
 
    !> A function of earlier values, or "number" and its place.
@@ -93,8 +93,8 @@ module sectorc_model
       integer, allocatable :: orbits(:)
       !> For each pair of x, the number of its orbit. Those of the diagonal come first.
       integer, allocatable :: pair_orbits(:, :)
-      !> (x, ray) and (source, ray).
-      integer, allocatable :: rays(:, :), source_rays(:, :)
+      !> (x, ray) and (auxiliary, ray).
+      integer, allocatable :: rays(:, :), auxiliary_rays(:, :)
       !> For each ray: the exponent a + b eps + c . others of its t, and the power of t that each polynomial gives up.
       real(dp), allocatable :: ray_a(:), ray_b(:), ray_c(:, :)
       integer, allocatable :: degrees(:, :)
@@ -107,7 +107,7 @@ module sectorc_model
       !> Lists of the slots that fill the c of a kernel, each after its length. A cone has the place of its list.
       integer, allocatable :: slot_lists(:)
       type(factor_t), allocatable :: factors(:)
-      !> A power -n of a source takes that Taylor coefficient of the factors.
+      !> A power -n of an auxiliary takes that Taylor coefficient of the factors.
       type(terms_t) :: numerator
       !> Any further function, as steps from the arguments and then the regulators; a "number" is a slot. Each argument
       !> is the ratio of its terms with eps = 0 and those with eps = 1.
@@ -130,8 +130,8 @@ module sectorc_model
       character(:), allocatable :: name, version, input_hash, strategy, regulator
       !> Hashes of the sectors with their kernels, and of the cells, by which a checkpoint knows its build.
       character(:), allocatable :: layout, cell_layout
-      !> The lowest and the highest order of any series that is shown, and the number of rows.
-      integer :: lowest, top, rows
+      !> The lowest and the highest order of any series that is shown, and the number of outputs.
+      integer :: lowest, top, outputs
       !> The names of the results and of the other regulators. For an expansion, its parameter and its last power.
       type(text_t), allocatable :: results(:), regulators(:)
       character(:), allocatable :: small_parameter, last_power
@@ -180,7 +180,7 @@ contains
       integer, intent(in) :: cone
       integer :: rays(term%dimension)
 
-      rays = term%cones(row_jacobian + 1:, cone)
+      rays = term%cones(its_jacobian + 1:, cone)
    end function cone_rays
 
    pure function cell_rays(term, cell) result(rays)
@@ -188,7 +188,7 @@ contains
       integer, intent(in) :: cell
       integer :: rays(term%dimension)
 
-      rays = term%cells(row_lowest + 1:, cell)
+      rays = term%cells(its_lowest + 1:, cell)
    end function cell_rays
 
    pure integer function regulators_of(term)
@@ -196,6 +196,13 @@ contains
 
       regulators_of = size(term%blocks, 1) + 1
    end function regulators_of
+
+   !> No kernel is written for a function or for further regulators.
+   pure logical function needs_tapes(term)
+      type(term_t), intent(in) :: term
+
+      needs_tapes = size(term%function) > 0 .or. regulators_of(term) > 1
+   end function needs_tapes
 
    !> (regulator, variable): the part of the exponent of each t that the regulators make.
    pure function slopes_in(term, rays) result(slopes)

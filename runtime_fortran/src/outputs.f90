@@ -1,11 +1,11 @@
 !> What a model gives: Laurent series in eps, each a linear combination of its integrals.
 !>
-!> The orders of all the series are numbered in a row, and called rows.
+!> The orders of all the series are numbered one after the other, and called outputs.
 module sectorc_outputs
    use sectorc_base_text, only: text_t
    implicit none(type, external)
    private
-   public :: series_t, rational_t, contribution_t, guard_t, row_of, rows_in
+   public :: series_t, rational_t, contribution_t, guard_t, output_of, outputs_in
 
    !> A series is a result's value at the point; or the factor of one term of its expansion; or must vanish, as a check.
    integer, parameter, public :: a_value = 1, a_term = 2, a_check = 3
@@ -14,7 +14,7 @@ module sectorc_outputs
    integer, parameter, public :: be_positive = 1, be_nonzero = 2, have_one_sign = 3, be_zero = 4, be_not_above = 5
 
    type :: series_t
-      !> The series of one group are measured against the largest number in it. `first` is the row of eps^lowest.
+      !> The series of one group are measured against the largest number in it. `first` is the output of eps^lowest.
       integer :: result, role, group, first, lowest, top
       !> It multiplies these powers of the other regulators, and in an expansion z^power log(z)^log.
       integer, allocatable :: powers(:)
@@ -52,18 +52,18 @@ module sectorc_outputs
 
 contains
 
-   elemental integer function row_of(series, order) result(row)
+   elemental integer function output_of(series, order) result(output)
       type(series_t), intent(in) :: series
       integer, intent(in) :: order
 
-      row = series%first + order - series%lowest
-   end function row_of
+      output = series%first + order - series%lowest
+   end function output_of
 
-   pure function rows_in(series) result(rows)
+   pure function outputs_in(series) result(outputs)
       type(series_t), intent(in) :: series(:)
-      integer, allocatable :: rows(:)
+      integer, allocatable :: outputs(:)
       integer :: k, order
 
-      rows = [((row_of(series(k), order), order=series(k)%lowest, series(k)%top), k=1, size(series))]
-   end function rows_in
+      outputs = [((output_of(series(k), order), order=series(k)%lowest, series(k)%top), k=1, size(series))]
+   end function outputs_in
 end module sectorc_outputs

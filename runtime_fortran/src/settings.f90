@@ -4,14 +4,14 @@ module sectorc_settings
    use sectorc_base_text, only: text_t
    implicit none(type, external)
    private
-   public :: settings_t, result_t, share_t, reason_name
+   public :: settings_t, result_t, sector_error_t, reason_name
 
    !> Why an integration ended.
    integer, parameter, public :: running = 0, converged = 1, out_of_time = 2, interrupted = 3, rounding_limit = 4, &
                                  stalled = 5, uncancelled = 6
 
-   !> Which contours are wanted: one for all the sectors of an integral where that can be; one for each sector; or that,
-   !> and numerators multiplied out too. `unspecified` is the first, unless a checkpoint says otherwise.
+   !> Which contours are wanted: one for all the sectors of an integral where that can be; one for each sector, as primary
+   !> sectors need; or that, and numerators multiplied out too. `unspecified` is the first, unless a checkpoint says otherwise.
    integer, parameter, public :: unspecified = 0, prefer_shared = 1, by_kernels = 2, independent = 3
 
    !> `automatic` takes product rules for each integral where they should do better, unless a checkpoint says otherwise.
@@ -27,6 +27,8 @@ module sectorc_settings
       !> 0 for as many as the process may use.
       integer :: threads = 0
       integer :: integrator = automatic
+      !> Whether a sector may go over to another integrator. A checkpoint may name the first where the user did not.
+      logical :: may_change = .false.
       integer :: contour = unspecified
       !> A factor on the size of the deformation that the runtime has chosen.
       real(dp) :: deformation = 1
@@ -37,17 +39,17 @@ module sectorc_settings
    end type settings_t
 
    !> One sector's part in the result. `variance` is its fraction of that of the least precise coefficient.
-   type :: share_t
+   type :: sector_error_t
       integer :: term, sector
       real(dp) :: variance, points
       logical :: deformed
-   end type share_t
+   end type sector_error_t
 
    type :: result_t
       !> Why the run ended, and how each result of the model stands.
       integer :: reason = running
       integer, allocatable :: endings(:)
-      !> By row. An error has the standard deviations of the real and the imaginary part.
+      !> By output. An error has the standard deviations of the real and the imaginary part.
       complex(dp), allocatable :: values(:), errors(:)
       !> The largest ratio of an error to the error asked for, of any value.
       real(dp) :: shortfall = 0
@@ -61,7 +63,7 @@ module sectorc_settings
       !> "none", "shared" or "sector".
       character(6) :: contour = "none"
       type(text_t), allocatable :: warnings(:)
-      type(share_t), allocatable :: shares(:)
+      type(sector_error_t), allocatable :: sectors(:)
    end type result_t
 
 contains

@@ -4,7 +4,7 @@ program test_driver
    use sectorc_base_failure, only: failure_t, singular_point
    use sectorc_base_kinds, only: dp, qp, pi
    use sectorc_model, only: model_t
-   use sectorc_schedule_stopping, only: stop_requested
+   use sectorc_integrator_stopping, only: stop_requested
    use sectorc_settings, only: settings_t, result_t, converged, interrupted, rounding_limit, by_vegas, by_lattice
    use toy, only: toy_model
    implicit none(type, external)

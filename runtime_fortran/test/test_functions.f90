@@ -1,7 +1,7 @@
 program test_functions
    use, intrinsic :: ieee_arithmetic, only: ieee_is_nan
    use checks, only: check, check_close
-   use sectorc_sample_vector_math, only: block_log, block_exp, block_arg, cos_and_sin_of
+   use sectorc_base_vector_math, only: block_log, block_exp, block_arg, cos_and_sin_of
    use sectorc_base_kinds, only: dp, qp, i8, lanes, pi
    use sectorc_base_random, only: uniform
    use sectorc_base_special_functions, only: complex_gamma, polygamma, zeta

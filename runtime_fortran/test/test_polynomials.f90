@@ -2,9 +2,9 @@ program test_polynomials
    use checks, only: check, check_close
    use sectorc_base_kinds, only: dp
    use sectorc_base_linear_algebra, only: solution, matrix_rank
-   use sectorc_prepare_pinch_search, only: pinch_codimension, no_pinch
-   use sectorc_prepare_sector_polynomial, only: polynomial_t
-   use sectorc_prepare_sign_proof, only: proven_sign
+   use sectorc_polynomial_pinch_search, only: pinch_codimension, no_pinch
+   use sectorc_polynomial_in_sector, only: polynomial_t
+   use sectorc_polynomial_sign_proof, only: proven_sign
    implicit none(type, external)
    real(dp), parameter :: regular(2) = 0
 

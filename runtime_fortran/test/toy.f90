@@ -28,7 +28,7 @@ contains
       model%regulator = "eps"
       model%lowest = -1
       model%top = -1
-      model%rows = 1
+      model%outputs = 1
       model%small_parameter = ""
       call append(model%results, "toy")
       allocate (model%series(1), model%guards(0), model%formula%branches(0))
@@ -49,7 +49,7 @@ contains
          term%formula%steps = [step_t("number", [1])]
          term%formula%slots = [1]
          term%formula%prefactor = [2]
-         allocate (term%formula%branches(0), term%source_rays(0, 2))
+         allocate (term%formula%branches(0), term%auxiliary_rays(0, 2))
          term%dimension = 2
          term%lowest = 0
          term%top = 0

@@ -58,7 +58,7 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
 
     _add_run(command("run", "compile (cached), then integrate", takes_values=True))
     _add_compile(command("compile", "leave a folder with Fortran sources and the program 'integrate'"))
-    inspect = command("inspect", "show polynomials, sectors and poles, without compiling", takes_values=True)
+    inspect = command("inspect", "show polynomials, sectors, poles and the plan for the point", takes_values=True)
     inspect.add_argument("--sector", type=_count, metavar="N", help="show one sector's map, exponents and polynomials")
     poles = command("poles", "give the leading pole coefficients in closed form")
     poles.add_argument("--format", choices=("text", "latex", "mathematica", "json"), default="text")

@@ -1,7 +1,7 @@
 """`sectorc inspect`."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import sympy as sp
 
@@ -9,28 +9,43 @@ from sectorc import pipeline
 from sectorc.algebra.polynomial import LITERAL, monomial_text
 from sectorc.algebra.ring import Terms
 from sectorc.algebra.symbolic import as_text
+from sectorc.builds import Builds
 from sectorc.cli.terminal import Terminal
 from sectorc.codegen.kernel import sector_description
 from sectorc.decompose.analysis import Analysis, DecomposedTerm
-from sectorc.errors import COMMAND_LINE, InputError
+from sectorc.errors import COMMAND_LINE, InputError, SectorcError
 from sectorc.frontend.source import read_source
+from sectorc.frontend.values import point_of
 from sectorc.model.graph import Symanzik
 from sectorc.model.integral import Integral
-from sectorc.model.outputs import Share
+from sectorc.model.outputs import Contribution
 from sectorc.model.product import Product, Ratio, argument
-from sectorc.options import BuildOptions
+from sectorc.options import BuildOptions, Kernels
 
 
 def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     source = read_source(options.file)
-    analysis, build = pipeline.specialise(source, BuildOptions(options.strategy), options.values, terminal)
-    lines = list(sector_lines(analysis, options.sector) if options.sector else overview(analysis, build))
+    build = BuildOptions(options.strategy, kernels=Kernels.NONE)
+    builds = Builds(source, build, terminal)
+    analysis, build = pipeline.specialise(source, build, options.values, terminal, builds.generic(build))
+    if options.sector:
+        lines = list(sector_lines(analysis, options.sector))
+    else:
+        lines = [*overview(analysis, build, options.values), *_plan_lines(builds, options.values)]
     terminal.clear()
     print("\n".join(lines))
     return 0
 
 
-def overview(analysis: Analysis, build: BuildOptions) -> Iterator[str]:
+def _plan_lines(builds: Builds, values: Mapping[str, str]) -> list[str]:
+    try:
+        plans = builds.plans(values)
+    except (SectorcError, OSError) as error:
+        return [f"no plan: {error}"]
+    return [f"plan{f' for integral {k}' * (len(plans) > 1)}: {plan}" for k, plan in enumerate(plans, 1)]
+
+
+def overview(analysis: Analysis, build: BuildOptions, values: Mapping[str, str]) -> Iterator[str]:
     problem = analysis.problem
     yield problem.name
     yield f"parameters: {', '.join(problem.parameters) or 'none'}"
@@ -47,7 +62,7 @@ def overview(analysis: Analysis, build: BuildOptions) -> Iterator[str]:
         yield from [f"integral {number}:"] * (len(analysis.terms) > 1)
         yield from _term_lines(term, build.strategy, problem.names, problem.regulator)
     yield from analysis.notes
-    if build.physical:
+    if analysis.seems_physical(point_of(problem, values)):
         yield "this point needs contour deformation"
 
 
@@ -80,14 +95,18 @@ def _term_lines(term: DecomposedTerm, strategy: str, names: tuple[str, ...], las
     for factor in integral.factors:
         if factor.name not in ("U", "F"):
             yield f"{factor.name} = {factor.polynomial.text(integral.domain.variables, integral.slot_texts)}"
-    if integral.sources:
-        count = sum(len(factor.source_terms or ()) for factor in integral.factors)
-        yield f"numerator: derivatives by {integral.sources} sources, which add {count} terms to U and F"
+    if integral.auxiliaries:
+        count = sum(len(factor.auxiliary_terms or ()) for factor in integral.factors)
+        yield f"numerator: derivatives by {integral.auxiliaries} sources, which add {count} terms to U and F"
     if integral.smooth:
         yield f"function: {_function_text(integral.smooth.origin, last)}"
     yield f"prefactor: {as_text(term.prefactor, last)}"
-    for share in (share for share in term.shares if names or share != Share()):
-        yield (f"in {names[share.result]}, " if names else "") + f"times {_share_text(share, last)}"
+    for contribution in (
+        contribution for contribution in term.contributions if names or contribution != Contribution()
+    ):
+        yield (
+            f"in {names[contribution.result]}, " if names else ""
+        ) + f"times {_contribution_text(contribution, last)}"
     yield f"sectors ({strategy}): {decomposition.cone_count}, and {len(decomposition.sectors)} after merging equal ones"
     if primaries := [cone.primary for sector in decomposition.sectors for cone in sector if cone.primary]:
         yield "subsectors of each primary sector: " + ", ".join(
@@ -109,11 +128,11 @@ def _function_text(product: Product, last: str) -> str:
     return as_text(product.function.expression.xreplace(arguments) * (sp.exp(-value(decay)) if decay else 1), last)
 
 
-def _share_text(share: Share, last: str) -> str:
-    factors = [f"({as_text(share.factor, last)})"] * (share.factor != 1)
-    factors += [f"(a rational function of {len(share.exact.text)} characters)"] if share.exact else []
-    factors += [f"|{share.small}|^({share.power.text(last)})"] * bool(share.small)
-    factors += [f"log|{share.small}|^{share.log}"] * (share.log > 0)
+def _contribution_text(contribution: Contribution, last: str) -> str:
+    factors = [f"({as_text(contribution.factor, last)})"] * (contribution.factor != 1)
+    factors += [f"(a rational function of {len(contribution.exact.text)} characters)"] if contribution.exact else []
+    factors += [f"|{contribution.small}|^({contribution.power.text(last)})"] * bool(contribution.small)
+    factors += [f"log|{contribution.small}|^{contribution.log}"] * (contribution.log > 0)
     return " * ".join(factors) or "1"
 
 

@@ -14,19 +14,22 @@ from sectorc.closed_form.region import share_a_euclidean_region
 from sectorc.decompose.analysis import Analysis
 from sectorc.errors import InputError
 from sectorc.frontend.source import read_source
-from sectorc.model.outputs import Share
+from sectorc.model.outputs import Contribution
 from sectorc.options import BuildOptions
 from sectorc.version import VERSION
 
 
 def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     analysis = pipeline.decompose_source(
-        read_source(options.file), BuildOptions(options.strategy, multiply_out=True, symbolic=True), terminal
+        read_source(options.file), BuildOptions(options.strategy, multiply_out=True), terminal
     )
     if (
         analysis.problem.other_orders
         or analysis.problem.names
-        or any(t.shares != (Share(),) or not t.decomposition.integral.can_have_kernels for t in analysis.terms)
+        or any(
+            t.contributions != (Contribution(),) or not t.decomposition.integral.can_have_kernels
+            for t in analysis.terms
+        )
     ):
         raise InputError(
             "closed forms need powers of polynomials, one result, one regulator and no expansion; use 'sectorc run'",

@@ -48,7 +48,7 @@ def run_with_report(
         drawings=[draw(graph) for graph in analysis.problem.graphs[:_GRAPHS_SHOWN]],
         convergence=_convergence(result.record["history"]),
         shares=shares,
-        overview=list(overview(analysis, build))[1:],
+        overview=list(overview(analysis, build, options.values))[1:],
     )
     write_atomically(options.report, page.encode())
     return status

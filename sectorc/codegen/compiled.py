@@ -6,10 +6,10 @@ from functools import cached_property
 import sympy as sp
 
 from sectorc.algebra.series import Series
-from sectorc.codegen.kernel import KernelSource
+from sectorc.codegen.kernel import KernelText
 from sectorc.decompose.cells import Cell
+from sectorc.decompose.contributions import Needs, Powers
 from sectorc.decompose.sector import Decomposition
-from sectorc.decompose.shares import Needs, Powers
 from sectorc.decompose.sharing import Member
 
 
@@ -22,7 +22,7 @@ class CompiledTerm:
     lowest: int
     needs: Needs
     cells: list[Cell]
-    kernels: list[tuple[KernelSource, tuple[Member, ...]]]
+    kernels: list[tuple[KernelText, tuple[Member, ...]]]
 
     @cached_property
     def blocks(self) -> list[Powers]:

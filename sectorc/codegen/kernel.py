@@ -1,4 +1,4 @@
-"""The Fortran source of one sector: a heading for physicists, and its kernels."""
+"""The Fortran text of one sector: a heading for physicists, and its kernels."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,12 @@ from sectorc.algebra.polynomial import monomial_text
 from sectorc.codegen.body import print_body
 from sectorc.codegen.fortran import comment_lines, render
 from sectorc.decompose.sector import Decomposition, SectorFunction
-from sectorc.decompose.sharing import Family
+from sectorc.decompose.sharing import KernelGroup
 from sectorc.subtract.kernel import Kernel
 
 
 @dataclass(frozen=True)
-class KernelSource:
+class KernelText:
     """`size` is a measure of the time that it takes to compile."""
 
     name: str
@@ -30,7 +30,7 @@ def sector_description(
     variables = decomposition.integral.domain.variables
     t = [f"t{j + 1}" for j in range(len(rays))]
     y = [f"y{i + 1}" for i in range(len(variables))] * function.shared
-    s = [f"s{i + 1}" for i in range(function.sources)]
+    s = [f"s{i + 1}" for i in range(function.auxiliaries)]
     columns = decomposition.rays[list(rays), : len(variables)].T.tolist()
     images = [
         monomial_text([*column, *(int(k == i) for k in range(len(y)))], t + y) for i, column in enumerate(columns)
@@ -47,28 +47,32 @@ def sector_description(
     ]
 
 
-def _heading(decomposition: Decomposition, family: Family) -> list[str]:
-    texts, first = decomposition.integral.slot_texts, family.members[0]
+def _heading(decomposition: Decomposition, kernel_group: KernelGroup) -> list[str]:
+    texts, first = decomposition.integral.slot_texts, kernel_group.members[0]
     slots = [f"c({k + 1})" for k in range(len(first.slots))]
-    description = sector_description(decomposition, family.rays, family.function, slots)
+    description = sector_description(decomposition, kernel_group.rays, kernel_group.function, slots)
 
     def coefficients(slots: tuple[int, ...]) -> str:
         return f", with c = [{', '.join(texts[slot] for slot in slots)}]" * bool(slots)
 
-    if family.function.shared:
+    if kernel_group.function.shared:
         return [
-            f"{len(family.members)} sectors{coefficients(first.slots)}. Each y is a monomial in their other variables.",
+            f"{len(kernel_group.members)} sectors{coefficients(first.slots)}. "
+            "Each y is a monomial in their other variables.",
             *description,
         ]
     return [
         f"Sector {first.sector + 1}{coefficients(first.slots)}.",
         *description,
-        *(f"It also serves sector {member.sector + 1}{coefficients(member.slots)}." for member in family.members[1:]),
+        *(
+            f"It also serves sector {member.sector + 1}{coefficients(member.slots)}."
+            for member in kernel_group.members[1:]
+        ),
     ]
 
 
-def kernel_source(term: int, decomposition: Decomposition, family: Family, kernel: Kernel) -> KernelSource:
-    name = f"sector_{term}_{family.members[0].sector + 1}"
+def kernel_text(term: int, decomposition: Decomposition, kernel_group: KernelGroup, kernel: Kernel) -> KernelText:
+    name = f"sector_{term}_{kernel_group.members[0].sector + 1}"
     programs = {name: kernel.real} | ({f"{name}_deformed": kernel.deformed} if kernel.deformed else {})
     forms = []
     for form_name, program in programs.items():
@@ -83,14 +87,14 @@ def kernel_source(term: int, decomposition: Decomposition, family: Family, kerne
                 "body": body.lines,
             }
         )
-    heading = [*_heading(decomposition, family), f"f has the orders eps^{kernel.lowest} to eps^{kernel.top}."]
+    heading = [*_heading(decomposition, kernel_group), f"f has the orders eps^{kernel.lowest} to eps^{kernel.top}."]
     text = render("sector.f90", heading=[line for entry in heading for line in comment_lines(entry)], forms=forms)
-    return KernelSource(
+    return KernelText(
         name,
         text,
         kernel.lowest,
         kernel.real.cost,
         kernel.deformed.cost if kernel.deformed else None,
-        family.function.shared,
+        kernel_group.function.shared,
         sum(len(program.nodes) + 40 for program in programs.values()),
     )

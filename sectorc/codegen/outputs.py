@@ -1,4 +1,4 @@
-"""Tell the runtime which series there are, and how the integrals make them. `store/output_reader.f90` reads this."""
+"""Tell the runtime which series there are, and how the integrals make them. `read/outputs.f90` reads this."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,12 +13,12 @@ from sectorc.algebra.symbolic import as_text
 from sectorc.codegen.compiled import CompiledTerm
 from sectorc.codegen.formula import Formula
 from sectorc.codegen.stream import Stream
-from sectorc.decompose.shares import Role, Target
+from sectorc.decompose.contributions import Role, Target
 from sectorc.errors import InputError
 from sectorc.model.outputs import Demand, Guard
 from sectorc.model.problem import Problem
 
-# The values come last, as contours are first tuned for the last row.
+# The values come last, as contours are first tuned for the last output.
 _ORDER_OF_ROLES = (Role.CHECK, Role.TERM, Role.VALUE)
 
 
@@ -131,12 +131,12 @@ def _write_rational(stream: Stream, exact: Rational | None, parameters: tuple[st
 
 
 def _check_size(problem: Problem, spans: list[Span], terms: Sequence[CompiledTerm]) -> None:
-    """The runtime keeps what each sector adds to each row."""
-    rows, sectors = sum(span.top - span.lowest + 1 for span in spans), sum(len(term.cells) for term in terms)
-    if len(problem.results) > 1 and rows * sectors > limits.ROWS_TIMES_SECTORS:
+    """The runtime keeps what each sector adds to each output."""
+    outputs, sectors = sum(span.top - span.lowest + 1 for span in spans), sum(len(term.cells) for term in terms)
+    if len(problem.results) > 1 and outputs * sectors > limits.OUTPUTS_TIMES_SECTORS:
         raise InputError(
-            f"{rows} coefficients times {sectors} sectors are more than the limit of {limits.ROWS_TIMES_SECTORS}; "
-            "split the list of results",
+            f"{outputs} coefficients times {sectors} sectors are more than the limit of "
+            f"{limits.OUTPUTS_TIMES_SECTORS}; split the list of results",
             problem.place,
         )
 

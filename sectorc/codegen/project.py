@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from sectorc.codegen.compiled import CompiledTerm
 from sectorc.codegen.fortran import WIDTH, render
-from sectorc.codegen.kernel import KernelSource
+from sectorc.codegen.kernel import KernelText
 from sectorc.codegen.outputs import shown_series
 from sectorc.codegen.tables import model_stream
 from sectorc.decompose.analysis import Analysis
@@ -100,11 +100,11 @@ def write_project(analysis: Analysis, terms: Sequence[CompiledTerm], options: Bu
     return Project(files, ("integrate", f"lib{identifier}.{'dylib' if sys.platform == 'darwin' else 'so'}"))
 
 
-def _equal_groups(kernels: list[KernelSource]) -> list[list[KernelSource]]:
+def _equal_groups(kernels: list[KernelText]) -> list[list[KernelText]]:
     """An even number of files of about equal weight, so that ninja keeps the cores busy."""
     total = sum(kernel.size for kernel in kernels)
     count = 2 * -(-total // (2 * _SIZE_PER_FILE)) if total > 1500 else 1
-    groups: list[list[KernelSource]] = [[] for _ in range(count)]
+    groups: list[list[KernelText]] = [[] for _ in range(count)]
     done = 0
     for kernel in kernels:
         groups[(done + kernel.size // 2) * count // total].append(kernel)

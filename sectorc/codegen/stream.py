@@ -1,4 +1,4 @@
-"""The stream of whole numbers in which the runtime is told about an input. `store/model_stream.f90` reads it."""
+"""The stream of whole numbers in which the runtime is told about an input. `read/stream.f90` reads it."""
 
 import struct
 from collections.abc import Iterable, Sequence

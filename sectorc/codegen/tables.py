@@ -1,4 +1,4 @@
-"""Tell the runtime about an input. `store/model_reader.f90` reads the same things in the same order."""
+"""Tell the runtime about an input. `read/model.f90` reads the same things in the same order."""
 
 import hashlib
 from collections.abc import Sequence
@@ -81,7 +81,7 @@ def _write_integrand(stream: Stream, integral: Integral, regulators: tuple[str, 
         stream.text(factor.name)
         write_power(factor.power)
         _write_terms(stream, factor.polynomial)
-        _write_terms(stream, factor.source_terms or Polynomial(integral.numerator.exponents[:0], ()))
+        _write_terms(stream, factor.auxiliary_terms or Polynomial(integral.numerator.exponents[:0], ()))
     _write_terms(stream, integral.numerator)
     _write_function(stream, integral.smooth, regulators)
     stream.text(str(short_place(integral.place)))

@@ -17,7 +17,7 @@ from sectorc.decompose.strategy import decompose
 from sectorc.decompose.symmetry import merge_terms, variable_orbits
 from sectorc.errors import InputError
 from sectorc.model.integral import Integral, Zero
-from sectorc.model.outputs import Demand, Share
+from sectorc.model.outputs import Contribution, Demand
 from sectorc.model.problem import Problem, zero_note
 from sectorc.progress import Progress, silent
 
@@ -27,12 +27,12 @@ _CHEAP_TO_DEFORM = 4000
 
 @dataclass(frozen=True)
 class DecomposedTerm:
-    """`prefactor_lowest` is the order at which the prefactor starts. Only the shares have regulators other than ε."""
+    """`prefactor_lowest` is the order at which the prefactor starts. Only the contributions have other regulators."""
 
     prefactor: sp.Expr
     prefactor_lowest: int
     decomposition: Decomposition
-    shares: tuple[Share, ...] = (Share(),)
+    contributions: tuple[Contribution, ...] = (Contribution(),)
 
     @cached_property
     def deepest_pole(self) -> int:
@@ -67,7 +67,7 @@ class Analysis:
             vital = decomposition.vital_slots()
             checked += [(slot, k in vital) for k, slot in enumerate(decomposition.integral.slots)]
         for term in self.terms:
-            for factor in (term.prefactor, *(share.factor for share in term.shares)):
+            for factor in (term.prefactor, *(contribution.factor for contribution in term.contributions)):
                 if factor.free_symbols - {*regulators_in(factor)}:
                     checked += [(c, False) for c in laurent(factor, (leading_order(factor) or 0) + 2).coefficients]
         names: set[str] = set()
@@ -96,8 +96,8 @@ class Analysis:
         return bool(self.problem.small_parameters)
 
     @property
-    def has_sources(self) -> bool:
-        return any(term.decomposition.integral.sources for term in self.terms)
+    def has_auxiliaries(self) -> bool:
+        return any(term.decomposition.integral.auxiliaries for term in self.terms)
 
     @cached_property
     def is_cheap_to_deform(self) -> bool:
@@ -107,7 +107,7 @@ class Analysis:
             for d in (term.decomposition for term in self.terms)
             for sector in d.sectors
         )
-        return not (self.has_sources or self.prefers_tapes) and sum(sizes) <= _CHEAP_TO_DEFORM
+        return not (self.has_auxiliaries or self.prefers_tapes) and sum(sizes) <= _CHEAP_TO_DEFORM
 
     def has_mixed_signs(self, point: Mapping[str, sp.Expr]) -> bool:
         """If not, real kernels will do."""
@@ -143,11 +143,15 @@ def analyse(problem: Problem, strategy: str, progress: Progress = silent) -> Ana
             continue
         outcome = decompose(term.integral, strategy, progress)
         if not isinstance(outcome, Zero):
-            shares = tuple(replace(share, factor=share.factor * rest) for share in term.shares)
-            terms.append(DecomposedTerm(prefactor, lowest, outcome, shares))
+            contributions = tuple(
+                replace(contribution, factor=contribution.factor * rest) for contribution in term.contributions
+            )
+            terms.append(DecomposedTerm(prefactor, lowest, outcome, contributions))
         elif not term.is_part:
             notes.append(zero_note(term.integral.place, outcome.reason))
-    factors = dict.fromkeys(f for term in terms for f in (term.prefactor, *(share.factor for share in term.shares)))
+    factors = dict.fromkeys(
+        f for term in terms for f in (term.prefactor, *(contribution.factor for contribution in term.contributions))
+    )
     guards = (guard for factor in factors for guard in pole_guards(factor, problem))
     left_out = (decompose(integral, strategy) for integral in problem.left_out)
     return Analysis(

@@ -1,7 +1,7 @@
-"""Extend rays to the sources.
+"""Extend rays to the auxiliaries.
 
-Under x = t^ray a term with sources may have a lower power of t than the rest of its polynomial. So each source is
-scaled too, by as little as cures that, and each derivative by it then costs as many powers of t. Where half a power
+Under x = t^ray a term with auxiliaries may have a lower power of t than the rest of its polynomial. So each auxiliary
+is scaled too, by as little as cures that, and each derivative by it then costs as many powers of t. Where half a power
 would do and that matters, the ray is doubled. The outcome is a bound: the true divergence may be milder.
 """
 
@@ -17,7 +17,7 @@ _HALVES = 2
 
 
 def extended(integral: Integral, rays: IntArray) -> IntArray:
-    if not integral.sources:
+    if not integral.auxiliaries:
         return rays
     rows = []
     for ray in rays:
@@ -28,8 +28,8 @@ def extended(integral: Integral, rays: IntArray) -> IntArray:
 
 
 def _least_scaling(integral: Integral, ray: IntArray) -> IntArray:
-    """The search treats all the sources alike, so rays that a symmetry relates get the same bound."""
-    size, count = len(ray), integral.sources
+    """The search treats all the auxiliaries alike, so rays that a symmetry relates get the same bound."""
+    size, count = len(ray), integral.auxiliaries
     needs: dict[tuple[int, ...], int] = {}
     for factor in integral.factors:
         terms = factor.whole.exponents

@@ -39,21 +39,21 @@ class SectorFunction:
 
     A `shared` function stands for many sectors. It has only their common singular variables as t; the polynomials
     have one further column for each x_i, whose dependence on the other variables is supplied at run time.
-    Otherwise they have one for each of the `sources`, in which the numerator has the orders of its derivatives.
+    Otherwise they have one for each of the `auxiliaries`, in which the numerator has the orders of its derivatives.
     """
 
     exponents: tuple[Power, ...]
     factors: tuple[Factor, ...]
     numerator: Polynomial
     shared: bool = False
-    sources: int = 0
+    auxiliaries: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
     """The exponent of t_j, Jacobian included, depends only on its ray, and so is stored with the rays.
 
-    A ray has a column for each variable, and then for each source.
+    A ray has a column for each variable, and then for each auxiliary.
     """
 
     integral: Integral
@@ -107,7 +107,7 @@ class Decomposition:
 
         integral, exponents = self.integral, tuple(self.exponents[r] for r in rays)
         factors = tuple(Factor(factor.name, mapped(factor.whole), factor.power) for factor in integral.factors)
-        return SectorFunction(exponents, factors, mapped(integral.numerator), shared, integral.sources)
+        return SectorFunction(exponents, factors, mapped(integral.numerator), shared, integral.auxiliaries)
 
 
 def ray_exponents(integral: Integral, rays: IntArray) -> tuple[Power, ...]:

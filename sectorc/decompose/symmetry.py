@@ -12,7 +12,7 @@ from sectorc.algebra.canonical import ColouredMatrix
 from sectorc.algebra.polynomial import LITERAL, IntArray
 from sectorc.decompose.sector import Decomposition, Sector
 from sectorc.model.integral import Integral, Term
-from sectorc.model.outputs import joined_shares
+from sectorc.model.outputs import joined_contributions
 
 
 def ranks(labels: Sequence[Hashable]) -> list[int]:
@@ -35,19 +35,22 @@ def _product_text(slot: sp.Expr, number: Fraction) -> str:
     return str(slot * number)
 
 
-def with_source_orders(labels: Sequence[Hashable], integral: Integral) -> Sequence[Hashable]:
-    """Add to the label of each term its powers of the sources, which its powers of t do not show."""
-    if not integral.sources:
+def with_auxiliary_orders(labels: Sequence[Hashable], integral: Integral) -> Sequence[Hashable]:
+    """Add to the label of each term its powers of the auxiliaries, which its powers of t do not show."""
+    if not integral.auxiliaries:
         return labels
     return list(
-        zip(labels, (tuple(row) for p in integral.polynomials for row in p.exponents[:, -integral.sources :].tolist()))
+        zip(
+            labels,
+            (tuple(row) for p in integral.polynomials for row in p.exponents[:, -integral.auxiliaries :].tolist()),
+        )
     )
 
 
 def _matrix(integral: Integral) -> tuple[ColouredMatrix, Hashable]:
     rows, columns = (
         _term_labels(integral),
-        [*zip(integral.measure, integral.domain.bounded), *["source"] * integral.sources],
+        [*zip(integral.measure, integral.domain.bounded), *["source"] * integral.auxiliaries],
     )
     entries = np.vstack([p.exponents for p in integral.polynomials])
     return ColouredMatrix(entries, ranks(rows), ranks(columns)), (frozenset(rows), frozenset(columns))
@@ -75,7 +78,7 @@ def variable_orbits(integral: Integral) -> list[int]:
 
 
 def merge_terms(terms: Iterable[Term]) -> list[Term]:
-    """Add up the prefactors, or else the shares, of equal integrals."""
+    """Add up the prefactors, or else the contributions, of equal integrals."""
     merged: dict[Hashable, Term] = {}
     for term in terms:
         integral = term.integral
@@ -93,20 +96,20 @@ def merge_terms(terms: Iterable[Term]) -> list[Term]:
 
 
 def _added(a: Term, b: Term) -> Term:
-    if a.shares == b.shares:
+    if a.contributions == b.contributions:
         return replace(a, prefactor=a.prefactor + b.prefactor)
     common = a.prefactor if a.prefactor == b.prefactor else sp.S.One
-    shares = (
-        share if term.prefactor == common else replace(share, factor=share.factor * term.prefactor)
+    contributions = (
+        contribution if term.prefactor == common else replace(contribution, factor=contribution.factor * term.prefactor)
         for term in (a, b)
-        for share in term.shares
+        for contribution in term.contributions
     )
-    return replace(a, prefactor=common, shares=joined_shares(shares))
+    return replace(a, prefactor=common, contributions=joined_contributions(contributions))
 
 
 def merge_sectors(decomposition: Decomposition) -> Decomposition:
     """Join sectors with the same function, ordering the rays of their cones to match."""
-    rows = ranks(with_source_orders(_term_labels(decomposition.integral), decomposition.integral))
+    rows = ranks(with_auxiliary_orders(_term_labels(decomposition.integral), decomposition.integral))
     ray_colours = ranks(decomposition.exponents)
     heights = decomposition.heights()
     merged: dict[bytes, Sector] = {}

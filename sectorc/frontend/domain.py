@@ -41,10 +41,10 @@ def read_patches(node: Node | None, scope: Scope) -> list[Patch]:
         domain = Domain(names, (kind == "cube",) * len(names), kind == "projective")
         return [Patch(domain, {name: sp.Symbol(name) for name in names}, sp.S.One)]
     ranges = dict.fromkeys(names, node) if isinstance(node.value, list) else _ranges(node, names)
-    pieces = [
-        _pieces(sp.Symbol(n), *(_ends(ranges[n], scope) if n in ranges else (sp.S.Zero, sp.S.One))) for n in names
+    stretches = [
+        _stretches(sp.Symbol(n), *(_ends(ranges[n], scope) if n in ranges else (sp.S.Zero, sp.S.One))) for n in names
     ]
-    if math.prod(map(len, pieces)) > limits.SUM_TERMS:
+    if math.prod(map(len, stretches)) > limits.SUM_TERMS:
         raise InputError(f"the domain has more orthants than the limit of {limits.SUM_TERMS}", node.place)
     return [
         Patch(
@@ -52,7 +52,7 @@ def read_patches(node: Node | None, scope: Scope) -> list[Patch]:
             {name: image for name, (image, *_) in zip(names, chosen)},
             sp.Mul(*(jacobian for _, jacobian, _ in chosen)),
         )
-        for chosen in product(*pieces)
+        for chosen in product(*stretches)
     ]
 
 
@@ -80,12 +80,12 @@ def _ends(node: Node, scope: Scope) -> list[sp.Expr]:
     return ends
 
 
-def _pieces(u: sp.Symbol, low: sp.Expr, high: sp.Expr) -> list[tuple[sp.Expr, sp.Expr, bool]]:
+def _stretches(u: sp.Symbol, low: sp.Expr, high: sp.Expr) -> list[tuple[sp.Expr, sp.Expr, bool]]:
     """The image of u, the Jacobian, and whether u is bounded."""
     if low == high:
         return []
     if low.is_infinite and high.is_infinite:
-        return _pieces(u, low, sp.S.Zero) + _pieces(u, sp.S.Zero, high)
+        return _stretches(u, low, sp.S.Zero) + _stretches(u, sp.S.Zero, high)
     if high.is_infinite:
         return [(low + sp.sign(high) * u, sp.sign(high), False)]
     if low.is_infinite:

@@ -22,7 +22,7 @@ from sectorc.frontend.values import check_known, named_value
 from sectorc.frontend.weight import Weight, shown_expansion
 from sectorc.model.graph import FeynmanGraph, Symanzik
 from sectorc.model.integral import Term, Zero
-from sectorc.model.outputs import Demand, Expansion, Guard, joined_shares
+from sectorc.model.outputs import Demand, Expansion, Guard, joined_contributions
 from sectorc.model.problem import Problem, zero_note
 from sectorc.model.rewriting import Rewriting
 from sectorc.physics.feynman import feynman_term
@@ -163,15 +163,17 @@ class _Reader:
         self.guards.append(Guard(Demand.ZERO, (value - 1,), f"{cause}, so it must be 1; give the others in its units"))
 
     def _add_shared(self, integral: LoopIntegral, weights: list[Weight]) -> None:
-        """Unless they must be expanded with it, its coefficients are all shares of one term."""
+        """Unless they must be expanded with it, its coefficients are all contributions of one term."""
         self.notes += [*integral.kinematics.notes, *integral.notes]
         found = self._loop_term(integral)
         for term in () if isinstance(found, Zero) else _without_regulators_in_slots(found):
             if weights[0].expansion:
                 self.terms += [replace(weight.applied_to(term), is_part=True) for weight in weights]
             else:
-                shares = joined_shares(replace(weight.share, factor=weight.inside) for weight in weights)
-                self.terms.append(replace(term, shares=shares, is_part=True))
+                contributions = joined_contributions(
+                    replace(weight.contribution, factor=weight.inside) for weight in weights
+                )
+                self.terms.append(replace(term, contributions=contributions, is_part=True))
 
     def _times(self, weight: Weight, node: Node, scope: Scope, is_long: bool) -> Weight:
         """A coefficient that must be expanded in more than ε needs SymPy."""

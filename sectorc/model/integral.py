@@ -10,7 +10,7 @@ from sectorc.algebra.polynomial import Polynomial
 from sectorc.algebra.power import Power
 from sectorc.algebra.symbolic import as_text
 from sectorc.errors import Place
-from sectorc.model.outputs import Expansion, Share
+from sectorc.model.outputs import Contribution, Expansion
 from sectorc.model.product import Domain as Domain
 from sectorc.model.product import Product
 
@@ -19,21 +19,21 @@ from sectorc.model.product import Product
 class Factor:
     """(polynomial − i0)^power. Either the polynomial is positive, or each of its terms has a slot of this factor.
 
-    `source_terms` are added to the polynomial where the integral has sources. Each has a slot of this factor.
+    `auxiliary_terms` are added to the polynomial where the integral has auxiliaries. Each has a slot of this factor.
     """
 
     name: str
     polynomial: Polynomial
     power: Power
-    source_terms: Polynomial | None = None
+    auxiliary_terms: Polynomial | None = None
 
     @property
     def whole(self) -> Polynomial:
-        if self.source_terms is None:
+        if self.auxiliary_terms is None:
             return self.polynomial
-        exponents, more = self.polynomial.exponents, self.source_terms.exponents
+        exponents, more = self.polynomial.exponents, self.auxiliary_terms.exponents
         padded = np.pad(exponents, ((0, 0), (0, more.shape[1] - exponents.shape[1])))
-        return Polynomial(np.vstack([padded, more]), self.polynomial.coefficients + self.source_terms.coefficients)
+        return Polynomial(np.vstack([padded, more]), self.polynomial.coefficients + self.auxiliary_terms.coefficients)
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Integral:
 
     `slots` are expressions in the parameters.
 
-    The numerator and the `whole` factors have a further column for each source s. Of their product the coefficient
+    The numerator and the `whole` factors have a further column for each auxiliary s. Of their product the coefficient
     of s^0 is meant, so a term s^−n in the numerator takes the n-th Taylor coefficient of the factors.
     """
 
@@ -96,7 +96,7 @@ class Integral:
         return not (self.smooth or self.regulators)
 
     @property
-    def sources(self) -> int:
+    def auxiliaries(self) -> int:
         return int(self.numerator.exponents.shape[1]) - len(self.measure)
 
     @cached_property
@@ -109,13 +109,13 @@ class Integral:
 class Term:
     """prefactor × integral. The prefactor is an expression in the regulators and the parameters.
 
-    `shares` say what it adds to which result. `expansion` is one that is still to be made, of prefactor and integral.
-    A term that `is_part` of a larger integral may vanish without remark.
+    `contributions` say what it adds to which result. `expansion` is one that is still to be made, of prefactor and
+    integral. A term that `is_part` of a larger integral may vanish without remark.
     """
 
     prefactor: sp.Expr
     integral: Integral
-    shares: tuple[Share, ...] = (Share(),)
+    contributions: tuple[Contribution, ...] = (Contribution(),)
     expansion: Expansion | None = None
     is_part: bool = False
 

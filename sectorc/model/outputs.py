@@ -40,7 +40,7 @@ class Expansion:
 
 
 @dataclass(frozen=True)
-class Share:
+class Contribution:
     """Result number `result` gets the term × factor × exact, and in an expansion in z × |z|^power × log|z|^log.
 
     All the terms of an expansion together have no order of ε below `floor`.
@@ -55,19 +55,19 @@ class Share:
     exact: Rational | None = None
 
 
-def joined_shares(shares: Iterable[Share]) -> tuple[Share, ...]:
+def joined_contributions(contributions: Iterable[Contribution]) -> tuple[Contribution, ...]:
     """Coefficients that add are made one, so that what cancels between them does so exactly."""
-    joined: dict[object, Share] = {}
-    for share in shares:
-        key: object = (replace(share, factor=sp.S.One, exact=None), share.exact and share.factor)
+    joined: dict[object, Contribution] = {}
+    for contribution in contributions:
+        key: object = (replace(contribution, factor=sp.S.One, exact=None), contribution.exact and contribution.factor)
         if (known := joined.get(key)) is None:
-            joined[key] = share
-        elif not (known.exact and share.exact):
-            joined[key] = replace(known, factor=known.factor + share.factor)
-        elif total := known.exact.plus(share.exact):
+            joined[key] = contribution
+        elif not (known.exact and contribution.exact):
+            joined[key] = replace(known, factor=known.factor + contribution.factor)
+        elif total := known.exact.plus(contribution.exact):
             joined[key] = replace(known, exact=total)
         else:
-            joined[len(joined)] = share
+            joined[len(joined)] = contribution
     return tuple(joined.values())
 
 

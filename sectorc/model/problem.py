@@ -51,11 +51,11 @@ class Problem:
     @property
     def is_large(self) -> bool:
         """Whether it has many results, or long coefficients, and so most likely many integrals."""
-        return bool(self.names) or any(share.exact for term in self.terms for share in term.shares)
+        return bool(self.names) or any(contribution.exact for term in self.terms for contribution in term.contributions)
 
     @property
     def small_parameters(self) -> set[str]:
-        return {share.small for term in self.terms for share in term.shares} - {""}
+        return {contribution.small for term in self.terms for contribution in term.contributions} - {""}
 
 
 def short_place(place: Place) -> Place:

@@ -18,7 +18,7 @@ from sectorc.physics.normal_form import assemble
 
 @dataclass(frozen=True)
 class Sourced:
-    """U and F with their terms in the sources, and the number of derivatives by those in each term of the numerator."""
+    """U and F with their terms in the auxiliaries, and the derivatives by those in each term of the numerator."""
 
     u: Terms
     f: Terms

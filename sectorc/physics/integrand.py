@@ -214,6 +214,8 @@ class Integrand:
     def _function(self) -> Function | None:
         """What of the exponent is a ratio of polynomials may cut off the integrand, and is kept apart."""
         constant, exponent = self.exponent.as_independent(*self._symbols, as_Add=True)
+        if self.function.has(sp.exp):  # They may be huge and tiny apart, as in a cold Fermi function.
+            constant, exponent = sp.S.Zero, self.exponent
         self.constant *= sp.exp(constant)
         terms = sp.Add.make_args(sp.expand_mul(exponent) if regulators_in(exponent) else exponent)
         rational = sp.Add(*(term for term in terms if self._is_ratio(term)))

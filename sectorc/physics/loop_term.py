@@ -4,9 +4,9 @@ import sympy as sp
 
 from sectorc.model.graph import Symanzik
 from sectorc.model.integral import Term, Zero
+from sectorc.physics.auxiliaries import as_derivatives
 from sectorc.physics.feynman import feynman_term
 from sectorc.physics.loop_integral import LoopIntegral, raising
-from sectorc.physics.sources import as_derivatives
 from sectorc.physics.wick import multiplied_out
 
 

@@ -29,10 +29,10 @@ def assemble(
     place: Place,
 ) -> Integral:
     """Put an integrand in normal form. The last exponent of each term of `numerator` is that of ε."""
-    sources = len(next(iter(numerator))) - len(measure) - 1
-    builder = _Builder(list(measure), sources)
+    auxiliaries = len(next(iter(numerator))) - len(measure) - 1
+    builder = _Builder(list(measure), auxiliaries)
     for name, terms, power in factors:
-        if power.is_integer and power.a > 0 and not sources:
+        if power.is_integer and power.a > 0 and not auxiliaries:
             numerator = _times_power(numerator, terms, int(power.a), place)
         elif power:
             builder.add_factor(name, terms, power)
@@ -93,7 +93,7 @@ def _with_function(origin: Product) -> Integral:
 
 
 def product_of(integral: Integral) -> Product:
-    """It must have no sources."""
+    """It must have no auxiliaries."""
     if integral.smooth:
         return tidied(integral.smooth.origin)
 
@@ -126,8 +126,8 @@ def _split(value: sp.Expr) -> tuple[Fraction, sp.Expr]:
 
 
 class _Builder:
-    def __init__(self, measure: list[Power], sources: int) -> None:
-        self._sources = sources
+    def __init__(self, measure: list[Power], auxiliaries: int) -> None:
+        self._auxiliaries = auxiliaries
         self.measure = measure
         self.factors: list[Factor] = []
         self.scales: list[Scale] = []
@@ -153,14 +153,14 @@ class _Builder:
         else:
             coefficients = self._in_slots(parts)
         if len(whole) > 1:
-            rest = self._source_terms({e: c / scale for e, c in whole.items() if any(e[size:])}, common)
+            rest = self._auxiliary_terms({e: c / scale for e, c in whole.items() if any(e[size:])}, common)
             self.factors.append(Factor(name, Polynomial(exponents - common, tuple(coefficients)), power, rest))
 
-    def _source_terms(self, terms: Terms, common: IntArray) -> Polynomial | None:
-        if not self._sources:
+    def _auxiliary_terms(self, terms: Terms, common: IntArray) -> Polynomial | None:
+        if not self._auxiliaries:
             return None
-        exponents = np.array(list(terms), dtype=np.int64).reshape(len(terms), len(common) + self._sources)
-        return Polynomial(exponents - np.pad(common, (0, self._sources)), tuple(self._in_slots(self._parts(terms))))
+        exponents = np.array(list(terms), dtype=np.int64).reshape(len(terms), len(common) + self._auxiliaries)
+        return Polynomial(exponents - np.pad(common, (0, self._auxiliaries)), tuple(self._in_slots(self._parts(terms))))
 
     def numerator(self, terms: Terms) -> Polynomial:
         parts = self._parts(terms)

@@ -76,8 +76,8 @@ class _Splitter:
         term, integral = self._term, self._term.integral
         if WHERE_TERMS_CANCEL in integral.regulators or not self._may_be_pinched(integral):
             return [term]
-        if integral.sources:
-            scalar = replace(integral, numerator=replace(integral.numerator, exponents=_no_sources(integral)))
+        if integral.auxiliaries:
+            scalar = replace(integral, numerator=replace(integral.numerator, exponents=_no_auxiliaries(integral)))
             if self._surface(product_of(scalar)):
                 raise NeedsMultiplying
             return [term]
@@ -135,7 +135,7 @@ def _above(whole: _Part, surface: Surface) -> _Part:
     return _above(flipped, Surface([1 if j == i else n for j, n in enumerate(powers)], surface.value))
 
 
-def _no_sources(integral: Integral) -> np.ndarray:
+def _no_auxiliaries(integral: Integral) -> np.ndarray:
     return integral.numerator.exponents[:, : len(integral.measure)]
 
 

@@ -25,7 +25,7 @@ from sectorc.decompose.strategy import decompose
 from sectorc.decompose.symmetry import symmetries
 from sectorc.errors import InputError
 from sectorc.model.integral import Integral, Term, Zero
-from sectorc.model.outputs import BETWEEN_REGIONS, Demand, Expansion, Guard, Share
+from sectorc.model.outputs import BETWEEN_REGIONS, Contribution, Demand, Expansion, Guard
 from sectorc.model.problem import Problem, zero_note
 from sectorc.model.product import Product, argument
 from sectorc.model.rewriting import LAMBDA, Rewriting
@@ -59,7 +59,7 @@ def expand_by_regions(problem: Problem, progress: Progress = silent) -> Problem:
         if not term.expansion:
             terms.append(term)
             continue
-        if term.integral.sources:
+        if term.integral.auxiliaries:
             raise NeedsMultiplying
         whole = decompose(term.integral, "geometric", progress)
         if isinstance(whole, Zero):
@@ -115,7 +115,7 @@ class _Regions:
         for ray in self._regions:
             self._record(ray, [(part.power, own) for part, own in zip(parts, integrals) if part.ray == ray])
         return [
-            Term(self._common * monomial, integral, tuple(self._shares(found, floor)), is_part=True)
+            Term(self._common * monomial, integral, tuple(self._contributions(found, floor)), is_part=True)
             for own, found in zip(integrals, factors)
             for monomial, integral in own
         ]
@@ -197,16 +197,23 @@ class _Regions:
             for n, factor in self._small.series(rest, top).items():
                 yield power + own + Power(Fraction(n, self._small.q)), logs, factor
 
-    def _shares(self, factors: list[tuple[Power, int, sp.Expr]], floor: int | None) -> Iterator[Share]:
-        for share in self._term.shares:
+    def _contributions(self, factors: list[tuple[Power, int, sp.Expr]], floor: int | None) -> Iterator[Contribution]:
+        for contribution in self._term.contributions:
             own = (
                 None
                 if floor is None
-                else floor + (leading_order(share.factor) or 0) + (share.exact.lowest if share.exact else 0)
+                else floor
+                + (leading_order(contribution.factor) or 0)
+                + (contribution.exact.lowest if contribution.exact else 0)
             )
             for power, logs, factor in factors:
                 yield replace(
-                    share, factor=share.factor * factor, small=self._small.z.name, power=power, log=logs, floor=own
+                    contribution,
+                    factor=contribution.factor * factor,
+                    small=self._small.z.name,
+                    power=power,
+                    log=logs,
+                    floor=own,
                 )
 
     def guards(self) -> Iterator[Guard]:

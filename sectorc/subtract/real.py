@@ -24,7 +24,7 @@ class RealLeaves:
         self._forms = forms
         self._expansions: dict[Face, Expansion[Value]] = {}
         function = forms.function
-        columns = function.numerator.exponents.shape[1] - function.sources
+        columns = function.numerator.exponents.shape[1] - function.auxiliaries
         self._variables = [graph.input("t", j) for j in range(columns)]
         supplied = [graph.input("t", columns + k) for k in range(len(function.factors) + 3)]
         *self._normalisers, self.weight, self._rate = supplied if function.shared else [graph.one, graph.zero]

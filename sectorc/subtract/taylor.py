@@ -12,7 +12,7 @@ from sectorc.ir.horner import Horner, evaluate, horner
 from sectorc.subtract.series import SeriesAlgebra
 
 Orders = tuple[int, ...]
-"""How many derivatives are taken in each t, and then in each source."""
+"""How many derivatives are taken in each t, and then in each auxiliary."""
 
 
 class Forms:
@@ -25,12 +25,12 @@ class Forms:
         self._terms = [list(zip(map(tuple, p.exponents.tolist()), p.coefficients)) for p in polynomials]
         self._singular = [j for j, exponent in enumerate(function.exponents) if exponent.a < 0]
         self._known: dict[tuple[int, Orders, int], Horner] = {}
-        self._size = function.numerator.exponents.shape[1] - function.sources
-        self.source_orders = sorted({e[self._size :] for e, _ in self._terms[-1]})
+        self._size = function.numerator.exponents.shape[1] - function.auxiliaries
+        self.auxiliary_orders = sorted({e[self._size :] for e, _ in self._terms[-1]})
 
     def __call__(self, index: int, orders: Orders, eps: int = 0) -> Horner:
         if (index, orders, eps) not in self._known:
-            size, wanted = self._size, (*orders[len(self.function.exponents) :], *[0] * self.function.sources)
+            size, wanted = self._size, (*orders[len(self.function.exponents) :], *[0] * self.function.auxiliaries)
             terms = [
                 (e[:size], c) for e, c in self._terms[index] if c.eps == eps and e[size:] == wanted[: len(e) - size]
             ]
@@ -87,11 +87,11 @@ class Expansion(Generic[T]):
     def derivative(self, orders: Orders) -> dict[int, T]:
         """∂^α (N ∏ P^(a+bε)) / ∏ P^(a+bε), a polynomial in ε."""
         factorial = math.prod(map(math.factorial, orders))
-        total = self._series.total(self._product(0, orders + term, term) for term in self._forms.source_orders)
+        total = self._series.total(self._product(0, orders + term, term) for term in self._forms.auxiliary_orders)
         return {k: self._a.scale(value, factorial) for k, value in total.items()}
 
     def _product(self, first: int, orders: Orders, term: Orders) -> dict[int, T]:
-        """Leibniz's rule, for the factors from `first` on and the part of the numerator with these source orders."""
+        """Leibniz's rule, for the factors from `first` on and the part of the numerator with these auxiliary orders."""
         size = len(orders) - len(term)
         if first == len(self._factors):
             powers = [] if any(orders[size:]) else self._forms.eps_powers

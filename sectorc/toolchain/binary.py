@@ -15,24 +15,23 @@ _LAUNCHER_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "S
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """Whether a build can compute a point: "ok", or what it lacks.
+class Answer:
+    """What a build lacks for a point, as a word, with the `values` that were given as they were written.
 
-    If it lacks something, `values` are those that were given, as written. If not, `point` has the real and imaginary
-    part of every parameter, unless it is a row of a scan that cannot be read.
+    If it lacks nothing, `point` has the real and imaginary part of every parameter, unless that cannot be read.
     """
 
-    word: str
+    lacks: str
     values: dict[str, str]
     point: dict[str, str] | None = None
 
 
 @dataclass(frozen=True)
-class Checked:
-    """The lowest order that a build gives, and its verdict on each point."""
+class Answers:
+    """The lowest order that a build gives, and its answer for each point."""
 
     lowest: int
-    verdicts: list[Verdict]
+    rows: list[Answer]
 
 
 def failure_of(done: subprocess.CompletedProcess[str]) -> SectorcError:
@@ -62,17 +61,28 @@ def results(folder: Path, arguments: Sequence[str]) -> tuple[list[Result], list[
     return [Result.from_json(line) for line in done.stdout.rstrip("\n").split("\n")], warnings
 
 
-def check(folder: Path, arguments: Sequence[str]) -> Checked:
-    done = capture(folder, [*arguments, "--check-values"])
+def ask(folder: Path, arguments: Sequence[str]) -> Answers:
+    (first,), *lines = _fields(folder, [*arguments, "--check-values"])
+    return Answers(int(first.split()[1]), [_answer(*line) for line in lines])
+
+
+def plans(folder: Path, arguments: Sequence[str]) -> list[str]:
+    _, (word, *texts) = _fields(folder, [*arguments, "--plan"])
+    if word == "none":
+        raise InputError(texts[0])
+    return texts
+
+
+def _fields(folder: Path, arguments: Sequence[str]) -> list[list[str]]:
+    done = capture(folder, arguments)
     if done.returncode:
         raise failure_of(done)
-    first, *lines = (line.split("\t") for line in done.stdout.rstrip("\n").split("\n"))
-    return Checked(int(first[0].split()[1]), [_verdict(*line) for line in lines])
+    return [line.split("\t") for line in done.stdout.rstrip("\n").split("\n")]
 
 
-def _verdict(word: str, *pairs: str) -> Verdict:
+def _answer(word: str, *pairs: str) -> Answer:
     values = dict(pair.split("=", 1) for pair in pairs)
-    return Verdict("ok", {}, values) if word == "at" else Verdict(word, values)
+    return Answer("", {}, values) if word == "at" else Answer("" if word == "ok" else word, values)
 
 
 def run_attached(folder: Path, arguments: Sequence[str]) -> tuple[int, bool]:

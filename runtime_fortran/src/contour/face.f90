@@ -2,7 +2,7 @@
 !>
 !>    Jacobian * prod_j exp(i (A_j + 1 + B_j eps) angle_j) * numerator * prod_P P^(a + b eps) * function,
 !>
-!> with the powers t^(B eps) of the regular variables. The jets of the polynomials run over the sources too.
+!> with the powers t^(B eps) of the regular variables. The jets of the polynomials run over the auxiliaries too.
 !>
 !> The phase of each P is measured from the mean phase of its terms, and for F from a quarter turn below that. It then
 !> stays well within half a turn. A contour that has crossed a zero of P takes it all the way round, so the largest
@@ -26,7 +26,7 @@ module sectorc_contour_face
    public :: sector_t, sector_terms_t, record_face
 
    !> A polynomial in the variables of a cell. Each term has the places of its coefficient's two parts, a power of eps,
-   !> and a component of the jets in the sources.
+   !> and a component of the jets in the auxiliaries.
    type :: sector_terms_t
       integer, allocatable :: exponents(:, :), places(:, :), eps(:), components(:)
       !> Its power is a + b . regulators.
@@ -49,7 +49,7 @@ module sectorc_contour_face
       !> For each variable: its power a + b . regulators, the derivatives that are needed, and the step to the next in a jet.
       real(dp), allocatable :: a(:), b(:, :)
       integer, allocatable :: derivatives(:), strides(:)
-      !> Jets in t, and in t and the sources, and if there is a function in t and the regulators. The last two are copies of
+      !> Jets in t, and in t and the auxiliaries, and if there is a function in t and the regulators. The last two are copies of
       !> the first, one after the other.
       type(jets_t) :: jets, full, wide
       !> For each regulator, sum B log t over the regular variables; and the largest phase so far.
@@ -203,7 +203,7 @@ contains
       if (sector%steering > 0) sector%reach = reach
    end subroutine apply_function
 
-   !> Each part of the numerator multiplies one Taylor coefficient in the sources.
+   !> Each part of the numerator multiplies one Taylor coefficient in the auxiliaries.
    subroutine apply_numerator(rec, sector, at_zero, z, series, f)
       type(recorder_t), intent(inout) :: rec
       type(sector_t), intent(in) :: sector
@@ -245,7 +245,7 @@ contains
       value = polynomial(rec, sector%jets, p%exponents(:, terms), p%places(:, terms), z)
    end function part_of
 
-   !> The terms of one component in the sources that the face leaves, or that its derivatives bring back.
+   !> The terms of one component in the auxiliaries that the face leaves, or that its derivatives bring back.
    pure function terms_on(sector, p, at_zero, component) result(terms)
       type(sector_t), intent(in) :: sector
       type(sector_terms_t), intent(in) :: p

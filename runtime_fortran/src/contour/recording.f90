@@ -7,13 +7,13 @@ module sectorc_contour_recording
    use sectorc_contour_face, only: sector_t, sector_terms_t
    use sectorc_contour_subtraction, only: record_subtracted
    use sectorc_model, only: term_t, terms_t, slopes_in
-   use sectorc_prepare_sector_polynomial, only: exponents_in
+   use sectorc_polynomial_in_sector, only: exponents_in
    use sectorc_tape_jets, only: jets_with
    use sectorc_tape_layout, only: laid_out
    use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, start_recording, reserve, literal, add, closed, column_of
    implicit none(type, external)
    private
-   public :: recorded_cell, derivatives_for, source_orders
+   public :: recorded_cell, derivatives_for, auxiliary_orders
 
    !> No phase may come within an eighth of a turn of its branch cut, which leaves a forbidden quadrant.
    real(dp), parameter :: widest_phase = 0.75_dp*pi
@@ -40,7 +40,7 @@ contains
       type(recorder_t) :: rec
       type(sector_t) :: sector
       type(value_t) :: terms(size(orders%degrees)), check
-      integer, allocatable :: sources(:, :), parts(:)
+      integer, allocatable :: auxiliaries(:, :), parts(:)
       integer :: k
 
       call start_recording(rec, 2*size(rays))
@@ -52,15 +52,15 @@ contains
       sector%slots = slots(1:)
       sector%steering = steering
       sector%reach = zero
-      sources = source_orders(term)
-      call set_jets(sector, sources)
-      cell%numbers = [(term%factors(k)%numbers, term%factors(k)%source_terms%numbers, k=1, size(term%factors)), &
+      auxiliaries = auxiliary_orders(term)
+      call set_jets(sector, auxiliaries)
+      cell%numbers = [(term%factors(k)%numbers, term%factors(k)%auxiliary_terms%numbers, k=1, size(term%factors)), &
                       term%numerator%numbers, (term%arguments(k)%numbers, k=1, size(term%arguments))]
       cell%coefficients_at = reserve(rec, 2*size(cell%numbers))
       allocate (cell%slots(0), sector%factors(size(term%factors)), sector%arguments(size(term%arguments)))
       do k = 1, size(term%factors)
          call append_terms(sector%factors(k), term%factors(k)%terms_t, k)
-         call append_terms(sector%factors(k), term%factors(k)%source_terms, k)
+         call append_terms(sector%factors(k), term%factors(k)%auxiliary_terms, k)
          sector%factors(k)%a = term%factors(k)%a
          sector%factors(k)%b = [term%factors(k)%c, term%factors(k)%b]
       end do
@@ -88,7 +88,7 @@ contains
          type(terms_t), intent(in) :: terms
          integer, intent(in) :: number
          integer :: exponents(size(rays), size(terms%numbers)), places(2, size(terms%numbers)), components(size(terms%numbers))
-         integer :: n, a, c
+         integer :: n, a
 
          n = size(term%rays, 1)
          exponents = exponents_in(term, terms, number, rays)
@@ -98,7 +98,8 @@ contains
             if (terms%slots(a) == 0) places(1, a) = literal(rec, terms%numbers(a))
             if (aimag(slots(terms%slots(a))) == 0) places(2, a) = 0
             if (size(terms%exponents, 1) == n) cycle
-            components(a) = findloc([(all(sources(:, c) == abs(terms%exponents(n + 1:, a))), c=1, size(sources, 2))], .true., 1)
+            components(a) = findloc(all(auxiliaries == spread(abs(terms%exponents(n + 1:, a)), 2, size(auxiliaries, 2)), dim=1), &
+                                    .true., 1)
          end do
          cell%slots = [cell%slots, terms%slots]
          if (.not. allocated(p%eps)) allocate (p%exponents(size(rays), 0), p%places(2, 0), p%eps(0), p%components(0))
@@ -109,11 +110,11 @@ contains
       end subroutine append_terms
    end function recorded_cell
 
-   !> (source, component): all the orders up to those of each term of the numerator, lowest first.
-   pure function source_orders(term) result(orders)
+   !> (auxiliary, component): all the orders up to those of each term of the numerator, lowest first.
+   pure function auxiliary_orders(term) result(orders)
       type(term_t), intent(in) :: term
       integer, allocatable :: orders(:, :)
-      integer :: raised(size(term%source_rays, 1)), k, i, c
+      integer :: raised(size(term%auxiliary_rays, 1)), k, i, c
 
       allocate (orders(size(raised), 1), source=0)
       k = 1
@@ -129,11 +130,11 @@ contains
             k = k + 1
          end do
       end associate
-   end function source_orders
+   end function auxiliary_orders
 
-   pure subroutine set_jets(sector, sources)
+   pure subroutine set_jets(sector, auxiliaries)
       type(sector_t), intent(inout) :: sector
-      integer, intent(in) :: sources(:, :)
+      integer, intent(in) :: auxiliaries(:, :)
       integer, allocatable :: box(:, :)
       integer :: d, j, k
 
@@ -143,7 +144,7 @@ contains
       box = reshape([(mod(k/sector%strides, sector%derivatives + 1), k=0, product(sector%derivatives + 1) - 1)], &
                     [d, product(sector%derivatives + 1)])
       sector%jets = jets_with(box)
-      sector%full = jets_with(all_pairs(box, sources))
+      sector%full = jets_with(all_pairs(box, auxiliaries))
       if (size(sector%function) > 0) sector%wide = jets_with(all_pairs(box, sector%orders%exponents))
    end subroutine set_jets
 

@@ -6,7 +6,7 @@
 !> The second is integration by parts, but only near t = 0. It leaves no term at t = 1, and damps the derivative
 !> where the contour makes it large. The derivatives are exact, as f is a jet.
 !>
-!> Each pole is multiplied by its denominator, so all series are Taylor series. `prepare/own_orders` puts the poles back.
+!> Each pole is multiplied by its denominator, so all series are Taylor series. `point/own_orders` puts the poles back.
 module sectorc_contour_subtraction
    use sectorc_base_kinds, only: dp
    use sectorc_base_orders, only: orders_t, leading_slope, spread_over

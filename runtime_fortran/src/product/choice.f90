@@ -2,13 +2,13 @@
 module sectorc_product_choice
    use sectorc_base_kinds, only: dp
    use sectorc_model, only: term_t, cell_rays
-   use sectorc_prepare_coefficients, only: evaluated_t, is_real
-   use sectorc_prepare_pinch_distance, only: distance_of
+   use sectorc_point_coefficients, only: evaluated_t, is_real
+   use sectorc_point_pinches, only: distance_of
    use sectorc_product_scales, only: scale_t, scales_in, nodes_per_level, high_power
    use sectorc_product_sectors, only: most_variables, most_points
    implicit none(type, external)
    private
-   public :: admits_rules, rules_do_better
+   public :: admits_rules, drawback_of_rules
 
    integer, parameter :: most_variables_by_choice = 8
    !> The maps follow zeros on the negative axis, but not those just off the real axis inside the cube.
@@ -31,26 +31,36 @@ contains
       end do
    end function admits_rules
 
-   logical function rules_do_better(term, evaluated, rel) result(better)
+   !> Why lattices should do better, or nothing.
+   function drawback_of_rules(term, evaluated, rel) result(why)
       type(term_t), intent(in) :: term
       type(evaluated_t), intent(in) :: evaluated
       real(dp), intent(in) :: rel
+      character(:), allocatable :: why
       real(dp) :: ratio
       integer :: k
 
-      better = term%dimension <= most_variables_by_choice .and. is_real(evaluated)
-      ! The weight t^a would draw the nodes away from the peak.
-      if (any(term%ray_a > high_power) .and. any(term%factors%a < -high_power)) better = .false.
+      why = ""
+      if (any(term%ray_a > high_power) .and. any(term%factors%a < -high_power)) why = "high powers make a narrow peak"
+      if (term%dimension > most_variables_by_choice) why = "there are too many variables for product rules"
+      if (.not. is_real(evaluated)) why = "a coefficient is complex"
       ratio = 1
       do k = 1, size(term%factors)
+         if (why /= "") return
          associate (c => term%factors(k)%numbers*real(evaluated%slots(term%factors(k)%slots)))
-            if (better .and. any(c > 0) .and. any(c < 0)) better = distance_of(term, evaluated, k) > near_a_zero
+            if (any(c > 0) .and. any(c < 0)) then
+               if (distance_of(term, evaluated, k) <= near_a_zero) why = term%factors(k)%name//" comes close to zero"
+            end if
             ratio = max(ratio, maxval(abs(c))/minval(abs(c), mask=c /= 0))
          end associate
       end do
-      if (better) better = keeps_enough_digits(term, ratio, min(0.1_dp, max(rel, 1e-13_dp)))
-      if (better) better = has_small_grids(term, evaluated)
-   end function rules_do_better
+      if (why /= "") return
+      if (.not. keeps_enough_digits(term, ratio, min(0.1_dp, max(rel, 1e-13_dp)))) then
+         why = "power divergences would cost product rules too many digits"
+      else if (.not. has_small_grids(term, evaluated)) then
+         why = "product rules would need too many nodes"
+      end if
+   end function drawback_of_rules
 
    !> Each power of a divergence beyond the logarithmic one magnifies rounding errors by the square of the nodes, and
    !> makes sectors cancel by up to the `ratio` of the coefficients. Several powers were found to cost more than that.

@@ -4,54 +4,50 @@
 !> added: in squares over the grids, in squares over the sectors, and with signs, for differences that pull one way.
 module sectorc_product_estimate
    use sectorc_base_kinds, only: dp, qp
+   use sectorc_integrator_estimate, only: estimate_t, no_estimate
    use sectorc_product_differences, only: frontier_t, frontier_of
    use sectorc_product_ledger, only: ledger_t
    use sectorc_product_sectors, only: sectors_t
+   use sectorc_settings, only: sector_error_t
    implicit none(type, external)
    private
-   public :: estimate_t, estimate_of
-
-   !> By row. The error is of the modulus, `bulk` is the sum of the sizes of the sectors, and `parts` is (row, sector).
-   type :: estimate_t
-      complex(dp), allocatable :: values(:)
-      real(dp), allocatable :: errors(:), noises(:), bulk(:), parts(:, :)
-      !> (real or imaginary part, row): the scale of the rounding errors, which is 0 for a part that nothing adds to.
-      real(dp), allocatable :: magnitudes(:, :)
-   end type estimate_t
+   public :: estimate_of
 
 contains
 
    !> The first grids are those of the sectors, in order.
-   pure function estimate_of(ledger, sectors, rows) result(estimate)
+   pure function estimate_of(ledger, sectors, outputs) result(estimate)
       type(ledger_t), intent(in) :: ledger
       type(sectors_t), intent(in) :: sectors
-      integer, intent(in) :: rows
+      integer, intent(in) :: outputs
       type(estimate_t) :: estimate
       type(frontier_t) :: frontier
-      complex(qp) :: total(rows)
-      complex(dp) :: pull(rows)
-      real(dp) :: by_grids(rows), by_sectors(rows)
+      complex(qp) :: total(outputs)
+      complex(dp) :: pull(outputs)
+      real(dp) :: by_grids(outputs), by_sectors(outputs), noises(outputs)
       complex(dp), allocatable :: signed(:, :)
-      real(dp), allocatable :: sizes(:, :), own(:, :)
+      real(dp), allocatable :: sizes(:, :), own(:, :), parts(:, :)
+      integer, allocatable :: held(:)
       integer :: k, n
 
-      allocate (estimate%parts(rows, size(sectors%list)), estimate%magnitudes(2, rows), source=0.0_dp)
-      allocate (estimate%noises(rows), estimate%bulk(rows), source=0.0_dp)
+      estimate = no_estimate(outputs)
+      allocate (parts(outputs, size(sectors%list)), source=0.0_dp)
       frontier = frontier_of(ledger)
       total = 0
       pull = 0
       by_grids = 0
       by_sectors = 0
+      noises = 0
       do k = 1, size(sectors%integrals)
          if (sectors%integrals(k)%last < sectors%integrals(k)%first) cycle
-         associate (mix => sectors%integrals(k)%mix, r => sectors%integrals(k)%rows, a => sectors%integrals(k)%first, &
+         associate (mix => sectors%integrals(k)%mix, r => sectors%integrals(k)%outputs, a => sectors%integrals(k)%first, &
                     z => sectors%integrals(k)%last)
             n = size(mix, 2)
             sizes = abs(mix)
             total(r) = total(r) + matmul(mix, sum(cmplx(ledger%values(:n, a:z), kind=qp) + ledger%corrections(:n, a:z), dim=2))
             estimate%bulk(r) = estimate%bulk(r) + matmul(sizes, sum(abs(ledger%values(:n, a:z)), dim=2))
-            estimate%noises(r) = estimate%noises(r) + matmul(sizes, sqrt(sum(frontier%noises(:n, a:z), dim=2)))**2
-            estimate%parts(r, a:z) = matmul(sizes, frontier%errors(:n, a:z))
+            noises(r) = noises(r) + matmul(sizes, sqrt(sum(frontier%noises(:n, a:z), dim=2)))**2
+            parts(r, a:z) = matmul(sizes, frontier%errors(:n, a:z))
             by_grids(r) = by_grids(r) + matmul(sizes, sqrt(sum(frontier%squares(:n, a:z), dim=2)))**2
             signed = matmul(mix, frontier%signed(:n, a:z))
             by_sectors(r) = by_sectors(r) + sum(real(signed)**2 + aimag(signed)**2, dim=2)
@@ -61,9 +57,19 @@ contains
                                         + matmul(own(2:1:-1, :), transpose(abs(aimag(mix))))
          end associate
       end do
-      estimate%values = cmplx(total, kind=dp)
-      estimate%noises = sqrt(estimate%noises)
-      estimate%errors = sqrt(by_grids) + sqrt(by_sectors) + abs(pull)
+      estimate%mean(1, :) = real(total%re, dp)
+      estimate%mean(2, :) = real(total%im, dp)
+      ! The errors are of the modulus, and count for each part that is not exactly zero.
+      where (estimate%magnitudes > 0)
+         estimate%noise = spread(sqrt(noises)**2, 1, 2)
+         estimate%variance = spread((sqrt(by_grids) + sqrt(by_sectors) + abs(pull))**2, 1, 2)
+      end where
+      held = pack([(k, k=1, size(sectors%list))], .not. sectors%list%is_released)
+      estimate%sectors = [(sector_error_t(sectors%list(held(k))%term, sectors%list(held(k))%number, 0, ledger%points(held(k)), &
+                                          .false.), k=1, size(held))]
+      estimate%parts = parts(:, held)*spread(sum(estimate%variance, dim=1)/max(sum(parts, dim=2), tiny(noises)), 2, size(held))
+      estimate%evaluations = sum(ledger%points)
+      estimate%operations = ledger%operations
    end function estimate_of
 
    !> (real or imaginary part, own order), from arrays that are (own order, sector).

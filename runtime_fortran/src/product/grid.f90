@@ -8,7 +8,7 @@ module sectorc_product_grid
    use sectorc_base_kinds, only: dp
    use sectorc_base_orders, only: orders_t
    use sectorc_product_steps, only: chunk, spread_sums, gather_lanes, substitute, add_weighted
-   use sectorc_sample_vector_math, only: width
+   use sectorc_base_vector_math, only: width
    use sectorc_tape_machine, only: tape_t, run_on_columns, first_aligned, zeros, ones
    implicit none(type, external)
    private
@@ -28,7 +28,7 @@ module sectorc_product_grid
    !> monomial in the rest. Level 0 has the coefficients, and the last the polynomials themselves.
    type :: nesting_t
       real(dp), allocatable :: coefficients(:)
-      !> The sums of all levels are numbered in a row, and those of level l come after number before(l).
+      !> The sums of all levels are numbered one after the other, and those of level l come after number before(l).
       integer, allocatable :: before(:)
       !> Sum p adds those from firsts(p) to firsts(p + 1) - 1, each times its variable to its power.
       integer, allocatable :: firsts(:), powers(:)

@@ -4,7 +4,7 @@ module sectorc_product_ledger
    use sectorc_base_random, only: mixed
    implicit none(type, external)
    private
-   public :: ledger_t, new_ledger, add_grid, find_grid, levels_of, step_in
+   public :: ledger_t, new_ledger, add_grid, empty_sector, find_grid, levels_of, step_in
 
    type :: ledger_t
       !> The grids that are planned; those that are evaluated; and those that are taken into the estimate.
@@ -94,6 +94,23 @@ contains
       ledger%refined_at(ledger%count) = 0
       ledger%table(place_of(ledger, sector, key)) = ledger%count
    end subroutine add_grid
+
+   !> Its grids stay, as zeros that ask for no more.
+   pure subroutine empty_sector(ledger, sector)
+      type(ledger_t), intent(inout) :: ledger
+      integer, intent(in) :: sector
+      integer :: i
+
+      ledger%corrections(:, sector) = 0
+      ledger%magnitudes(:, sector) = 0
+      do i = 1, ledger%count
+         if (ledger%sectors(i) /= sector) cycle
+         ledger%values(:, i) = 0
+         ledger%differences(:, i) = 0
+         ledger%sizes(:, i) = 0
+         ledger%errors(:, i) = 0
+      end do
+   end subroutine empty_sector
 
    !> `room` is a power of 2.
    pure subroutine grow(ledger, room)

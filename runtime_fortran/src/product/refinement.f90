@@ -38,7 +38,7 @@ contains
       end do
    end subroutine plan_first_grids
 
-   !> `excess` is, for each row, its error over the one that is wanted. Nothing is planned if no grid can help.
+   !> `excess` is, for each output, its error over the one that is wanted. Nothing is planned if no grid can help.
    subroutine plan_finer_grids(ledger, sectors, errors, excess)
       type(ledger_t), intent(inout) :: ledger
       type(sectors_t), intent(in) :: sectors
@@ -94,10 +94,10 @@ contains
       end do
    end subroutine seek_peaks
 
-   !> (own order, term): how much an error in it counts, in the row where it counts most.
-   pure function own_weights(sectors, of_rows, orders) result(weights)
+   !> (own order, term): how much an error in it counts, in the output where it counts most.
+   pure function own_weights(sectors, of_outputs, orders) result(weights)
       type(sectors_t), intent(in) :: sectors
-      real(dp), intent(in) :: of_rows(:)
+      real(dp), intent(in) :: of_outputs(:)
       integer, intent(in) :: orders
       real(dp) :: weights(orders, size(sectors%integrals))
       integer :: k, own
@@ -107,7 +107,7 @@ contains
          associate (integral => sectors%integrals(k))
             if (integral%last < integral%first) cycle
             do own = 1, size(integral%mix, 2)
-               weights(own, k) = maxval([0.0_dp, of_rows(integral%rows)*abs(integral%mix(:, own))])
+               weights(own, k) = maxval([0.0_dp, of_outputs(integral%outputs)*abs(integral%mix(:, own))])
             end do
          end associate
       end do

@@ -2,8 +2,8 @@
 module sectorc_product_scales
    use sectorc_base_kinds, only: dp
    use sectorc_model, only: term_t
-   use sectorc_prepare_coefficients, only: evaluated_t
-   use sectorc_prepare_sector_polynomial, only: exponents_in
+   use sectorc_point_coefficients, only: evaluated_t
+   use sectorc_polynomial_in_sector, only: exponents_in
    implicit none(type, external)
    private
    public :: scale_t, scales_in, nodes_per_level

@@ -35,6 +35,8 @@ module sectorc_product_sectors
       integer :: term, number
       !> Whether it has powers so high that its first grids may miss all of a peak.
       logical :: is_peaked = .false.
+      !> Whether another integrator has taken it over.
+      logical :: is_released = .false.
       !> The axes of its variables, with the poles last. With no variable it has one that nothing depends on.
       integer, allocatable :: axes(:)
       type(nesting_t) :: nesting
@@ -51,8 +53,8 @@ module sectorc_product_sectors
       type(orders_t) :: orders
       !> Tape k gives its smooth factor up to degree k.
       type(tape_t), allocatable :: tapes(:)
-      !> The rows that it adds to, and (row, own order) with what weights.
-      integer, allocatable :: rows(:)
+      !> The outputs that it adds to, and (output, own order) with what weights.
+      integer, allocatable :: outputs(:)
       complex(dp), allocatable :: mix(:, :)
    end type integral_t
 

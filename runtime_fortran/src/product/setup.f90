@@ -2,11 +2,11 @@
 module sectorc_product_setup
    use sectorc_base_kinds, only: dp, qp
    use sectorc_base_orders, only: orders_t
-   use sectorc_model, only: term_t, terms_t, cell_rays, slopes_in, regulators_of, row_sector, row_weight, row_lowest
+   use sectorc_model, only: term_t, terms_t, cell_rays, slopes_in, regulators_of, its_sector, its_weight, its_lowest
    use sectorc_parallel_threads, only: worth_sharing, scalar_step
-   use sectorc_prepare_coefficients, only: evaluated_t, take_signs_out
-   use sectorc_prepare_own_orders, only: pole_counts, orders_for, own_weights
-   use sectorc_prepare_sector_polynomial, only: exponents_in
+   use sectorc_point_coefficients, only: evaluated_t, take_signs_out
+   use sectorc_point_own_orders, only: pole_counts, orders_for, own_weights
+   use sectorc_polynomial_in_sector, only: exponents_in
    use sectorc_product_nesting, only: nesting_of
    use sectorc_product_scales, only: scale_t, scales_in, nodes_per_level, high_power
    use sectorc_product_sectors, only: sectors_t, sector_t, axis_t, nodes_t
@@ -40,7 +40,7 @@ contains
       integer, allocatable :: firsts(:)
       integer :: i
 
-      associate (numbers => term%cells(row_sector, :))
+      associate (numbers => term%cells(its_sector, :))
          firsts = [pack([(i, i=1, size(numbers))], numbers /= eoshift(numbers, -1)), size(numbers) + 1]
       end associate
    end function first_cells
@@ -66,7 +66,7 @@ contains
       orders = orders_for(term, poles)
       call record_smooth_factor(term, evaluated, orders, inputs, sectors%integrals(number)%tapes)
       sectors%integrals(number)%orders = orders
-      sectors%integrals(number)%rows = evaluated%rows
+      sectors%integrals(number)%outputs = evaluated%outputs
       sectors%integrals(number)%mix = evaluated%mix
       known = sectors%integrals(number)%first - 1
       allocate (nodes(max(1, term%dimension), size(firsts) - 1))
@@ -74,7 +74,7 @@ contains
       !$omp shared(known) if (worth_sharing(10*scalar_step*size(firsts)*term%dimension*size(inputs)))
       do i = 1, size(firsts) - 1
          call set_sector(sectors%list(known + i), nodes(:, i), term, evaluated, orders, firsts(i), inputs, &
-                         sum(term%cells(row_weight, firsts(i):firsts(i + 1) - 1))/unit)
+                         sum(term%cells(its_weight, firsts(i):firsts(i + 1) - 1))/unit)
       end do
       nodes%degree = ubound(orders%through, 1)
       do i = 1, size(nodes, 2)
@@ -107,7 +107,7 @@ contains
       logical :: negative(size(term%factors))
 
       rays = poles_last(term, cell)
-      sector%number = term%cells(row_sector, cell)
+      sector%number = term%cells(its_sector, cell)
       scales = scales_in(term, evaluated, rays)
       sector%is_peaked = any(term%ray_a(rays) > high_power) .or. any(abs(term%factors%a) > high_power)
       nodes(:size(rays)) = [(nodes_t(term%ray_a(rays(k)), scales(k)%delta, nodes_per_level(scales(k))), k=1, size(rays))]
@@ -118,7 +118,7 @@ contains
       used = 0
       do k = 1, size(term%factors)
          call put(term%factors(k)%terms_t, k)
-         call put(term%factors(k)%source_terms, k)
+         call put(term%factors(k)%auxiliary_terms, k)
       end do
       do k = 1, size(term%arguments)
          call put(term%arguments(k), size(term%factors) + 1 + k)
@@ -127,7 +127,7 @@ contains
       if (inputs(used) == 0) factor = coefficients(used)*factor
       sector%nesting = nesting_of(exponents, coefficients, inputs)
       poles = pole_counts(term, rays)
-      first = orders%through(term%cells(row_lowest, cell) + poles(size(poles)) - 1) + 1
+      first = orders%through(term%cells(its_lowest, cell) + poles(size(poles)) - 1) + 1
       last = orders%through(term%top + poles(size(poles)))
       allocate (sector%weights(size(evaluated%mix, 2), last), source=(0.0_dp, 0.0_dp))
       sector%weights(:, first:) = own_weights(term, evaluated, negative, factor, rays, orders%exponents(:, first:last))

@@ -2,9 +2,9 @@
 module sectorc_product_smooth_factor
    use sectorc_base_kinds, only: dp
    use sectorc_base_orders, only: orders_t
-   use sectorc_contour_recording, only: source_orders
+   use sectorc_contour_recording, only: auxiliary_orders
    use sectorc_model, only: term_t, terms_t, regulators_of
-   use sectorc_prepare_coefficients, only: evaluated_t
+   use sectorc_point_coefficients, only: evaluated_t
    use sectorc_tape_functions, only: times_function, sum_of
    use sectorc_tape_jets, only: jets_t, jets_with, log_rates, exp_from_rates, scaled, product_of, inverse_of, power_of
    use sectorc_tape_layout, only: laid_out
@@ -19,7 +19,7 @@ module sectorc_product_smooth_factor
    !> The number of the input that each part of each polynomial is, or 0.
    type :: inputs_t
       integer :: count = 0
-      !> (component in the sources, factor), (1, numerator or denominator, argument) and (component, power of eps).
+      !> (component in the auxiliaries, factor), (1, numerator or denominator, argument) and (component, power of eps).
       integer, allocatable :: factors(:, :), arguments(:, :, :), numerator(:, :)
    end type inputs_t
 
@@ -38,16 +38,16 @@ contains
       !> Tape k gives the terms up to degree k.
       type(tape_t), allocatable, intent(out) :: tapes(:)
       type(inputs_t) :: numbered
-      integer, allocatable :: sources(:, :)
+      integer, allocatable :: auxiliaries(:, :)
       integer :: k
 
-      sources = source_orders(term)
-      allocate (numbered%factors(size(sources, 2), size(term%factors)), numbered%arguments(1, 2, size(term%arguments)), &
-                numbered%numerator(size(sources, 2), 0:maxval(term%numerator%eps)), source=0)
+      auxiliaries = auxiliary_orders(term)
+      allocate (numbered%factors(size(auxiliaries, 2), size(term%factors)), numbered%arguments(1, 2, size(term%arguments)), &
+                numbered%numerator(size(auxiliaries, 2), 0:maxval(term%numerator%eps)), source=0)
       allocate (inputs(0), tapes(0:ubound(orders%through, 1)))
       do k = 1, size(term%factors)
          call number_inputs(term%factors(k)%terms_t, numbered%factors(:, k:k))
-         call number_inputs(term%factors(k)%source_terms, numbered%factors(:, k:k))
+         call number_inputs(term%factors(k)%auxiliary_terms, numbered%factors(:, k:k))
       end do
       do k = 1, size(term%arguments)
          call number_inputs(term%arguments(k), numbered%arguments(:, :, k))
@@ -58,7 +58,7 @@ contains
          call number_inputs(term%numerator, numbered%numerator)
       end if
       do k = 0, ubound(tapes, 1)
-         tapes(k) = recorded(term, evaluated, jets_with(sources), numbered, orders, orders%through(k))
+         tapes(k) = recorded(term, evaluated, jets_with(auxiliaries), numbered, orders, orders%through(k))
       end do
 
    contains
@@ -72,7 +72,7 @@ contains
          do a = 1, size(found)
             c = 1
             if (size(terms%exponents, 1) > n) then
-               c = findloc([(all(sources(:, i) == abs(terms%exponents(n + 1:, a))), i=1, size(sources, 2))], .true., 1)
+               c = findloc([(all(auxiliaries(:, i) == abs(terms%exponents(n + 1:, a))), i=1, size(auxiliaries, 2))], .true., 1)
             end if
             if (numbers(c, terms%eps(a)) == 0) then
                numbered%count = numbered%count + 1
@@ -117,7 +117,7 @@ contains
       tape = laid_out(rec, outputs)
    end function recorded
 
-   !> p is (component in the sources, factor).
+   !> p is (component in the auxiliaries, factor).
    subroutine record_powers(rec, term, jets, orders, p, series)
       type(recorder_t), intent(inout) :: rec
       type(term_t), intent(in) :: term

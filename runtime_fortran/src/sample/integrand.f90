@@ -5,7 +5,7 @@ module sectorc_sample_integrand
    use sectorc_contour_cell, only: cell_t, set_coefficients, set_shape
    use sectorc_contour_shape, only: shape_t
    use sectorc_tape_machine, only: run_tape
-   use sectorc_prepare_piece, only: piece_t, cell_of, real_kernel, deformed_kernel, shared_contour
+   use sectorc_piece_record, only: piece_t, cell_of, real_kernel, deformed_kernel, shared_contour
    use sectorc_sample_unit_cube, only: crowd, stretch, monomial_inputs
    use sectorc_base_random, only: uniform
    implicit none(type, external)

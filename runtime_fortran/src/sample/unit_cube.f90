@@ -1,6 +1,6 @@
 !> Blocks of sample points: shifted lattices or random numbers, and the maps that take them to t with weights w.
 module sectorc_sample_unit_cube
-   use sectorc_sample_vector_math, only: block_exp, block_log
+   use sectorc_base_vector_math, only: block_exp, block_log
    use sectorc_base_kinds, only: dp, i8, lanes
    use sectorc_sample_lattice_table, only: lattice_sizes, generating_vectors
    use sectorc_base_random, only: uniform

@@ -1,85 +1,110 @@
 !> The lines of text at the head of a checkpoint, which say what it is of and how that was being integrated.
 module sectorc_store_header
-   use sectorc_base_kinds, only: dp, qp
-   use sectorc_base_text, only: text_t, append, to_text
+   use sectorc_base_kinds, only: dp, qp, i8
+   use sectorc_base_random, only: key_of
+   use sectorc_base_text, only: to_text
+   use sectorc_integrator_interface, only: task_t
+   use sectorc_integrator_plan, only: compiled
    use sectorc_model, only: model_t
    use sectorc_parallel_ranks, only: this_rank, add_over_ranks
-   use sectorc_prepare_method, only: is_rewritten
-   use sectorc_prepare_point, only: prepared_t
-   use sectorc_settings, only: settings_t, unspecified, prefer_shared, by_kernels, independent, automatic, by_product, &
-                               integrator_names
+   use sectorc_settings, only: settings_t, automatic, integrator_names, unspecified, independent, prefer_shared
    use sectorc_store_files, only: read_file
+   use sectorc_team_planning, only: integrator_in
    implicit none(type, external)
    private
-   public :: following_checkpoint, checkpoint_header, has_line
+   public :: read_header, following_checkpoint, checkpoint_header, entry_of
 
-   integer, parameter, public :: lines_of_format_1 = 5, integrator_line = 4
+   character(*), parameter, public :: title = "sectorc checkpoint, format "
    character, parameter, public :: newline = achar(10)
-   character(*), parameter :: tables_line = "method: tables", kernels_line = "method: kernels"
-   integer, parameter :: longest_header = 200000
+   character(*), parameter :: keys(*) = [character(11) :: "integral", "point", "seed", "integrator", "deformation", "contour", &
+                                         "sheet", "method"]
+   !> Raise this with any change to what an integrator saves, or to what that means.
+   character(*), parameter :: edition = "1"
 
 contains
 
-   !> The settings, with the contour and the integrator that the checkpoint was made with where they leave those open.
-   function following_checkpoint(settings) result(chosen)
+   !> With its last newline. All ranks get it, and it is empty if there is no such file or that is no checkpoint.
+   function read_header(settings) result(header)
       type(settings_t), intent(in) :: settings
-      type(settings_t) :: chosen
-      character(:), allocatable :: content
-      real(dp) :: found(2)
-      integer :: k
+      character(:), allocatable :: header, content
+      real(dp), allocatable :: codes(:)
+      real(dp) :: length(1)
+      integer :: last, k
 
-      found = 0
-      if (allocated(settings%checkpoint)) then
-         if (this_rank == 0) call read_file(settings%checkpoint, content)
-         if (allocated(content)) then
-            found(1) = merge(by_kernels, independent, has_line(content, kernels_line))
-            if (has_line(content, tables_line)) found(1) = prefer_shared
-            do k = 1, size(integrator_names)
-               if (has_line(content, "integrator: "//trim(integrator_names(k)))) found(2) = k
-            end do
-            if (found(2) == 0) found = 0
-         end if
-         call add_over_ranks(2, found)
-      end if
+      header = ""
+      if (.not. allocated(settings%checkpoint)) return
+      if (this_rank == 0) call read_file(settings%checkpoint, content)
+      if (.not. allocated(content)) content = ""
+      last = merge(index(content, newline), 0, index(content, title) == 1)
+      do k = 1, merge(size(keys), 0, last > 0)
+         if (content(last + 1:min(len(content), last + len_trim(keys(k)) + 1)) /= trim(keys(k))//":") cycle
+         last = last + index(content(last + 1:), newline)
+      end do
+      length = last
+      call add_over_ranks(1, length)
+      codes = reshape([(real(ichar(content(k:k)), dp), k=1, last)], nint(length), pad=[0.0_dp])
+      call add_over_ranks(size(codes), codes)
+      header = transfer(char(nint(codes)), repeat(" ", size(codes)))
+   end function read_header
+
+   !> What follows the key and its colon, or nothing.
+   pure function entry_of(header, key) result(text)
+      character(*), intent(in) :: header, key
+      character(:), allocatable :: text
+      integer :: start
+
+      start = index(header, newline//key//":") + len(key) + 2
+      text = ""
+      if (start > len(key) + 2) text = header(start:start + index(header(start:), newline) - 2)
+   end function entry_of
+
+   !> The settings, with the contour and the integrator that the checkpoint was made with where they leave those open.
+   pure function following_checkpoint(settings, header) result(chosen)
+      type(settings_t), intent(in) :: settings
+      character(*), intent(in) :: header
+      type(settings_t) :: chosen
+
       chosen = settings
-      if (settings%contour == unspecified) chosen%contour = max(prefer_shared, nint(found(1)))
-      if (settings%integrator == automatic) chosen%integrator = max(automatic, nint(found(2)))
+      chosen%may_change = settings%integrator == automatic
+      if (chosen%may_change) chosen%integrator = max(automatic, findloc(" "//integrator_names == entry_of(header, "integrator"), &
+                                                                        .true., 1))
+      if (settings%contour /= unspecified) return
+      chosen%contour = merge(independent, prefer_shared, entry_of(header, "contour") == " sector")
    end function following_checkpoint
 
-   pure logical function has_line(content, line)
-      character(*), intent(in) :: content, line
-
-      has_line = index(content(:min(len(content), longest_header)), newline//line//newline) > 0
-   end function has_line
-
-   !> The lines that say what is being integrated. The tolerances are not among them, so they may change.
-   pure function checkpoint_header(model, point, settings, prepared) result(lines)
+   !> The tolerances are not among its lines, so they may change.
+   pure function checkpoint_header(model, point, task) result(header)
       type(model_t), intent(in) :: model
       complex(qp), intent(in) :: point(:)
-      type(settings_t), intent(in) :: settings
-      type(prepared_t), intent(in) :: prepared
-      type(text_t), allocatable :: lines(:)
+      type(task_t), intent(in) :: task
+      character(:), allocatable :: header, values, sheet
       character(96) :: buffer
-      character(:), allocatable :: values
       integer :: i
-      logical :: by_tables
 
       values = ""
       do i = 1, size(point)
          write (buffer, "(es38.29e4, es39.29e4)") point(i)%re + 0, point(i)%im + 0
          values = values//" "//model%parameters(i)%text//"="//trim(buffer)
       end do
-      by_tables = all(prepared%by_tapes .or. prepared%by_rules) .and. (size(model%terms) > 0 .or. prepared%integrator == by_product)
-      call append(lines, "integral: "//merge(model%cell_layout, model%layout, by_tables))
-      call append(lines, "point:"//values)
-      call append(lines, "seed: "//to_text(settings%seed))
-      call append(lines, "integrator: "//trim(integrator_names(prepared%integrator)))
-      call append(lines, "deformation: "//to_text(settings%deformation))
-      if (prepared%sheet /= "") call append(lines, "sheet:"//prepared%sheet)
-      if (by_tables) then
-         call append(lines, tables_line)
-      else if (is_rewritten(model) .or. any(prepared%by_rules .or. prepared%by_tapes)) then
-         call append(lines, kernels_line)
-      end if
+      sheet = ""
+      do i = 1, size(task%plans)
+         sheet = sheet//task%plans(i)%sheet
+      end do
+      header = title//"2"//newline//"integral: "//model%input_hash//" "//model%strategy//" "//to_text(task%settings%primary) &
+               //newline//"point:"//values//newline//"seed: "//to_text(task%settings%seed)//newline//"integrator: " &
+               //trim(integrator_names(integrator_in(task)))//newline//"deformation: "//to_text(task%settings%deformation) &
+               //newline//"contour: "//merge("sector", "shared", task%settings%contour == independent)//newline &
+               //"sheet:"//sheet//newline//"method: "//method_of(model, task)//newline
    end function checkpoint_header
+
+   !> All that the numbers of the integrators depend on.
+   pure function method_of(model, task) result(text)
+      type(model_t), intent(in) :: model
+      type(task_t), intent(in) :: task
+      character(:), allocatable :: text
+
+      text = model%cell_layout
+      if (any(task%plans%integrand == compiled)) text = model%layout
+      text = edition//" "//text//" "//to_text(key_of(int(model%outputs, i8), [task%plans%integrand, task%plans%contour]))
+   end function method_of
 end module sectorc_store_header

@@ -4,7 +4,7 @@
 !> shared between `width` points. That is about as fast as compiled code, and needs no compiler.
 module sectorc_tape_machine
    use sectorc_base_kinds, only: dp, i8, lanes, pi
-   use sectorc_sample_vector_math, only: width, log_of, exp_of, arg_of, cos_and_sin_of
+   use sectorc_base_vector_math, only: width, log_of, exp_of, arg_of, cos_and_sin_of
    implicit none(type, external)
    private
    public :: tape_t, run_tape, run_on_columns, first_aligned

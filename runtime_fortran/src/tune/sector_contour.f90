@@ -7,7 +7,7 @@ module sectorc_tune_sector_contour
    use sectorc_base_kinds, only: dp, i8, lanes
    use sectorc_contour_shape, only: shape_t
    use sectorc_model, only: term_t
-   use sectorc_prepare_piece, only: piece_t
+   use sectorc_piece_record, only: piece_t
    use sectorc_sample_unit_cube, only: lattice_t, shifted_lattice, lattice_block, periodise, korobov_11
    use sectorc_sample_replica, only: blocks_in
    use sectorc_sample_lane_sums, only: any_positive, sum_of_squares

@@ -11,18 +11,31 @@ module sectorc_tune_shared_contour
    use sectorc_base_random, only: key_of, uniform
    use sectorc_contour_shape, only: shape_t, shape_of, shape_size, plain_shape, within_bounds, shrunk, scalars
    use sectorc_model, only: model_t, term_t
-   use sectorc_prepare_piece, only: piece_t
-   use sectorc_settings, only: settings_t, by_vegas
-   use sectorc_store_state, only: tuning_t
+   use sectorc_piece_record, only: piece_t
+   use sectorc_settings, only: settings_t
    use sectorc_tune_surveys, only: survey_t, compare_shapes, linearise, fit_maps, operations_of
    implicit none(type, external)
    private
-   public :: tuning_step, least_step, shrink_shape
+   public :: tuning_t, tuning_step, least_step, shrink_shape
 
    !> Phases must stay this far inside what is valid, for the sake of the points not yet seen.
    real(dp), parameter :: caution = 0.25_dp
    real(dp), parameter :: difference = 1e-5_dp, longest_step = 0.8_dp
    integer, parameter :: most_shrinks = 24, least_blocks = 8, most_checked = 2000
+
+   !> Where the tuning of one integral's shared contour stands.
+   type :: tuning_t
+      !> The factor on the tuned contour, which is the deformation asked for unless that is not valid. 0 at the start.
+      real(dp) :: scale = 0
+      !> How often the contour has been found invalid, and how many steps have been taken.
+      real(dp) :: shrinks = 0, steps = 0
+      !> The operations that may be spent before the next round, that one step may take, and that have been spent.
+      real(dp) :: budget = 0, step_budget = 0, spent = 0
+      !> That of the Levenberg-Marquardt steps.
+      real(dp) :: damping = 0.1_dp
+      !> The output whose error matters most, from 1.
+      real(dp) :: focus = 0
+   end type tuning_t
 
 contains
 
@@ -34,11 +47,12 @@ contains
    end function least_step
 
    !> `shares` say how much each piece matters. `maps` is (variable, piece).
-   subroutine tuning_step(model, pieces, shares, settings, tuning, numbers, maps, failure)
+   subroutine tuning_step(model, pieces, shares, settings, has_maps, tuning, numbers, maps, failure)
       type(model_t), intent(in) :: model
       type(piece_t), intent(in) :: pieces(:)
       real(dp), intent(in) :: shares(:)
       type(settings_t), intent(in) :: settings
+      logical, intent(in) :: has_maps
       type(tuning_t), intent(inout) :: tuning
       real(dp), intent(inout) :: numbers(:), maps(:, :)
       type(failure_t), allocatable, intent(out) :: failure
@@ -55,7 +69,7 @@ contains
             call descend(term, numbers(:shape_size(term)))
          end if
          if (allocated(failure)) return
-         if (settings%integrator /= by_vegas) call tune_maps(term)
+         if (has_maps) call tune_maps(term)
          call choose_scale(term)
       end associate
       tuning%spent = tuning%spent + spent

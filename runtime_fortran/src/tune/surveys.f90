@@ -8,7 +8,7 @@ module sectorc_tune_surveys
    use sectorc_model, only: model_t
    use sectorc_parallel_ranks, only: this_rank, rank_count, add_over_ranks
    use sectorc_parallel_threads, only: worth_sharing
-   use sectorc_prepare_piece, only: piece_t
+   use sectorc_piece_record, only: piece_t
    use sectorc_sample_lane_sums, only: inner_products, weigh_points, cube_norm
    use sectorc_tune_real_maps, only: improve_maps
    use sectorc_tune_trial_points, only: trial_t, new_trial, try_shape

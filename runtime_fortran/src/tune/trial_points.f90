@@ -3,9 +3,9 @@ module sectorc_tune_trial_points
    use sectorc_base_kinds, only: dp, i8, lanes
    use sectorc_contour_cell, only: set_shape
    use sectorc_contour_shape, only: shape_t
-   use sectorc_estimate_replicas, only: row_matrix
+   use sectorc_sample_outcome, only: output_matrix
    use sectorc_model, only: model_t
-   use sectorc_prepare_piece, only: piece_t
+   use sectorc_piece_record, only: piece_t
    use sectorc_sample_integrand, only: integrand_t, new_integrand, evaluate_block
    use sectorc_sample_unit_cube, only: random_block, periodise, korobov_11, korobov_21
    implicit none(type, external)
@@ -17,7 +17,7 @@ module sectorc_tune_trial_points
       type(integrand_t) :: integrand
       !> (lane, variable, block)
       real(dp), allocatable :: u(:, :, :), weights(:, :, :)
-      !> (real or imaginary part, column): from the integrand to one row.
+      !> (real or imaginary part, column): from the integrand to one output.
       real(dp), allocatable :: projection(:, :)
    end type trial_t
 
@@ -29,19 +29,19 @@ contains
       type(piece_t), intent(in) :: piece
       real(dp), intent(in) :: maps(:)
       type(shape_t), intent(in) :: shape
-      !> The row. If the piece adds nothing to it, the nearest one that it does add to is taken.
+      !> The output. If the piece adds nothing to it, the nearest one that it does add to is taken.
       integer, intent(in) :: focus, blocks
       integer(i8), intent(in) :: key
       real(dp), allocatable :: matrix(:, :)
-      logical :: reached(model%rows)
-      integer :: row, k, j
+      logical :: reached(model%outputs)
+      integer :: output, k, j
 
       call new_integrand(trial%integrand, model%terms(piece%term), piece, maps, shape, key)
-      matrix = row_matrix(model, piece)
-      reached = [(any(matrix(2*k - 1:2*k, :) /= 0), k=1, model%rows)]
-      row = 2*max(1, findloc(reached, .true., 1, back=.true.))
-      if (any(reached(focus:))) row = 2*(focus - 1 + findloc(reached(focus:), .true., 1))
-      trial%projection = matrix(row - 1:row, :)
+      matrix = output_matrix(model, piece)
+      reached = [(any(matrix(2*k - 1:2*k, :) /= 0), k=1, model%outputs)]
+      output = 2*max(1, findloc(reached, .true., 1, back=.true.))
+      if (any(reached(focus:))) output = 2*(focus - 1 + findloc(reached(focus:), .true., 1))
+      trial%projection = matrix(output - 1:output, :)
       allocate (trial%u(lanes, size(piece%rays), blocks), trial%weights(lanes, size(piece%rays), blocks))
       do k = 1, blocks
          call random_block(key, k, size(piece%rays), trial%u(:, :, k))

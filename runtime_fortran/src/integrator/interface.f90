@@ -1,0 +1,127 @@
+!> What every integrator does: take sectors, plan more work on them, do it, estimate, and save.
+!>
+!> All that it does must follow from what it saves, and not from threads, ranks or clocks.
+module sectorc_integrator_interface
+   use sectorc_base_failure, only: failure_t
+   use sectorc_base_kinds, only: dp
+   use sectorc_integrator_estimate, only: estimate_t
+   use sectorc_integrator_plan, only: plan_t
+   use sectorc_integrator_stopping, only: monitor_t
+   use sectorc_model, only: model_t
+   use sectorc_point_evaluation, only: point_t
+   use sectorc_read_stream, only: take
+   use sectorc_settings, only: settings_t
+   implicit none(type, external)
+   private
+   public :: integrator_t, task_t, goal_t
+
+   !> A point, what the user asks there, and a plan for each term.
+   type, extends(point_t) :: task_t
+      type(settings_t) :: settings
+      type(plan_t), allocatable :: plans(:)
+   end type task_t
+
+   !> For each output, the variance to get down to; and (real or imaginary part, output) what rounding adds to it.
+   type :: goal_t
+      real(dp), allocatable :: target(:), floor(:, :)
+   end type goal_t
+
+   type, abstract :: integrator_t
+      !> Its part in the variance that is allowed, if other integrators have sectors too.
+      real(dp) :: appetite = 1
+      !> (term or sector, entry): those that its last plan found it could do no more for.
+      integer, allocatable :: stuck(:, :)
+   contains
+      !> Make some sectors its own, and plan a first estimate of them.
+      procedure(taker), deferred :: take
+      !> Leave a sector out of all later estimates and plans.
+      procedure(releaser), deferred :: release
+      !> Whether each of its sectors has an estimate; and whether any work is planned.
+      procedure(question), deferred :: has_estimate, is_busy
+      procedure(estimator), deferred :: estimate
+      procedure :: is_sound
+      !> It plans nothing if no work would help.
+      procedure(planner), deferred :: plan
+      !> A second or less of the work that is planned.
+      procedure(worker), deferred :: work
+      procedure(saver), deferred :: saved
+      !> It must have taken the same sectors as when it saved.
+      procedure(loader), deferred :: load
+   end type integrator_t
+
+   abstract interface
+      subroutine taker(self, model, task, sectors, failure)
+         import :: integrator_t, model_t, task_t, failure_t
+         implicit none(type, external)
+         class(integrator_t), intent(inout) :: self
+         type(model_t), intent(in) :: model
+         !> It may gain warnings.
+         type(task_t), intent(inout) :: task
+         !> (term or sector, entry). Sector 0 stands for all those of its term.
+         integer, intent(in) :: sectors(:, :)
+         type(failure_t), allocatable, intent(out) :: failure
+      end subroutine taker
+
+      subroutine releaser(self, term, sector)
+         import :: integrator_t
+         implicit none(type, external)
+         class(integrator_t), intent(inout) :: self
+         integer, intent(in) :: term, sector
+      end subroutine releaser
+
+      pure logical function question(self)
+         import :: integrator_t
+         implicit none(type, external)
+         class(integrator_t), intent(in) :: self
+      end function question
+
+      type(estimate_t) function estimator(self, outputs)
+         import :: integrator_t, estimate_t
+         implicit none(type, external)
+         class(integrator_t), intent(in) :: self
+         integer, intent(in) :: outputs
+      end function estimator
+
+      subroutine planner(self, estimate, goal)
+         import :: integrator_t, estimate_t, goal_t
+         implicit none(type, external)
+         class(integrator_t), intent(inout) :: self
+         type(estimate_t), intent(in) :: estimate
+         type(goal_t), intent(in) :: goal
+      end subroutine planner
+
+      subroutine worker(self, model, task, monitor, failure)
+         import :: integrator_t, model_t, task_t, monitor_t, failure_t
+         implicit none(type, external)
+         class(integrator_t), intent(inout) :: self
+         type(model_t), intent(in) :: model
+         type(task_t), intent(in) :: task
+         type(monitor_t), intent(in) :: monitor
+         type(failure_t), allocatable, intent(out) :: failure
+      end subroutine worker
+
+      pure function saver(self) result(numbers)
+         import :: integrator_t, dp
+         implicit none(type, external)
+         class(integrator_t), intent(in) :: self
+         real(dp), allocatable :: numbers(:)
+      end function saver
+
+      subroutine loader(self, numbers)
+         import :: integrator_t, dp
+         implicit none(type, external)
+         class(integrator_t), intent(inout) :: self
+         real(dp), intent(in) :: numbers(:)
+      end subroutine loader
+   end interface
+
+contains
+
+   !> Whether its error is itself known well enough to stop on.
+   pure logical function is_sound(self, goal)
+      class(integrator_t), intent(in) :: self
+      type(goal_t), intent(in) :: goal
+
+      is_sound = .true.
+   end function is_sound
+end module sectorc_integrator_interface

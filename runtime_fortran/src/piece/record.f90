@@ -1,0 +1,169 @@
+!> A piece is what gets an estimate of its own: equal cones of one sector, at one point.
+module sectorc_piece_record
+   use sectorc_base_kinds, only: dp, qp
+   use sectorc_base_orders, only: orders_t
+   use sectorc_contour_cell, only: cell_t
+   use sectorc_contour_recording, only: recorded_cell
+   use sectorc_model, only: term_t, cone_rays, cell_rays, its_sector, its_kernel, its_slots, its_weight, its_lowest
+   use sectorc_point_coefficients, only: evaluated_t, take_signs_out
+   use sectorc_point_own_orders, only: pole_counts, orders_for, own_weights
+   use sectorc_polynomial_in_sector, only: polynomial_t, polynomial_in, rescaled, constant_term, finest_scales
+   use sectorc_polynomial_sign_proof, only: proven_sign
+   implicit none(type, external)
+   private
+   public :: piece_t, kernel_piece, taped_piece, cell_of
+
+   !> How a piece is evaluated: by its sector's kernel, on the axis or on a contour of its own; or by a tape, on the axis
+   !> or on the contour that its whole integral shares.
+   integer, parameter, public :: real_kernel = 1, deformed_kernel = 2, flat_tape = 3, shared_contour = 4
+   !> Structure in t on a scale below this gets a logarithmic map.
+   real(dp), parameter :: stretch_below = 0.03_dp
+
+   type :: piece_t
+      !> `number` is that of its cone or cell, and `lowest` the degree of its first column.
+      integer :: term, sector, number, method, lowest, kernel = 0
+      integer, allocatable :: rays(:)
+      !> Whether it gives imaginary parts and the check of a contour too.
+      logical :: is_complex
+      logical :: is_steep = .false.
+      !> The operations for one point, with those that make the point.
+      real(dp) :: cost
+      !> The slots that it takes, with the sign of a negative polynomial taken out unless a contour deals with that.
+      complex(dp), allocatable :: slots(:)
+      !> The outputs that it adds to, and (output, column) the weights of its own orders in them.
+      integer, allocatable :: outputs(:)
+      complex(dp), allocatable :: weights(:, :)
+      !> For each variable, the smallest scale on which the integrand varies, or 1.
+      real(dp), allocatable :: finest(:)
+      real(dp), allocatable :: tau(:)
+      !> For each polynomial: its proven sign or 0, its side of the axis, and the sizes of its constant term and of all terms.
+      integer, allocatable :: signs(:), sides(:)
+      real(dp), allocatable :: smallest(:), largest(:)
+      !> For a tape: the factor that the contour follows, or 0; and the tape, unless there is no room to keep it.
+      integer :: steering = 0
+      type(cell_t), allocatable :: cell
+   end type piece_t
+
+contains
+
+   !> `weight` is the sum of the Jacobians of the cones, in the units of the result.
+   pure function kernel_piece(term, evaluated, cone, log_tau, weight) result(piece)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      integer, intent(in) :: cone
+      real(dp), intent(in) :: log_tau(:)
+      real(qp), intent(in) :: weight
+      type(piece_t) :: piece
+      complex(dp), allocatable :: factor(:)
+      integer :: k
+
+      piece%number = cone
+      piece%sector = term%cones(its_sector, cone)
+      piece%kernel = term%cones(its_kernel, cone)
+      piece%rays = cone_rays(term, cone)
+      call survey(term, evaluated, log_tau, piece)
+      piece%is_complex = any(piece%signs == 0) .or. any(log_tau /= 0) .or. any(aimag(piece%slots) /= 0)
+      piece%method = merge(deformed_kernel, real_kernel, piece%is_complex)
+      call take_signs_out(term, evaluated, piece%signs < 0 .and. .not. piece%is_complex, weight, &
+                          cmplx(sum(log_tau*(term%ray_a(piece%rays) + 1)), kind=qp), &
+                          cmplx(sum(log_tau*term%ray_b(piece%rays)), kind=qp), piece%slots, factor)
+      k = term%cones(its_slots, cone)
+      piece%slots = piece%slots(term%slot_lists(k + 1:k + term%slot_lists(k)))
+      associate (kernel => term%kernels(piece%kernel))
+         piece%lowest = kernel%lowest
+         piece%cost = merge(kernel%deformed_cost, kernel%cost, piece%is_complex) + merge(70, 14, kernel%shared)*term%dimension &
+                      + 30*count(piece%finest < 1) + 10
+      end associate
+      piece%outputs = evaluated%outputs
+      piece%weights = matmul(evaluated%mix, own_weights(term, evaluated, [logical ::], factor, [integer ::], &
+                                                        spread([(k, k=piece%lowest, term%top)], 1, 1)))
+   end function kernel_piece
+
+   !> `steering` is the factor that the shared contour follows, or 0 if every polynomial has one sign.
+   function taped_piece(term, evaluated, cell, steering, unit) result(piece)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      integer, intent(in) :: cell, steering
+      real(qp), intent(in) :: unit
+      type(piece_t) :: piece
+      type(orders_t) :: orders
+      complex(dp), allocatable :: factor(:)
+      integer :: first
+
+      piece%number = cell
+      piece%sector = term%cells(its_sector, cell)
+      piece%lowest = term%cells(its_lowest, cell)
+      piece%rays = cell_rays(term, cell)
+      piece%steering = steering
+      piece%is_steep = evaluated%is_steep
+      piece%method = merge(shared_contour, flat_tape, steering > 0)
+      call survey(term, evaluated, spread(0.0_dp, 1, term%dimension), piece)
+      piece%is_complex = steering > 0 .or. any(aimag(piece%slots) /= 0)
+      if (steering > 0) then
+         if (any(term%factors(steering)%numbers*evaluated%imaginary(term%factors(steering)%slots) > 0)) piece%sides(steering) = 1
+      end if
+      call take_signs_out(term, evaluated, piece%signs < 0, term%cells(its_weight, cell)/unit, (0.0_qp, 0.0_qp), &
+                          (0.0_qp, 0.0_qp), piece%slots, factor)
+      if (size(term%function) > 0) where (evaluated%finest(piece%rays) < stretch_below) &
+         piece%finest = min(piece%finest, evaluated%finest(piece%rays))
+      call find_columns(term, piece, orders, first)
+      piece%outputs = evaluated%outputs
+      piece%weights = matmul(evaluated%mix, own_weights(term, evaluated, piece%signs < 0, factor, piece%rays, &
+                                                        orders%exponents(:, first:)))
+      piece%cell = cell_of(term, piece)
+      piece%cost = piece%cell%tape%cost + 24*term%dimension + 30*count(piece%finest < 1) + 10
+   end function taped_piece
+
+   function cell_of(term, piece) result(cell)
+      type(term_t), intent(in) :: term
+      type(piece_t), intent(in) :: piece
+      type(cell_t) :: cell
+      type(orders_t) :: orders
+      integer :: side, first
+
+      side = 0
+      if (piece%steering > 0) side = -piece%sides(piece%steering)
+      call find_columns(term, piece, orders, first)
+      cell = recorded_cell(term, piece%rays, [(1.0_dp, 0.0_dp), piece%slots], piece%steering, side, orders, first, &
+                           piece%is_complex, piece%is_steep)
+   end function cell_of
+
+   !> The terms of a tape's series. Those before `first` vanish.
+   pure subroutine find_columns(term, piece, orders, first)
+      type(term_t), intent(in) :: term
+      type(piece_t), intent(in) :: piece
+      type(orders_t), intent(out) :: orders
+      integer, intent(out) :: first
+
+      associate (poles => pole_counts(term, piece%rays))
+         orders = orders_for(term, poles)
+         first = orders%through(piece%lowest + poles(size(poles)) - 1) + 1
+      end associate
+   end subroutine find_columns
+
+   !> Look at each polynomial in the piece's own variables.
+   pure subroutine survey(term, evaluated, log_tau, piece)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      real(dp), intent(in) :: log_tau(:)
+      type(piece_t), intent(inout) :: piece
+      type(polynomial_t) :: p
+      integer :: k
+
+      piece%sides = evaluated%sides
+      piece%tau = exp(log_tau)
+      piece%slots = evaluated%slots(1:)
+      allocate (piece%finest(term%dimension), source=1.0_dp)
+      allocate (piece%signs(size(term%factors)), source=1)
+      allocate (piece%smallest(size(term%factors)), piece%largest(size(term%factors)), source=1.0_dp)
+      do k = 1, size(term%factors)
+         if (all(term%factors(k)%slots == 0 .and. term%factors(k)%numbers*stretch_below < 1)) cycle
+         p = rescaled(polynomial_in(term, k, piece%rays, evaluated%slots), log_tau)
+         piece%signs(k) = 0
+         if (k /= piece%steering) piece%signs(k) = proven_sign(p)
+         piece%smallest(k) = abs(constant_term(p))
+         piece%largest(k) = sum(abs(p%coefficients))
+         piece%finest = min(piece%finest, finest_scales(p, stretch_below))
+      end do
+   end subroutine survey
+end module sectorc_piece_record

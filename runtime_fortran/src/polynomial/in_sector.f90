@@ -1,0 +1,107 @@
+!> A factor's polynomial in the variables of one cone, for the checks made before integrating.
+module sectorc_polynomial_in_sector
+   use sectorc_base_kinds, only: dp
+   use sectorc_model, only: term_t, terms_t
+   implicit none(type, external)
+   private
+   public :: polynomial_t, polynomial_in, exponents_in, rescaled, constant_term, derivatives, finest_scales
+
+   type :: polynomial_t
+      !> (variable, term)
+      integer, allocatable :: exponents(:, :)
+      complex(dp), allocatable :: coefficients(:)
+   end type polynomial_t
+
+contains
+
+   pure function polynomial_in(term, factor, rays, slots) result(p)
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: factor, rays(:)
+      complex(dp), intent(in) :: slots(0:)
+      type(polynomial_t) :: p
+
+      associate (f => term%factors(factor))
+         p%exponents = exponents_in(term, f%terms_t, factor, rays)
+         p%coefficients = f%numbers*slots(f%slots)
+      end associate
+   end function polynomial_in
+
+   !> (variable, term), for terms of the polynomial with this number. The numerator comes after the factors.
+   pure function exponents_in(term, terms, number, rays) result(exponents)
+      type(term_t), intent(in) :: term
+      type(terms_t), intent(in) :: terms
+      integer, intent(in) :: number, rays(:)
+      integer :: exponents(size(rays), size(terms%numbers)), ray(size(term%rays, 1) + size(term%auxiliary_rays, 1)), n, j, a
+
+      n = size(terms%exponents, 1)
+      do j = 1, size(rays)
+         ray = [term%rays(:, rays(j)), term%auxiliary_rays(:, rays(j))]
+         do a = 1, size(exponents, 2)
+            exponents(j, a) = sum(ray(:n)*terms%exponents(:, a)) - term%degrees(number, rays(j))
+         end do
+      end do
+   end function exponents_in
+
+   !> The polynomial of t that is p(tau t).
+   pure function rescaled(p, log_tau) result(q)
+      type(polynomial_t), intent(in) :: p
+      real(dp), intent(in) :: log_tau(:)
+      type(polynomial_t) :: q
+
+      q = p
+      q%coefficients = p%coefficients*exp(matmul(log_tau, real(p%exponents, dp)))
+   end function rescaled
+
+   pure complex(dp) function constant_term(p)
+      type(polynomial_t), intent(in) :: p
+
+      constant_term = sum(p%coefficients, mask=all(p%exponents == 0, dim=1))
+   end function constant_term
+
+   !> For each variable, how small it must be before every term that has it is below the constant term; 1 unless `below`.
+   pure function finest_scales(p, below) result(scales)
+      type(polynomial_t), intent(in) :: p
+      real(dp), intent(in) :: below
+      real(dp) :: scales(size(p%exponents, 1)), constant
+      integer :: k
+
+      scales = 1
+      constant = abs(constant_term(p))
+      do k = 1, size(p%coefficients)
+         if (constant >= below*abs(p%coefficients(k))) cycle
+         where (p%exponents(:, k) > 0) scales = min(scales, (constant/abs(p%coefficients(k)))**(1.0_dp/p%exponents(:, k)))
+      end do
+      where (scales >= below) scales = 1
+   end function finest_scales
+
+   !> The value at t > 0, the sum of the sizes of the terms, and the gradient and Hessian of the real part.
+   pure subroutine derivatives(p, t, value, magnitude, gradient, hessian)
+      type(polynomial_t), intent(in) :: p
+      real(dp), intent(in) :: t(:)
+      complex(dp), intent(out) :: value
+      real(dp), intent(out) :: magnitude, gradient(:), hessian(:, :)
+      real(dp) :: slope(size(t))
+      complex(dp) :: monomial
+      integer :: k, j
+
+      value = 0
+      magnitude = 0
+      gradient = 0
+      hessian = 0
+      do k = 1, size(p%coefficients)
+         monomial = p%coefficients(k)*product(t**p%exponents(:, k), mask=p%exponents(:, k) > 0)
+         slope = p%exponents(:, k)/t
+         value = value + monomial
+         magnitude = magnitude + abs(monomial%re) + abs(monomial%im)
+         gradient = gradient + monomial%re*slope
+         do j = 1, size(t)
+            if (p%exponents(j, k) == 0) cycle
+            hessian(:j - 1, j) = hessian(:j - 1, j) + monomial%re*slope(j)*slope(:j - 1)
+            hessian(j, j) = hessian(j, j) + monomial%re*slope(j)*((p%exponents(j, k) - 1)/t(j))
+         end do
+      end do
+      do j = 1, size(t)
+         hessian(j, :j - 1) = hessian(:j - 1, j)
+      end do
+   end subroutine derivatives
+end module sectorc_polynomial_in_sector
