@@ -6,7 +6,7 @@ The compiler proper takes half a second to import, so it is imported only when s
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -51,11 +51,13 @@ class Builds:
         self._source = source
         self._options = replace(options, physical=True, on_demand=True)
         self._progress = progress
-        self._folder = (
-            cache_folder() / "builds" / short_hash(build_fingerprint(), source.digest, source.stem, options.strategy)
-        )
         self._generic: dict[bool, Analysis] = {}
         self._asked: dict[tuple[Path, tuple[str, ...]], binary.Answers] = {}
+
+    @cached_property
+    def _folder(self) -> Path:
+        source, strategy = self._source, self._options.strategy
+        return cache_folder() / "builds" / short_hash(build_fingerprint(), source.digest, source.stem, strategy)
 
     def assign(self, values: Mapping[str, str], arguments: Sequence[str], is_scan: bool) -> Assignment:
         """`arguments` are those of the binary, `values` among them."""

@@ -4,6 +4,7 @@ import tempfile
 
 import pytest
 
+from sectorc.toolchain.cache import cache_folder, cached
 from tests.support import EXAMPLES, cli
 
 
@@ -15,23 +16,26 @@ def pytest_configure(config):
     os.environ["OMP_WAIT_POLICY"] = "passive"
 
 
-def _program(factory, case, *flags):
-    folder = factory.mktemp(case) / "build"
-    cli("compile", EXAMPLES / f"{case}.yaml", "-o", folder, *flags)
-    return folder / "integrate"
+def _program(case, *flags):
+    """Whichever worker wants it first builds it for all."""
+    folder = cache_folder() / "programs" / "".join([case, *flags])
+    return (
+        cached(folder, "integrate", lambda draft: cli("compile", EXAMPLES / f"{case}.yaml", "-o", draft, *flags))
+        / "integrate"
+    )
 
 
 @pytest.fixture(scope="session")
-def box(tmp_path_factory):
+def box():
     """The binary for the one-loop box, with real kernels only."""
-    return _program(tmp_path_factory, "one_loop_box")
+    return _program("one_loop_box")
 
 
 @pytest.fixture(scope="session")
-def physical_box(tmp_path_factory):
-    return _program(tmp_path_factory, "one_loop_box", "--physical")
+def physical_box():
+    return _program("one_loop_box", "--physical")
 
 
 @pytest.fixture(scope="session")
-def double_box(tmp_path_factory):
-    return _program(tmp_path_factory, "planar_box")
+def double_box():
+    return _program("planar_box")

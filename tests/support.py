@@ -1,13 +1,19 @@
+import os
 import re
+import signal
 import subprocess
 import sys
+import tempfile
 import time
+import traceback
 
 import sectorc
 from benchmarks.measure import EXAMPLES, ROOT
 from sectorc import pipeline
+from sectorc.cli.main import main
 from sectorc.frontend.problem import read_problem
 from sectorc.options import BuildOptions
+from sectorc.parallel import can_fork
 
 __all__ = ["EXAMPLES", "ROOT"]
 SECTORC = [sys.executable, "-m", "sectorc"]
@@ -18,10 +24,35 @@ def messages_in(stderr):
     return re.sub(r"(?m)^\d+ s, .*\n", "", stderr)
 
 
+def _forked(words, cwd="."):
+    """As a new process would do it, but without importing SymPy again."""
+    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
+        if not (child := os.fork()):
+            status = 1
+            try:
+                os.chdir(cwd)
+                signal.alarm(600)
+                os.dup2(out.fileno(), 1), os.dup2(err.fileno(), 2)
+                sys.stdout, sys.stderr = (os.fdopen(n, "w", encoding="utf-8", closefd=False) for n in (1, 2))
+                status = main(words[3:])
+            except SystemExit as stop:
+                status = stop.code or 0
+            except BaseException:
+                traceback.print_exc()
+            finally:
+                sys.stdout.flush(), sys.stderr.flush()
+                os._exit(status)
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        out.seek(0), err.seek(0)
+        return subprocess.CompletedProcess(words, status, *(f.read().decode(errors="replace") for f in (out, err)))
+
+
 def run(*command, status=0, **options):
-    done = subprocess.run(
-        list(map(str, command)), capture_output=True, encoding="utf-8", errors="replace", timeout=600, **options
-    )
+    words = list(map(str, command))
+    if words[:3] == SECTORC and options.keys() <= {"cwd"} and can_fork():
+        done = _forked(words, **options)
+    else:
+        done = subprocess.run(words, capture_output=True, encoding="utf-8", errors="replace", timeout=600, **options)
     assert status is None or done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr and "Backtrace" not in done.stderr, done.stderr
     done.stderr = messages_in(done.stderr)

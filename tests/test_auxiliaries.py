@@ -66,13 +66,6 @@ def test_kernels_and_tapes_agree_on_the_real_axis(both_ways, tmp_path):
     assert_agree(compiled.integrate(point, rel=1e-7), expected)
 
 
-def test_a_checkpoint_with_the_numerator_multiplied_out_still_opens(both_ways, tmp_path):
-    options = {"checkpoint": tmp_path / "saved", "integrator": "lattice"}
-    derived, (stored,) = both_ways({**TRIANGLE, "numerator": "(k.p)^2"}, [{"s": -2, "m": 1}], **options)
-    assert (tmp_path / "saved").read_bytes().startswith(b"sectorc checkpoint, format 1\n")
-    assert derived.integrate({"s": -2, "m": 1}, **options).coefficients == stored.coefficients
-
-
 def test_rank_four_at_two_loops_is_not_multiplied_out(tmp_path):
     text = (EXAMPLES / "top_pair_box.yaml").read_text().replace("-2, -1]", "0, 0]")
     (tmp_path / "in.yaml").write_text(text + "numerator: k.p3^2 * l.p1 * (l.p2 + k.l)\n")

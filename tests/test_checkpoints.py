@@ -5,7 +5,8 @@ import signal
 import pytest
 
 import sectorc
-from tests.support import result_of, run, stopped
+from benchmarks.closed_forms import massless_box
+from tests.support import EXAMPLES, assert_series, cli, result_of, run, stopped
 
 LATTICE = "--integrator=lattice"
 
@@ -60,7 +61,7 @@ def test_a_wrong_or_damaged_checkpoint_is_refused_and_left(box, double_box, tmp_
         (flipped, [box], "damaged"),
         (good[:-9], [box], "damaged"),
         (b"", [box], "not a checkpoint"),
-        (good.replace(b"format 1", b"format 2"), [box], "format"),
+        (good.replace(b"format 2", b"format 3"), [box], "format"),
     ]:
         path.write_bytes(content)
         assert message in run(*command, "--checkpoint", path, status=2).stderr
@@ -92,10 +93,22 @@ def test_a_failed_save_leaves_the_last_one(box, tmp_path):
 def test_short_resumes_get_through_a_long_job(box, tmp_path):
     """Each has no time for more than the one item of work that it owes."""
     saving = [box, "--rel=1e-7", LATTICE, "--checkpoint", tmp_path / "saved", "--json"]
-    evaluations, formats = [], set()
+    evaluations = []
     while (done := run(*saving, "--max-time=1e-9", status=None)).returncode == 3:
         evaluations.append(sectorc.Result.from_json(done.stdout).record["evaluations"])
-        formats.add((tmp_path / "saved").read_bytes().partition(b"\n")[0].split()[-1])
-    assert len(evaluations) > 10 and evaluations == sorted(set(evaluations)) and formats == {b"1", b"1.1"}
+    assert len(evaluations) > 10 and evaluations == sorted(set(evaluations))
     unbroken = result_of(box, "--rel=1e-7", LATTICE)
     assert sectorc.Result.from_json(done.stdout).coefficients == unbroken.coefficients
+
+
+def test_a_build_with_other_sectors_keeps_the_estimate_and_goes_on(box, tmp_path):
+    """With t fixed, the slots and the unit are others too."""
+    saving = [LATTICE, "--checkpoint", tmp_path / "saved"]
+    cli("compile", EXAMPLES / "one_loop_box.yaml", "--fix", "t=-3", "--fix", "s=-3", "-o", tmp_path / "fixed")
+    first = result_of(box, "t=-3", *saving, "--rel=1e-9")
+    kept, tighter = (result_of(tmp_path / "fixed" / "integrate", *saving, f"--rel={rel}") for rel in (1e-9, 1e-12))
+    assert kept.record["evaluations"] == first.record["evaluations"] < tighter.record["evaluations"]
+    assert [c.value for c in kept.coefficients.values()] == pytest.approx(
+        [c.value for c in first.coefficients.values()], rel=1e-15
+    )
+    assert_series(tighter, massless_box(-3, -3))

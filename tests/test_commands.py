@@ -14,8 +14,10 @@ from benchmarks.closed_forms import massless_box
 from sectorc.builds import Builds
 from sectorc.cli import terminal
 from sectorc.options import BuildOptions, Kernels
+from sectorc.resources import RUNTIME
 from sectorc.toolchain import meson
 from sectorc.toolchain.machine import compiler
+from sectorc.toolchain.runtime import built_runtime
 from tests.support import EXAMPLES, SECTORC, assert_series, cli, messages_in, result_of, run
 
 BOX = EXAMPLES / "one_loop_box.yaml"
@@ -75,18 +77,15 @@ def test_compiling_again_keeps_the_users_files_and_drops_stale_ones(double_box, 
     assert "t fixed at -5.0" in run(folder / "integrate", "t=-2", status=2).stderr
 
 
-def test_a_folder_rebuilds_by_itself_and_passes_run_time_checks(physical_box, tmp_path):
+def test_a_folder_rebuilds_by_itself_and_its_runtime_passes_unit_tests_and_run_time_checks(physical_box, tmp_path):
     folder = shutil.copytree(physical_box.parent, tmp_path / "moved")
     (folder / "integrate").unlink()
-    run(
-        *meson.MESON,
-        "setup",
-        "build",
-        "-Dnative=false",
-        cwd=folder,
-        env={**meson.environment(), "FFLAGS": "-fcheck=bounds,mem,pointer"},
-    )
+    shutil.copytree(RUNTIME / "test", folder / "subprojects" / "runtime" / "test")
+    checked = {**meson.environment(), "FFLAGS": "-fcheck=bounds,mem,pointer"}
+    run(*meson.MESON, "setup", "build", "-Dnative=false", "-Druntime:checks=true", cwd=folder, env=checked)
     meson.compile_all(folder / "build", 2)
+    done = run(*meson.MESON, "test", "-C", folder / "build", "--print-errorlogs", env=checked, status=None)
+    assert done.returncode == 0 and "runtime:driver" in done.stdout, done.stdout
     for extra in (
         ["--rel=1e-6"],
         ["--integrator=vegas", "--rel=1e-2"],
@@ -112,7 +111,10 @@ def wrapped_compiler(tmp_path):
         f'exec {compiler()} "$@"\n'
     )
     script.chmod(0o755)
-    return {**os.environ, "FC": str(script), "SECTORC_CACHE": str(tmp_path / "a cache")}
+    environment = {**os.environ, "FC": str(script), "SECTORC_CACHE": str(tmp_path / "a cache")}
+    asking = "from sectorc.toolchain.runtime import runtime_entry; print(runtime_entry(None), end='')"
+    shutil.copytree(built_runtime(None, 2), run(sys.executable, "-c", asking, env=environment).stdout)
+    return environment
 
 
 def test_the_cache_under_failure_and_concurrent_use(tmp_path):
@@ -152,6 +154,7 @@ def test_inspect():
         "F = (-t)*(x1*x3) + (-s)*(x2*x4)",
         "deepest pole: eps^-2",
         "F has one sign where -s > 0, -t > 0",
+        "no plan: the Fortran compiler",
     ):
         assert line in shown
     sector = cli("inspect", EXAMPLES / "overlap.yaml", "--sector", "1").stdout

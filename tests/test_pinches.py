@@ -93,10 +93,9 @@ def test_a_pinch_that_is_curved_or_not_regulated_is_refused(integrand):
         sectorc.describe({"variables": ["x", "y"], "integrand": integrand}).integrate()
 
 
-def test_a_contour_for_each_sector_leaves_the_domain_whole_as_its_checkpoints_need(tmp_path):
+def test_a_contour_for_each_sector_leaves_the_domain_whole(tmp_path):
     point, saved = {"s": 9, "a": 1, "b": 4}, tmp_path / "saved"
     with pytest.warns(sectorc.IntegrationWarning, match="Landau singularity.*integrable"):
         first = bubble(("a", 1), ("b", 1)).integrate(point, rel=1e-3, contour="sector", checkpoint=saved)
-        assert saved.read_bytes().startswith(b"sectorc checkpoint, format 1\n")
         assert bubble(("a", 1), ("b", 1)).integrate(point, rel=1e-3, checkpoint=saved) == first
     assert_series(first, at_threshold(mp.mpf(1), mp.mpf(2), 1))

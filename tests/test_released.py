@@ -109,6 +109,43 @@ def test_a_stored_checkpoint_gives_its_result_and_goes_on(path, tmp_path):
         assert not any(reference.disagreements(tighter) for reference in references(path.name)[:1])
 
 
+@pytest.mark.parametrize(
+    ("name", "file"),
+    [("stopped_qed_vertex", EXAMPLES / "qed_vertex.yaml"), ("stopped_sum", SECOND / "stopped_sum.yaml")],
+)
+def test_a_run_that_was_stopped_keeps_its_estimate_until_there_is_a_better(name, file, tmp_path):
+    (stored,) = results_in((SECOND / f"{name}.json").read_text())
+    command = ["run", file, "--json", "--checkpoint", shutil.copy(SECOND / f"{name}.saved", tmp_path)]
+    for _ in ("from format 1.1", "from format 2"):
+        (kept,) = results_in(cli(*command, "--rel=1e-15", "--max-time=0", status=3).stdout)
+        assert kept.coefficients == stored.coefficients
+    (better,) = results_in(cli(*command, "--rel=1e-3").stdout)
+    assert better.converged and abs(better[0].value - stored[0].value) < 5 * abs(stored[0].error)
+
+
+@pytest.mark.filterwarnings("ignore:.*Landau singularity")
+@pytest.mark.parametrize("name", ["whole_bubble", "multiplied"])
+def test_format_1_is_recognised_where_the_integral_is_now_rewritten(name, monkeypatch, tmp_path):
+    monkeypatch.setattr("sectorc.physics.auxiliaries._is_cheaper", lambda *_: True)
+    (stored,) = results_in((SECOND / f"{name}.json").read_text())
+    integral, saved = sectorc.load(SECOND / f"{name}.yaml"), shutil.copy(SECOND / f"{name}.saved", tmp_path)
+    assert integral.integrate(checkpoint=saved).coefficients == stored.coefficients
+    assert_agree(integral.integrate(checkpoint=saved, rel=1e-7), stored)
+
+
+def test_a_wrong_result_in_a_stored_checkpoint_is_not_kept(tmp_path):
+    saved = shutil.copy(SECOND / "wrong_root.saved", tmp_path)
+    with pytest.warns(sectorc.IntegrationWarning, match="does not confirm"):
+        result = sectorc.load(SECOND / "wrong_root.yaml").integrate(checkpoint=saved)
+    assert_series(result, {0: 2 * 3**0.5 * (2**0.5 - 1)})
+
+
+def test_a_stored_checkpoint_of_another_integral_is_refused(tmp_path):
+    (file := tmp_path / "other.yaml").write_text((EXAMPLES / "planar_box.yaml").read_text() + "dimension: 4-4*eps\n")
+    saved = shutil.copy(SECOND / "planar_box.saved", tmp_path)
+    assert "is for another integral" in cli("run", file, "--checkpoint", saved, status=2).stderr
+
+
 def test_a_stored_expansion_opens_and_keeps_its_columns():
     (result,), failed = read_scan(SECOND / "small_mass_box.csv")
     assert not failed and not references("small_mass_box")[0].disagreements(result)

@@ -137,7 +137,7 @@ def test_a_contour_that_has_crossed_a_singularity_gives_no_number(physical_box, 
     saved = tmp_path / "saved"
     command = [physical_box, "s=5", "--rel=1e-9", "--checkpoint", saved, "--details"]
     first = result_of(*command, "--max-time=0", status=3)
-    *header, body = saved.read_bytes().split(b"\n", 7)
+    *header, body = saved.read_bytes().split(b"\n", 9)
     numbers = list(struct.unpack(f"{len(body) // 8 - 1}d", body[:-8]))
     # The file ends with 8 numbers about the tuning, 11 for the shape, and three tables of estimates.
     shape = len(numbers) - 3 * 2 * 3 * len(first.record["sectors"]) - 11
@@ -146,7 +146,7 @@ def test_a_contour_that_has_crossed_a_singularity_gives_no_number(physical_box, 
     numbers[budget], numbers[shape], numbers[shape + 4], numbers[shape + 5] = 0, -1.5, tilt, -tilt
     saved.write_bytes(with_checksum(b"\n".join([*header, struct.pack(f"{len(numbers)}d", *numbers)])))
     assert_series(result_of(*command), exact.massless_box(5, -2))
-    assert struct.unpack_from("d", saved.read_bytes().split(b"\n", 7)[-1], 8 * shrinks)[0] > 0
+    assert struct.unpack_from("d", saved.read_bytes().split(b"\n", 9)[-1], 8 * shrinks)[0] > 0
 
 
 def test_a_large_build_has_real_kernels_only_and_names_the_flag(tmp_path):

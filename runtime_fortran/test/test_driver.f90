@@ -1,15 +1,19 @@
 program test_driver
    use checks, only: check
-   use sectorc_driver, only: integrate
+   use toy, only: toy_model
    use sectorc_base_failure, only: failure_t, singular_point
    use sectorc_base_kinds, only: dp, qp, pi
-   use sectorc_model, only: model_t
+   use sectorc_driver, only: integrate, check_point
+   use sectorc_integrator_interface, only: task_t
    use sectorc_integrator_stopping, only: stop_requested
+   use sectorc_model, only: model_t
    use sectorc_settings, only: settings_t, result_t, converged, interrupted, rounding_limit, by_vegas, by_lattice
-   use toy, only: toy_model
+   use sectorc_team_members, only: team_t, assemble
    implicit none(type, external)
    complex(qp), parameter :: one(1) = 1
    type(model_t) :: model
+   type(task_t) :: task
+   type(team_t) :: team
    type(result_t) :: result, other
    type(failure_t), allocatable :: failure
 
@@ -30,6 +34,12 @@ program test_driver
    call integrate(model, one, settings_t(rel=1e-14_dp, integrator=by_vegas), result, failure)
    call check(result%reason == interrupted .and. covers(result), "an interrupted run still has a result")
    stop_requested = .false.
+
+   call check_point(model, one, settings_t(integrator=by_lattice), task, failure)
+   call assemble(team, model, task, failure)
+   call check(team%first_busy() == 2 .and. .not. team%has_estimate(), "a sampler plans its first round")
+   call team%members(2)%it%release(1, 1)
+   call check(team%first_busy() == 0 .and. team%has_estimate(), "and has nothing to do for a sector that it has released")
 
    call integrate(model, 0*one, settings_t(), result, failure)
    call check(allocated(failure), "a vanishing coefficient is refused")

@@ -9,7 +9,6 @@ module sectorc_integrator_interface
    use sectorc_integrator_stopping, only: monitor_t
    use sectorc_model, only: model_t
    use sectorc_point_evaluation, only: point_t
-   use sectorc_read_stream, only: take
    use sectorc_settings, only: settings_t
    implicit none(type, external)
    private

@@ -19,7 +19,8 @@ module sectorc_rounds_due_pieces
    public :: tune_pieces, tuning_operations, job_key
 
    !> What a stream of random numbers is for.
-   integer, parameter, public :: for_estimate = 1, for_tuning = 2
+   integer, parameter, public :: for_estimate = 1
+   integer, parameter :: for_tuning = 2
    !> About how many samples the tuning of a contour takes.
    real(dp), parameter :: samples_per_contour = 150
 

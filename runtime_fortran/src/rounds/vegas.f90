@@ -9,7 +9,7 @@ module sectorc_rounds_vegas
    use sectorc_sample_replica, only: by_grid
    implicit none(type, external)
    private
-   public :: vegas_t, new_vegas
+   public :: new_vegas
 
    type, extends(sampler_t) :: vegas_t
    contains

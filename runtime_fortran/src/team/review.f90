@@ -78,21 +78,21 @@ contains
       type(estimate_t), intent(in) :: now
       type(result_t), intent(out) :: earlier
       type(summary_t) :: old, new
+      type(result_t) :: today
       real(dp) :: allowed(model%outputs)
 
       old = summarise(model, task, team%earlier, .true.)
       new = summarise(model, task, now, .true.)
+      earlier = as_result(model, task, team%earlier, old)
+      today = as_result(model, task, now, new)
       allowed = allowed_deviation*sqrt(sum(old%variance + old%floor + new%variance + new%floor, dim=1))
       if (any(norm2(old%mean - new%mean, dim=1) > allowed + allowed_remainder*maxval(now%bulk))) then
          call append(task%warnings, "the checkpoint was made by another method, whose result this version does not confirm; " &
                      //"the integration starts afresh")
          deallocate (team%earlier)
       else if (all(old%endings == converged)) then
-         earlier = as_result(model, task, team%earlier, old)
          earlier%reason = converged
-      else if (any(sum(new%variance, dim=1) > max(sum(old%variance, dim=1), new%target))) then
-         earlier = as_result(model, task, team%earlier, old)
-      else
+      else if (today%shortfall <= earlier%shortfall) then
          deallocate (team%earlier)
       end if
    end subroutine weigh_earlier
