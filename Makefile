@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint paper bench bench-collider bench-regions bench-amplitudes bench-budgets coverage-study random-study clean
+.PHONY: demo install test lint paper bench bench-latest bench-collider bench-regions bench-amplitudes bench-budgets coverage-study random-study clean
 
 demo: install
 	$(BIN)/sectorc run examples/planar_box.yaml --rel 1e-4
@@ -30,6 +30,9 @@ paper: install
 bench: install
 	$(BIN)/python -m benchmarks.compare
 	$(BIN)/python -m benchmarks.digits
+
+bench-latest: install
+	$(BIN)/python -m benchmarks.latest
 
 bench-collider: install
 	$(BIN)/python -m benchmarks.collider

@@ -1,4 +1,4 @@
-"""Version 0.1.0, from the history of this repository, as something to compare with."""
+"""A release, from the history of this repository, as something to compare with."""
 
 import io
 import subprocess
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.measure import EXAMPLES, ROOT, STOPPED, Measured, measure
 
-COMMIT = "20156b8"
+FIRST, LATEST = "20156b8", "79184c5"
 
 
 def extract(commit: str, folder: Path) -> None:
@@ -22,8 +22,8 @@ def extract(commit: str, folder: Path) -> None:
 class Release:
     """Its runtime is built at once, so that it is in no measurement."""
 
-    def __init__(self, scratch: Path) -> None:
-        extract(COMMIT, scratch / "release")
+    def __init__(self, scratch: Path, commit: str = FIRST) -> None:
+        extract(commit, scratch / "release")
         self._environment = {"PYTHONPATH": str(scratch / "release"), "SECTORC_CACHE": str(scratch / "release-cache")}
         self.sectorc("run", EXAMPLES / "overlap.yaml", cap=300)
 

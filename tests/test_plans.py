@@ -47,6 +47,8 @@ def test_a_sector_that_product_rules_cannot_finish_goes_over_to_lattices():
 @pytest.mark.filterwarnings("ignore:not converged")
 def test_a_change_of_integrator_is_the_same_on_any_threads_and_after_any_stop(tmp_path):
     integral = sectorc.describe(STEEP)
+    errors = []
     while not (resumed := integral.integrate(rel=1e-9, max_time=1e-9, checkpoint=tmp_path / "saved")).converged:
-        pass
+        errors += [abs(resumed[0].error)] * (resumed.record["options"]["integrator"] == "auto")
+    assert errors and max(errors) == errors[0]
     assert resumed.coefficients == integral.integrate(rel=1e-9, threads=3).coefficients

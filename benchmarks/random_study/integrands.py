@@ -196,7 +196,8 @@ def _add_root(v: _Variable) -> None:
 
 def _add_cancellation(v: _Variable) -> None:
     draw = v.draw
-    if draw.chance(0.3) and v.ends == ["0", "1"]:
+    # Beside so narrow a peak the small parameter would not be small, and its series would leave out too much.
+    if draw.chance(0.3) and v.ends == ["0", "1"] and "expansions" not in draw:
         steep, power = draw.pick([10, 100]), draw.pick([40, 100, 150])
         v.function(f"(1+{steep}*u)^(-{power})*u^{power // 8}*{steep * 10}^{power // 8}")
         v.axis.scales[0] = min(v.axis.scales.get(0, 1), 1 / (steep * power))

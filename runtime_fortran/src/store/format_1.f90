@@ -98,6 +98,7 @@ contains
       found%chi2 = sum(pieces(:, chi2))
       found%degrees_of_freedom = sum(pieces(:, freedom))
       if (rules%is_busy()) then
+         if (.not. has_sectors_of(rules%saved(), numbers(used + 1:))) return
          allocate (loaded, source=rules)
          call loaded%load(numbers(used + 1:))
          if (.not. loaded%has_estimate()) return
@@ -130,6 +131,16 @@ contains
       end do
       n = 0
    end function count_of_pieces
+
+   !> Grids are stored as four numbers, one for each sector, and the sector of each grid; the first grids are in order.
+   pure logical function has_sectors_of(fresh, stored)
+      real(dp), intent(in) :: fresh(:), stored(:)
+      integer :: n
+
+      n = size(fresh) - 4 - 4*nint(fresh(1))
+      has_sectors_of = size(stored) >= 4 + 2*n
+      if (has_sectors_of) has_sectors_of = all(stored(5 + n:4 + 2*n) == fresh(5 + n:4 + 2*n))
+   end function has_sectors_of
 
    !> They start with a flag and a scale, where grids start with two counts, and a job has at least eight items.
    pure logical function has_shared_contours(rest)

@@ -29,7 +29,7 @@ module sectorc_team_members
       !> (member that gave it up, term or sector; entry)
       integer, allocatable :: moves(:, :)
       type(mark_t) :: mark
-      !> What an earlier method found, for as long as it is the better estimate; and the points that it took.
+      !> What an earlier method found, for as long as it is the better estimate; and the points of an earlier run.
       type(estimate_t), allocatable :: earlier
       real(dp) :: earlier_evaluations = 0
    contains

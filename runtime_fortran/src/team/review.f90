@@ -44,10 +44,12 @@ contains
       type(summary_t) :: summary
       type(result_t) :: earlier
       integer :: attempt, due
+      logical :: shows_earlier
 
       call whole_estimate(team, model%outputs, own, shown)
       shown%evaluations = shown%evaluations + team%earlier_evaluations
       if (allocated(team%earlier)) call weigh_earlier(team, model, task, shown, earlier)
+      shows_earlier = allocated(team%earlier)
       ! If no work can help, it may be only a term of an expansion that asked for it.
       do attempt = merge(2, 1, shown%operations > fair_effort), 2
          summary = summarise(model, task, shown, attempt == 2)
@@ -56,11 +58,11 @@ contains
          if (allocated(failure) .or. team%first_busy() > 0 .or. earlier%reason /= running) exit
          due = member_due(team, own, summary, result)
          if (due > 0) call team%members(due)%it%plan(own(due), goal_for(team, due, own, summary))
-         if (due > 0 .and. attempt == 2) call pass_on_stuck(team, due, model, task, failure)
+         if (due > 0 .and. attempt == 2) call pass_on_stuck(team, due, model, task, shown, failure)
          if (team%first_busy() == 0 .and. (due == 0 .or. attempt == 2)) result%reason = maxval(result%endings)
          if (team%first_busy() > 0 .or. due == 0) exit
       end do
-      if (allocated(team%earlier)) then
+      if (shows_earlier) then
          if (earlier%reason == running) earlier%evaluations = result%evaluations
          if (result%reason /= running) earlier%reason = maxval(earlier%endings)
          result = earlier
@@ -87,11 +89,11 @@ contains
       today = as_result(model, task, now, new)
       allowed = allowed_deviation*sqrt(sum(old%variance + old%floor + new%variance + new%floor, dim=1))
       if (any(norm2(old%mean - new%mean, dim=1) > allowed + allowed_remainder*maxval(now%bulk))) then
-         call append(task%warnings, "the checkpoint was made by another method, whose result this version does not confirm; " &
-                     //"the integration starts afresh")
+         if (size(team%moves) == 0) call append(task%warnings, "the checkpoint was made by another method, whose result this " &
+                                                //"version does not confirm; the integration starts afresh")
          deallocate (team%earlier)
       else if (all(old%endings == converged)) then
-         earlier%reason = converged
+         if (team%first_busy() == 0) earlier%reason = converged
       else if (today%shortfall <= earlier%shortfall) then
          deallocate (team%earlier)
       end if
@@ -154,11 +156,13 @@ contains
       if (.not. all(is_within) .and. result%operations > max(fair_effort, patience*team%mark%operations)) due = 0
    end function member_due
 
-   subroutine pass_on_stuck(team, member, model, task, failure)
+   !> The next integrator may take long to do as well, so the estimate of `now` is kept until it does.
+   subroutine pass_on_stuck(team, member, model, task, now, failure)
       type(team_t), intent(inout) :: team
       integer, intent(in) :: member
       type(model_t), intent(in) :: model
       type(task_t), intent(inout) :: task
+      type(estimate_t), intent(in) :: now
       type(failure_t), allocatable, intent(out) :: failure
       integer, allocatable :: stuck(:, :)
 
@@ -166,6 +170,6 @@ contains
       call move_alloc(team%members(member)%it%stuck, stuck)
       if (size(stuck) == 0) return
       call hand_over(team, member, stuck, model, task, failure)
-      team%mark = mark_t()
+      if (.not. allocated(team%earlier)) team%earlier = now
    end subroutine pass_on_stuck
 end module sectorc_team_review
