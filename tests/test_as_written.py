@@ -1,5 +1,7 @@
 """An input means what it says, wherever it is rewritten and wherever two features meet."""
 
+from fractions import Fraction
+
 import mpmath as mp
 import pytest
 import sympy as sp
@@ -178,3 +180,28 @@ def test_a_polynomial_may_vanish_on_the_boundary_between_two_sectors():
     assert_series(
         integral.integrate(rel=1e-5, contour="sector"), exact.series(lambda e: below_one(e) + above_one(e), 0)
     )
+
+
+def test_a_region_of_a_cold_fermi_function_does_not_underflow():
+    integral = of_x("(x+z)^(-1/2+eps)/(exp((x-3)/T)+1)", domain=[0, "inf"], expand={"in": "z", "order": "1/2"})
+    terms = integral.integrate({"z": 1e-6, "T": 1e-3}, rel=1e-4).expansion()
+    assert terms[Fraction(1, 2), 0][0].value == pytest.approx(-2, rel=1e-4)
+
+
+@pytest.mark.parametrize("integrand", ["exp(-a)*(1+x*exp(-a))", "sin(exp(-a)*x)"])
+def test_a_coefficient_that_underflows_gives_no_zero(integrand):
+    try:
+        result = of_x(integrand, prefactor="exp(a)").integrate({"a": 800})
+    except sectorc.InputError as error:
+        assert "too small for double precision" in str(error)
+    else:
+        assert_series(result, {0: 0.5 if "sin" in integrand else 1})
+
+
+@pytest.mark.filterwarnings("ignore:.*double precision")
+def test_digits_that_cancel_under_a_pole_are_in_the_error():
+    lossy, sound = (
+        of_x(f"(1-x)^(-1-eps) * (x-1/2)^(-1/2-2*eps) * {f}", order=1).integrate({"a": 1e-5}, rel=1e-10)
+        for f in ("(exp(a*x)-1)/a", "(x + a*x^2/2 + a^2*x^3/6)")
+    )
+    assert all(abs(c.value - sound[k].value) < 2 * abs(c.error) < 1e-6 for k, c in lossy.coefficients.items())

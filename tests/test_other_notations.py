@@ -174,3 +174,14 @@ def test_poles_announce_no_region_that_there_is_not(tmp_path):
     (tmp_path / "in.yaml").write_text(BUBBLE.replace("-3", "9"))
     shown = cli("poles", tmp_path / "in.yaml").stdout
     assert "there is no region" in shown and "Euclidean" not in shown
+
+
+def test_functions_of_functions_of_a_parameter():
+    integral = {
+        "variables": ["x"],
+        "integrand": "x^(-1+eps)",
+        "prefactor": "coth(coth(gamma(m^(-1+2*eps))))",
+        "order": 1,
+    }
+    expected = exact.series(lambda e: mp.coth(mp.coth(mp.gamma(2 ** (2 * e - 1)))) / e, 1)
+    assert_series(sectorc.describe(integral).integrate({"m": 2}, rel=1e-9), expected)

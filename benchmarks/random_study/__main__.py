@@ -69,7 +69,9 @@ def _write(seed: int, folder: Path) -> int:
     for name, text in case.files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8")
-    print(folder / case.main, *(f"'{name}={value}'" for name, value in case.point.items()))
+    print(
+        folder / case.main, f"--strategy={case.strategy}", *(f"'{name}={value}'" for name, value in case.point.items())
+    )
     return 0
 
 

@@ -49,6 +49,7 @@ class Case:
     value: Value
     allowance: float
     has_no_meaning: bool
+    strategy: str
 
 
 def case_of(seed: int) -> Case:
@@ -84,11 +85,12 @@ def case_of(seed: int) -> Case:
         made.value,
         3e4 * float(abs(draw.small)) ** (draw.expansion_order + 0.5) if "zz" in used else 0,
         made.has_no_meaning,
+        "iterative" if generator.random() < 0.2 else "geometric",
     )
 
 
 def _two_forms(features: set[str]) -> list[str]:
-    """Features that no one form has meet in a sum. A file of families comes first, and has the other as a result."""
+    """Features that no one form has meet in a sum. A file of families comes first, and has either as its result."""
     first = {"config": "families", "powers": "propagators", "conventions": "propagators"}
     own = [first.get(f) or ("integrand" if f in FORMS["integrand"] else "graph") for f in sorted(features)]
     return sorted(own, key=lambda form: form != "families")
@@ -97,7 +99,11 @@ def _two_forms(features: set[str]) -> list[str]:
 def _summed(draw: Draw, chosen: list[str]) -> Input:
     parts = [_WRITERS[form](draw) for form in chosen]
     if chosen[0] == "families":
-        parts[0].description["amplitudes"]["other"] = parts[1].description
+        amplitudes = parts[0].description["amplitudes"]
+        amplitudes["other"] = parts[1].description
+        if draw.chance(0.5):
+            amplitudes["whole"], amplitudes["other"] = amplitudes["other"], amplitudes["whole"]
+            parts[0].value = parts[1].value
         return parts[0]
     coefficients = [factor(draw, is_rational=draw.chance(0.7)) for _ in parts]
     terms = [{"coefficient": text, "integral": part.description} for (text, _), part in zip(coefficients, parts)]

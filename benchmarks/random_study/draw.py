@@ -13,12 +13,20 @@ import numpy as np
 T = TypeVar("T")
 Exact = Fraction | int | complex
 _NAMES = ("s", "t", "m2", "M", "beta", "lambda", "E", "N", "S", "x1", "no", "s[1,2]", "mu", "w", "Q", "rho")
+
+
+def _over(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda z: 1 / function(z)
+
+
 _FUNCTIONS: dict[str, Any] = {
     **{name: getattr(np, name) for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "expm1", "arctanh")},
+    **{name: _over(f) for name, f in {"cot": np.tan, "sec": np.cos, "csc": np.sin}.items()},
+    **{name: _over(f) for name, f in {"coth": np.tanh, "sech": np.cosh, "csch": np.sinh}.items()},
     "log": lambda z: np.log(z + 0j),
     "sqrt": lambda z: np.sqrt(z + 0j),
-    "gamma": np.vectorize(lambda z: complex(mpmath.fp.gamma(z)), otypes=[complex]),
-    "over_gamma": np.vectorize(lambda z: complex(mpmath.fp.rgamma(z)), otypes=[complex]),
+    "gamma": np.vectorize(lambda z: complex(mpmath.fp.gamma(complex(z))), otypes=[complex]),
+    "over_gamma": np.vectorize(lambda z: complex(mpmath.fp.rgamma(complex(z))), otypes=[complex]),
     "below": lambda z, power: np.exp(power * np.conj(np.log(np.conj(z) + 0j))),
     "EulerGamma": np.euler_gamma,
     "pi": np.pi,

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from benchmarks.random_study.draw import Draw, Exact, Value
+from benchmarks.random_study.formulas import formula
 from benchmarks.random_study.quadrature import Axis, Ratio, integral
 
 _AT_ENDS = ("-2", "-1", "-1", "-1/2", "0", "1/2", "1")
@@ -275,7 +276,7 @@ def integrand(draw: Draw, on_cube: bool = False) -> Integrand:
         if feature in draw and not (feature == "thresholds" and "expansions" in draw and draw.chance(0.5)):
             add(draw.pick(variables))
     if "functions" in draw:
-        chosen = draw.pick(_FUNCTIONS)
+        chosen = formula(draw) if draw.chance(0.6) else draw.pick(_FUNCTIONS)
         bounded.function(*([chosen] if isinstance(chosen, str) else chosen))
     if "roots" in draw and bounded.axis.low == 0:
         _add_root(bounded)
@@ -303,6 +304,9 @@ def _joined(draw: Draw, variables: list[_Variable], kind: str) -> Integrand:
             others.append(coupling := _in(draw.pick(choices), u=main.unit, v="yy"))
     is_reversed = kind == "interval" and draw.chance(0.15)
     domain = kind if kind == "cube" else {"xx": main.ends[:: -1 if is_reversed else 1]}
+    if kind == "half-line" and draw.chance(0.3):
+        domain = {"xx": ["-inf", f"-{main.ends[0]}"]}
+        powers, others = ([text.replace("xx", "(-xx)") for text in texts] for texts in (powers, others))
     axes = [v.axis for v in variables]
     names = ["xx", "yy"][: len(axes)]
     return Integrand(names, domain, powers, others, lambda probe: integral(probe, axes, coupling) * (-1) ** is_reversed)

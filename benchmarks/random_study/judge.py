@@ -67,7 +67,9 @@ def _series(path: Path, case: Case) -> Series:
     description, point = sectorc.load(path), dict(case.point)
     while True:
         try:
-            results = description.integrate_all(point, rel=1e-5, abs=1e-9, max_time=2, threads=1)
+            results = description.integrate_all(
+                point, strategy=case.strategy, rel=1e-5, abs=1e-9, max_time=2, threads=1
+            )
             break
         except InputError as error:
             # A parameter of the prefactor is not one of the twin.

@@ -100,10 +100,10 @@ class _Expansion:
             sp.cos: self._wave,
             sp.tan: self._ratio,
             sp.cot: self._ratio,
-            sp.sinh: self._rewritten,
-            sp.cosh: self._rewritten,
-            sp.tanh: self._rewritten,
-            sp.coth: self._rewritten,
+            sp.sinh: self._hyperbolic,
+            sp.cosh: self._hyperbolic,
+            sp.tanh: self._ratio,
+            sp.coth: self._ratio,
             on_cut: self._on_cut,
         }.get(e.func)
         if handler is None:
@@ -208,8 +208,13 @@ class _Expansion:
         return Series.of([on_cut(self._nonzero(e.args[0]).coefficients[0])], self._length)
 
     def _ratio(self, e: sp.Expr) -> Series:
-        tangent = sp.sin(e.args[0]) / sp.cos(e.args[0])
-        return self.of(tangent if e.func is sp.tan else 1 / tangent)
+        """A tangent or a cotangent, of either kind."""
+        sine, cosine = (sp.sin, sp.cos) if e.func in (sp.tan, sp.cot) else (sp.sinh, sp.cosh)
+        tangent = sine(e.args[0]) / cosine(e.args[0])
+        return self.of(tangent if e.func in (sp.tan, sp.tanh) else 1 / tangent)
 
-    def _rewritten(self, e: sp.Expr) -> Series:
-        return self.of(e.rewrite(sp.exp))
+    def _hyperbolic(self, e: sp.Expr) -> Series:
+        start, argument = self._argument(e)
+        other = sp.cosh if e.func is sp.sinh else sp.sinh
+        taylor = [(other if n % 2 else e.func)(start) / sp.factorial(n) for n in range(argument.unknown)]
+        return self._sum([argument.composed([self._number(c) for c in taylor])])

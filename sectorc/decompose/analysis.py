@@ -73,7 +73,7 @@ class Analysis:
         names: set[str] = set()
         for expression, is_vital in set(checked):
             value = _value(expression, point)
-            if value.has(sp.zoo, sp.nan) or (value.is_number and (not value.is_finite or (is_vital and value == 0))):
+            if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo) or (is_vital and value == 0):
                 names |= {symbol.name for symbol in expression.free_symbols - {*regulators_in(expression)}}
         return names - self.problem.small_parameters
 
@@ -163,7 +163,9 @@ def analyse(problem: Problem, strategy: str, progress: Progress = silent) -> Ana
 
 
 def _value(expression: sp.Expr, point: Mapping[str, sp.Expr]) -> sp.Expr:
-    return sp.expand(expression.xreplace({sp.Symbol(name): amount for name, amount in point.items()}))
+    """Functions of functions would take minutes to multiply out. The program still sees if they vanish."""
+    value = expression.xreplace({sp.Symbol(name): amount for name, amount in point.items()})
+    return value if any(f.args[-1].has(sp.Function) for f in value.atoms(sp.Function)) else sp.expand(value)
 
 
 def _changes_sign(exponents: IntArray, coefficients: np.ndarray) -> bool:

@@ -40,7 +40,7 @@ from sectorc.rewrite.small_parameter import SmallParameter, W, leading_view
 from sectorc.rewrite.taylor import check_function, is_suppressed, singular_parts
 
 # The check of a region goes this far beyond its leading order, and stops before a numerator with more terms.
-_AUDITED_ORDERS, _AUDITED_TERMS = 2, 100
+_AUDITED_ORDERS, _AUDITED_TERMS = 2, 40
 
 
 @dataclass(frozen=True)

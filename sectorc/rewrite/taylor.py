@@ -64,6 +64,10 @@ def taylor_terms(whole: Product, small: SmallParameter, ray: list[int], depth: i
         number = sp.S.NegativeOne ** counts[-1] / sp.Mul(*map(sp.factorial, counts))
         used = [k for k, symbol in enumerate(symbols) if derivative.has(symbol)]
         decay = limits[-1] if limits[-1].numerator else None
+        if decay and not any(map(any, [*decay.numerator, *decay.denominator])):
+            # As one number it stays in range, where its two factors may not.
+            derivative *= sp.exp(-sum(decay.numerator.values()) / sum(decay.denominator.values()))
+            decay = None
         renamed = {symbols[k]: argument(n) for n, k in enumerate(used)}
         wordings = {part.xreplace(vanishing | renamed): text for part, text in function.wordings.items()}
         new = Function(derivative.xreplace(renamed), tuple(limits[k] for k in used), decay, function.text, wordings)

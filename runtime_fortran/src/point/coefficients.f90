@@ -33,6 +33,8 @@ module sectorc_point_coefficients
       !> For each ray, if the term has a function: the scale near t = 0 on which that varies, and how many times finer
       !> than t itself its features are elsewhere.
       real(dp), allocatable :: finest(:), sharpness(:)
+      !> For each slot from 0, its size if that is too small for a double.
+      real(qp), allocatable :: flushed(:)
       !> Whether an exponential in the function could overflow.
       logical :: is_steep = .false.
       !> The part of the integrand that is lost to cancellations in it, if that is more than usual.
@@ -86,10 +88,11 @@ contains
          if (any(term%factors(k)%slots > 0)) call normalise(term, k, slots, evaluated, warnings, failure)
          if (allocated(failure)) return
       end do
-      allocate (evaluated%slots(0:size(slots)), evaluated%imaginary(0:size(slots)))
+      allocate (evaluated%slots(0:size(slots)), evaluated%imaginary(0:size(slots)), evaluated%flushed(0:size(slots)))
       allocate (evaluated%sides(size(term%factors)), source=-1)
       evaluated%imaginary(:) = [0.0_qp, aimag(slots)]
       evaluated%slots(:) = [(1.0_dp, 0.0_dp), cmplx(slots, kind=dp)]
+      evaluated%flushed(:) = [0.0_qp, merge(abs(slots), 0.0_qp, abs(slots) < tiny(1.0_dp))]
    end subroutine evaluate_term
 
    pure subroutine warn_of_branches(arguments, warnings)

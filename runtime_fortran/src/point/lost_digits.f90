@@ -15,6 +15,8 @@ module sectorc_point_lost_digits
 
    !> A smaller loss is that of any integrand, and a larger one leaves too little for an error to mean anything.
    real(dp), parameter :: least_loss = 1e-13_dp, most_loss = 1e-2_dp
+   !> Subtraction integrates a rounding error against log(t)/t, over many decades.
+   real(dp), parameter :: gain_of_a_pole = 100
    real(qp), parameter :: least_size = 1e-280_qp
    !> The points are so many, unless their terms and steps would be more than the work allowed.
    integer, parameter :: most_points = 400, fewest_points = 16, allowed_work = 30000
@@ -33,12 +35,12 @@ contains
       type(term_t), intent(in) :: term
       type(evaluated_t), intent(inout) :: evaluated
       type(failure_t), allocatable, intent(out) :: failure
-      real(qp) :: sums(2), own(2)
+      real(qp) :: sums(2), own(2), whole
       integer :: points, i, cell
 
       if (size(term%auxiliary_rays, 1) > 0 .or. size(term%cells, 2) == 0) return
       associate (c => term%numerator%numbers*real(evaluated%slots(term%numerator%slots)))
-         if (size(term%function) == 0 .and. (all(c >= 0) .or. all(c <= 0))) return
+         if (size(term%function) == 0 .and. (all(c >= 0) .or. all(c <= 0)) .and. all(evaluated%flushed == 0)) return
          points = max(fewest_points, min(most_points, allowed_work/(size(c) + 10*size(term%function))))
       end associate
       sums = 0
@@ -47,14 +49,17 @@ contains
          own = term%cells(its_weight, cell)*sample(term, evaluated, cell_rays(term, cell), int(i, i8))
          if (all(own <= huge(own)/most_points)) sums = sums + own
       end do
-      if (sums(1) < least_size .and. sums(1)*maxval(abs(evaluated%prefactor)) > least_size) then
-         call fail(failure, bad_input, term%place//": the integrand is too small for double precision at this point, and " &
-                   //"its prefactor large; move a factor from one into the other")
+      ! Where all is lost to underflow, the error is all that there is of the integrand.
+      whole = sums(1) + epsilon(1.0_dp)*sums(2)
+      if (whole*maxval(abs(evaluated%prefactor)) <= least_size) return
+      if (whole < least_size .or. (any(evaluated%flushed > 0) .and. epsilon(1.0_dp)*sums(2) > most_loss*sums(1))) then
+         call fail(failure, bad_input, term%place//": a factor of the integrand is too small for double precision at this " &
+                   //"point, and another large; write them as one")
       else if (epsilon(1.0_dp)*sums(2) > most_loss*sums(1)) then
          call fail(failure, bad_input, term%place//": the terms of the integrand cancel beyond double precision at this " &
                    //"point; write it so that they do not, as 2*sin(x/2)^2 for 1 - cos(x), or use 'expand'")
       else if (epsilon(1.0_dp)*sums(2) > least_loss*sums(1)) then
-         evaluated%loss = real(epsilon(1.0_dp)*sums(2)/sums(1), dp)
+         evaluated%loss = real(epsilon(1.0_dp)*sums(2)/sums(1), dp)*merge(gain_of_a_pole, 1.0_dp, any(term%ray_a <= -1))
       end if
    end subroutine find_loss
 
@@ -114,6 +119,7 @@ contains
       if (present(part)) values = merge(values, (0.0_dp, 0.0_dp), terms%eps == part)
       if (.not. present(part)) values = values*cmplx(regulator, kind=dp)**terms%eps
       p = bounded_t(sum(values), sum(abs(values%re) + abs(values%im)))
+      p%error = p%error + sum(abs(terms%numbers)*evaluated%flushed(terms%slots))/epsilon(1.0_dp)
    end function polynomial_at
 
    pure type(bounded_t) function function_at(term, evaluated, rays, t) result(f)
@@ -136,6 +142,7 @@ contains
             if (name == "number") then
                associate (c => evaluated%slots(operands(1)))
                   values(n + k) = bounded_t(c, merge(0.0_dp, abs(c), 2*c == anint(2*c%re)))
+                  values(n + k)%error = values(n + k)%error + evaluated%flushed(operands(1))/epsilon(1.0_dp)
                end associate
             else
                values(n + k) = step_of(name, values(operands))
