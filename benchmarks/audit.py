@@ -1,5 +1,6 @@
 """What the check of the rewritings adds to a first run, for every example that has any."""
 
+import gc
 import statistics
 import subprocess
 import sys
@@ -18,6 +19,7 @@ def _seconds_of_check(file: Path) -> float:
     """With its imports, so in a process that has not made one yet. Nothing, if there is no rewriting."""
     problem = pipeline.decompose_source(load(file).source, BuildOptions()).problem
     point = {name: [str(part.evalf(34)) for part in value.as_real_imag()] for name, value in problem.defaults.items()}
+    gc.collect()  # One that is due from the decomposition would be made anyway.
     start = time.perf_counter()
     from sectorc.audit.compare import audit
     from sectorc.audit.record import recorded

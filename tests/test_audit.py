@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import mpmath
 import pytest
 import sympy as sp
 
 import sectorc
+from sectorc.audit import compare
 from sectorc.audit.compare import Mismatch, audit
 from sectorc.audit.record import recorded
 from sectorc.physics import branches, steps, substitution
@@ -72,3 +74,10 @@ def test_every_comparison_is_decided_for_the_examples(case):
     problem = analysis_of(example(case)).problem
     point = {name: [str(part.evalf(30)) for part in value.as_real_imag()] for name, value in problem.defaults.items()}
     assert audit(recorded(problem.rewritings), point) >= len(problem.rewritings) > 0
+
+
+def test_it_leaves_the_precision_of_the_callers_mpmath_alone(monkeypatch):
+    seen = []
+    monkeypatch.setitem(compare._OPERATIONS, "add", lambda *terms: seen.append(mpmath.mp.prec) or sum(terms))
+    of_x("x^(-1+eps) * cos(1+x)", "precision").integrate()
+    assert set(seen) == {mpmath.mp.prec}

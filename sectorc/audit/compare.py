@@ -6,16 +6,16 @@ as the small parameter does.
 
 import json
 import random
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-from mpmath import mp
-
-from sectorc.audit.written import AsWritten, Number, Undecided, function, log_below
+from sectorc.audit.written import AsWritten, Number, Undecided, function, log_below, mp
 from sectorc.errors import SectorcError
 
+_PRECISION = threading.Lock()
 _POINTS = 3
 _DIGITS, _CAREFUL_DIGITS = 20, 100
 _TOLERANCE = 1e-6
@@ -104,7 +104,7 @@ class _Sides:
 
     def _difference(self, digits: int, decades: int = 0) -> tuple[Number, Number]:
         """Of the two sides, and the size of their terms."""
-        with mp.workdps(digits):
+        with _PRECISION, mp.workdps(digits):
             variables = list(map(mp.mpf, self._variables))
             variables = [u / mp.fsum(variables) for u in variables] if self._record["projective"] else variables
             parameters = {name: _number(*parts) for name, parts in self._point.items()}

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from mpmath import mp
+from mpmath import MPContext
 
+# The precision of mpmath's own context belongs to the caller, whose other threads may be using it.
+mp = MPContext()
 Number = Any
 _NAMES = {"pochhammer": "rf"}
 _LARGEST_ARGUMENT = 10**9
