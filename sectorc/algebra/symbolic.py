@@ -25,6 +25,10 @@ def regulators_in(expression: sp.Expr) -> list[sp.Symbol]:
     return other_regulators(expression) + [EPS] * expression.has(EPS)
 
 
+def at_zero_regulators(expression: sp.Expr) -> sp.Expr:
+    return expression.xreplace(dict.fromkeys(regulators_in(expression), sp.S.Zero))
+
+
 class sign(sp.Function):
     """z/|z|. Unlike SymPy's own, it is left alone until z is a number."""
 

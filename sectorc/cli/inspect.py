@@ -101,12 +101,11 @@ def _term_lines(term: DecomposedTerm, strategy: str, names: tuple[str, ...], las
     if integral.smooth:
         yield f"function: {_function_text(integral.smooth.origin, last)}"
     yield f"prefactor: {as_text(term.prefactor, last)}"
-    for contribution in (
-        contribution for contribution in term.contributions if names or contribution != Contribution()
-    ):
-        yield (
-            f"in {names[contribution.result]}, " if names else ""
-        ) + f"times {_contribution_text(contribution, last)}"
+    for contribution in term.contributions:
+        if names:
+            yield f"in {names[contribution.result]}, times {_contribution_text(contribution, last)}"
+        elif contribution != Contribution():
+            yield f"times {_contribution_text(contribution, last)}"
     yield f"sectors ({strategy}): {decomposition.cone_count}, and {len(decomposition.sectors)} after merging equal ones"
     if primaries := [cone.primary for sector in decomposition.sectors for cone in sector if cone.primary]:
         yield "subsectors of each primary sector: " + ", ".join(

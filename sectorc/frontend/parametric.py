@@ -45,11 +45,12 @@ def read_parametric(
     node, terms = fields["integrand"], []
     scope.scalar(node, "integrand")  # Its parameters count even if the domain is empty.
     patches = read_patches(fields.get("domain"), scope)
+    tree = scope.tree(node, "integrand")
     for patch in patches:
-        written = _AsWritten(node, scope, patch)
+        written = _AsWritten(node, tree, scope, patch)
         check = None if written.integrand.is_plain else partial(converges, written.whole, written.patch.domain)
         terms += (own := parameter_terms(written.integrand.parts(), check))
-        rewritings.append(_rewriting(scope.tree(node, "integrand"), written.patch, own, scope, node.place))
+        rewritings.append(_rewriting(tree, written.patch, own, scope, node.place))
         guards += written.integrand.branches.guards
     if not terms:
         return Zero("its integrand is zero" if patches else "its domain is empty")
@@ -70,11 +71,10 @@ def _as_tuples(tree: Tree) -> Written:
 class _AsWritten:
     """Takes the product apart as written, since multiplying out or moving a sign would change which way i0 points."""
 
-    def __init__(self, node: Node, scope: Scope, patch: Patch) -> None:
+    def __init__(self, node: Node, tree: Tree, scope: Scope, patch: Patch) -> None:
         self._place = node.place
         self._regulator = scope.regulator
         self._symbols = [sp.Symbol(name) for name in scope.variables]
-        tree = scope.tree(node, "integrand")
         self._evaluator = IntegrandEvaluator(replace(scope, images=patch.images), node)
         self.patch = uniformised(patch, self._evaluator.scalar(tree))
         self._has_roots = self.patch is not patch

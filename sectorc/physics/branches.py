@@ -11,7 +11,7 @@ import sympy as sp
 
 from sectorc.algebra.power import Power
 from sectorc.algebra.ring import Ring, Terms, is_polynomial
-from sectorc.algebra.symbolic import as_expression, as_text, linear_power, on_cut, re, regulators_in
+from sectorc.algebra.symbolic import as_expression, as_text, at_zero_regulators, linear_power, on_cut, re, regulators_in
 from sectorc.algebra.terms import is_positive
 from sectorc.errors import Place
 from sectorc.model.outputs import Demand, Guard
@@ -36,15 +36,11 @@ def multiplied(value: sp.Expr) -> sp.Expr:
 
 def log_below(constant: sp.Expr) -> sp.Expr:
     """log(constant − i0)."""
-    return sp.log(constant) - 2 * sp.pi * sp.I * on_cut(_without_regulators(constant))
+    return sp.log(constant) - 2 * sp.pi * sp.I * on_cut(at_zero_regulators(constant))
 
 
 def power_below(constant: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    return constant**exponent * sp.exp(-2 * sp.pi * sp.I * on_cut(_without_regulators(constant)) * exponent)
-
-
-def _without_regulators(value: sp.Expr) -> sp.Expr:
-    return value.xreplace(dict.fromkeys(regulators_in(value), sp.S.Zero))
+    return constant**exponent * sp.exp(-2 * sp.pi * sp.I * on_cut(at_zero_regulators(constant)) * exponent)
 
 
 def is_exponential(value: sp.Expr, symbols: list[sp.Symbol]) -> bool:
@@ -90,7 +86,7 @@ class Branches:
         return not value.has(*self.symbols) or is_polynomial(value, [*self.symbols, *regulators_in(value)])
 
     def _is_positive(self, value: sp.Expr) -> bool:
-        value = _without_regulators(multiplied(value))
+        value = at_zero_regulators(multiplied(value))
         if is_polynomial(value, self.symbols):
             return self.is_positive_polynomial(value)
         return bool(value.xreplace(self._inside).is_positive)
@@ -153,7 +149,7 @@ class Branches:
 
     def _guard(self, doubtful: list[Pair], argument: sp.Expr) -> None:
         """The phases of the factors must not add up to more than half a turn."""
-        polynomials = [(_without_regulators(b), _without_regulators(n)) for b, n in doubtful if self._is_polynomial(b)]
+        polynomials = [(at_zero_regulators(b), at_zero_regulators(n)) for b, n in doubtful if self._is_polynomial(b)]
         functions = [base for base, _ in doubtful if not self._is_polynomial(base)]
         values = [c for base, _ in polynomials for c in self.terms(base, self.symbols).values()]
         subject = "the argument of a logarithm or a fractional power"

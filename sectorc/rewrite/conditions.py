@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from sectorc.algebra.symbolic import as_text, on_cut, regulators_in
+from sectorc.algebra.symbolic import as_text, at_zero_regulators, on_cut
 from sectorc.algebra.terms import is_positive
 from sectorc.model.outputs import Demand, Guard
 from sectorc.model.problem import note
@@ -45,7 +45,7 @@ def side_guards(small: SmallParameter, regions: list[list[int]], prefactor: sp.E
     coefficients = sp.Tuple(prefactor, *{c for terms in whole.polynomials for c in terms.values()})
     parts = sp.Tuple(coefficients, whole.function.expression if whole.function else 1).atoms(sp.Pow, sp.log, on_cut)
     for part in sorted(parts, key=sp.default_sort_key):
-        value = part.args[0].xreplace(dict.fromkeys(regulators_in(part), sp.S.Zero))
+        value = at_zero_regulators(part.args[0])
         is_constant = not any(symbol.name.startswith("#") for symbol in value.free_symbols)
         if value.has(small.z) and is_constant and not (part.is_Pow and part.exp.is_Integer):
             side = value if part.func is on_cut else -value
