@@ -75,9 +75,11 @@ class Builds:
                     raise
                 problems.append(f"row {row + 1}: {error}")
                 folders.append(known[0])
-        for folder in dict.fromkeys(folders):
-            answers = (answer for own, answer in zip(folders, self._ask(folder, arguments).rows) if own == folder)
-            audit_build(folder, (answer.point for answer in answers if answer.point is not None))
+        answers: dict[Path, list[binary.Answer]] = {}
+        for row, folder in enumerate(folders):
+            answers.setdefault(folder, []).append(self._ask(folder, arguments).rows[row])
+        for folder, own in answers.items():
+            audit_build(folder, (answer.point for answer in own if answer.point is not None))
         return Assignment(folders, min(self._ask(folder, arguments).lowest for folder in folders), problems)
 
     def plans(self, values: Mapping[str, str]) -> list[str]:

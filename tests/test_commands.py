@@ -112,8 +112,8 @@ def wrapped_compiler(tmp_path):
     )
     script.chmod(0o755)
     environment = {**os.environ, "FC": str(script), "SECTORC_CACHE": str(tmp_path / "a cache")}
-    asking = "from sectorc.toolchain.runtime import runtime_entry; print(runtime_entry(None), end='')"
-    shutil.copytree(built_runtime(None, 2), run(sys.executable, "-c", asking, env=environment).stdout)
+    asking = "from sectorc.toolchain.runtime import runtime_entry; print(runtime_entry(), end='')"
+    shutil.copytree(built_runtime(2), run(sys.executable, "-c", asking, env=environment).stdout)
     return environment
 
 

@@ -122,7 +122,7 @@ def test_installed_from_a_wheel_and_from_git(tmp_path):
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
     # It sees the other packages that are here. test_layout.py holds that all those which it needs are declared.
     (next((tmp_path / "env").glob("lib/*/site-packages")) / "others.pth").write_text(sysconfig.get_path("purelib"))
-    shutil.copytree(built_runtime(None, 2), tmp_path / "cache" / "runtime" / runtime_entry(None).name)
+    shutil.copytree(built_runtime(2), tmp_path / "cache" / "runtime" / runtime_entry().name)
     pip = [tmp_path / "env" / "bin" / "python", "-m", "pip"]
     run(*pip, "wheel", "--no-deps", "-w", tmp_path, source)
     bare = {"PATH": os.defpath, "SECTORC_CACHE": str(tmp_path / "cache"), "FC": compiler()}

@@ -59,7 +59,7 @@ def test_fortran_computes_what_the_graph_says(name, tmp_path):
     kernels = [subtract(kernel_group.function, 0, deform=True) for kernel_group in kernel_groups]
     sources = [kernel_text(1, decomposition, *pair) for pair in zip(kernel_groups, kernels)]
     (tmp_path / "k.f90").write_text("\n".join(source.text for source in sources))
-    runtime = built_runtime(None, 2)
+    runtime = built_runtime(2)
     run(
         *shlex.split(compiler()),
         "-shared",

@@ -5,8 +5,7 @@ import shutil
 
 import pytest
 
-from sectorc.toolchain.mpi import find_mpi
-from sectorc.toolchain.runtime import runtime_entry
+from sectorc.toolchain.mpi import mpi_flags
 from tests.support import EXAMPLES, cli, run
 
 ENVIRONMENT = {
@@ -55,12 +54,9 @@ def test_ranks_give_the_digits_of_one_process(kind, physical_box, tmp_path):
     assert "another MPI" in run(program, env=stranger, status=1).stderr
 
 
-def test_the_runtime_follows_the_mpi_behind_a_name(tmp_path, monkeypatch):
+def test_the_flags_are_those_of_the_mpi_behind_a_name(tmp_path, monkeypatch):
     monkeypatch.setenv("MPIFC", str(tmp_path / "wrapper"))
-    entries = set()
     for library in ("one", "other"):
-        (tmp_path / "wrapper").write_text(f"#!/bin/sh\necho gfortran -l{library}\n")
+        (tmp_path / "wrapper").write_text(f"#!/bin/sh\necho gfortran -O2 -I/{library} -l{library}\n")
         (tmp_path / "wrapper").chmod(0o755)
-        assert find_mpi().link_flags == [f"-l{library}"]
-        entries.add(runtime_entry(find_mpi()))
-    assert len(entries) == 2
+        assert mpi_flags() == [f"-I/{library}", f"-l{library}"]

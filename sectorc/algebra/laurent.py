@@ -100,8 +100,8 @@ class _Expansion:
             sp.cos: self._wave,
             sp.tan: self._ratio,
             sp.cot: self._ratio,
-            sp.sinh: self._hyperbolic,
-            sp.cosh: self._hyperbolic,
+            sp.sinh: self._wave,
+            sp.cosh: self._wave,
             sp.tanh: self._ratio,
             sp.coth: self._ratio,
             on_cut: self._on_cut,
@@ -200,8 +200,10 @@ class _Expansion:
         return self._sum([regular, self.of(1 / (e.args[0] - 1))] if start == 1 else [regular])
 
     def _wave(self, e: sp.Expr) -> Series:
+        """A sine or a cosine, of either kind."""
         start, argument = self._argument(e)
-        taylor = [e.func(start + n * sp.pi / 2) / sp.factorial(n) for n in range(argument.unknown)]
+        x = sp.Dummy()
+        taylor = [e.func(x).diff(x, n).xreplace({x: start}) / sp.factorial(n) for n in range(argument.unknown)]
         return self._sum([argument.composed([self._number(c) for c in taylor])])
 
     def _on_cut(self, e: sp.Expr) -> Series:
@@ -212,9 +214,3 @@ class _Expansion:
         sine, cosine = (sp.sin, sp.cos) if e.func in (sp.tan, sp.cot) else (sp.sinh, sp.cosh)
         tangent = sine(e.args[0]) / cosine(e.args[0])
         return self.of(tangent if e.func in (sp.tan, sp.tanh) else 1 / tangent)
-
-    def _hyperbolic(self, e: sp.Expr) -> Series:
-        start, argument = self._argument(e)
-        other = sp.cosh if e.func is sp.sinh else sp.sinh
-        taylor = [(other if n % 2 else e.func)(start) / sp.factorial(n) for n in range(argument.unknown)]
-        return self._sum([argument.composed([self._number(c) for c in taylor])])

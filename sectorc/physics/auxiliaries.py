@@ -13,7 +13,7 @@ import sympy as sp
 from sectorc.algebra.ring import Ring, Terms
 from sectorc.algebra.symbolic import EPS
 from sectorc.model.graph import Symanzik
-from sectorc.physics.feynman import Numerator, Sourced, gamma_argument
+from sectorc.physics.feynman import Numerator, WithAuxiliaries, gamma_argument
 from sectorc.physics.gaussian import Gaussian
 from sectorc.physics.loop_integral import LoopIntegral
 from sectorc.physics.momenta import scalar_products
@@ -52,7 +52,7 @@ def as_derivatives(integral: LoopIntegral, tensor: sp.Expr) -> tuple[Symanzik, N
         for orders, c in terms.items()
     }
     at_zero = ({e[:size]: c for e, c in p.items() if not any(e[size:])} for p in (u, f))
-    return integral.symanzik(*at_zero), Numerator(numerator, sourced=Sourced(u, f, degree))
+    return integral.symanzik(*at_zero), Numerator(numerator, full=WithAuxiliaries(u, f, degree))
 
 
 def _is_cheaper(terms: Terms, multiplied: int) -> bool:

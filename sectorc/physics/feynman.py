@@ -17,7 +17,7 @@ from sectorc.physics.normal_form import assemble
 
 
 @dataclass(frozen=True)
-class Sourced:
+class WithAuxiliaries:
     """U and F with their terms in the auxiliaries, and the derivatives by those in each term of the numerator."""
 
     u: Terms
@@ -32,7 +32,7 @@ class Numerator:
     terms: Terms
     u_power: int = 0
     contractions: int = 0
-    sourced: Sourced | None = None
+    full: WithAuxiliaries | None = None
 
 
 def gamma_argument(powers: Iterable[Power], loops: int, dimension: Power) -> Power:
@@ -49,8 +49,8 @@ def feynman_term(polynomials: Symanzik, numerator: Numerator | None, place: Plac
     numerator = numerator or Numerator({(0,) * (size + 1): sp.S.One})
     if not numerator.terms:
         return Zero("its numerator averages to zero")
-    sourced = numerator.sourced or Sourced(polynomials.u, polynomials.f, 0)
-    omega = gamma_argument(polynomials.powers, polynomials.loops, polynomials.dimension) - sourced.degree
+    full = numerator.full or WithAuxiliaries(polynomials.u, polynomials.f, 0)
+    omega = gamma_argument(polynomials.powers, polynomials.loops, polynomials.dimension) - full.degree
     overall = omega - numerator.contractions
     if overall.is_integer and overall.a <= 0:
         raise InputError(
@@ -62,8 +62,8 @@ def feynman_term(polynomials: Symanzik, numerator: Numerator | None, place: Plac
         phase * sp.gamma(as_expression(overall)) / sp.Mul(*(sp.gamma(as_expression(p)) for p in polynomials.powers))
     )
     factors = [
-        ("U", sourced.u, omega - polynomials.dimension * Fraction(1, 2) - numerator.u_power),
-        ("F", sourced.f, omega * -1),
+        ("U", full.u, omega - polynomials.dimension * Fraction(1, 2) - numerator.u_power),
+        ("F", full.f, omega * -1),
     ]
     domain = Domain(polynomials.variables, (False,) * size, projective=True)
     return Term(prefactor, assemble(domain, [p - 1 for p in polynomials.powers], factors, numerator.terms, place))

@@ -9,13 +9,12 @@ from sectorc.signals import unwinding_on_sigterm
 from sectorc.toolchain import meson
 from sectorc.toolchain.cache import cache_folder, cached, short_hash
 from sectorc.toolchain.machine import runtime_files, runtime_fingerprint
-from sectorc.toolchain.mpi import Mpi
 
 LIBRARY, PROGRAM = "libsectorc.a", "integrate-tables"
 
 
-def runtime_entry(mpi: Mpi | None) -> Path:
-    return cache_folder() / "runtime" / short_hash(runtime_fingerprint(), mpi and mpi.fingerprint)
+def runtime_entry() -> Path:
+    return cache_folder() / "runtime" / short_hash(runtime_fingerprint())
 
 
 def copy_runtime_sources(folder: Path) -> None:
@@ -25,23 +24,22 @@ def copy_runtime_sources(folder: Path) -> None:
         shutil.copyfile(path, target)
 
 
-def built_runtime(mpi: Mpi | None, jobs: int) -> Path:
+def built_runtime(jobs: int) -> Path:
     """A folder with the library, its module files, and the program for builds without kernels."""
 
     def fill(entry: Path) -> None:
         with tempfile.TemporaryDirectory(prefix="sectorc-") as scratch:
             source, build = Path(scratch, "source"), Path(scratch, "build")
             copy_runtime_sources(source)
-            settings = {"mpi": "true", "mpifc": mpi.wrapper} if mpi else {}
-            meson.finish(meson.waiting_setup(source, build, **settings))
+            meson.finish(meson.waiting_setup(source, build))
             meson.compile_all(build, jobs)
             for path in [*build.glob("*.p/*.mod"), build / LIBRARY, build / PROGRAM]:
                 shutil.copy(path, entry)
 
-    return cached(runtime_entry(mpi), LIBRARY, fill)
+    return cached(runtime_entry(), LIBRARY, fill)
 
 
 def build_ahead(jobs: int) -> None:
     """What a process does that is started for nothing else."""
     with unwinding_on_sigterm():
-        built_runtime(None, jobs)
+        built_runtime(jobs)

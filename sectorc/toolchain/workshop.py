@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sectorc.progress import Progress
-from sectorc.resources import PACKAGE
+from sectorc.resources import PACKAGE, RUNTIME
 from sectorc.signals import unwinding_on_sigterm
 from sectorc.toolchain import meson
 from sectorc.toolchain.cache import cache_folder
 from sectorc.toolchain.folder import write_manifest
 from sectorc.toolchain.machine import check_compiler, compiler
-from sectorc.toolchain.mpi import Mpi, find_mpi
+from sectorc.toolchain.mpi import mpi_flags
 from sectorc.toolchain.runtime import LIBRARY, PROGRAM, built_runtime, copy_runtime_sources, runtime_entry
 
 if TYPE_CHECKING:
@@ -31,7 +31,6 @@ class Workshop:
 
     scratch: Path
     setup: "subprocess.Popen[str] | None"
-    mpi: Mpi | None
     jobs: int
 
     def build(self, project: "Project", folder: Path, progress: Progress) -> None:
@@ -62,27 +61,29 @@ class Workshop:
             shutil.copy(program, folder / "integrate")
 
     def _runtime(self, progress: Progress) -> Path:
-        if not (runtime_entry(self.mpi) / LIBRARY).exists():
+        if not (runtime_entry() / LIBRARY).exists():
             progress("compiling the runtime, which is done only once")
-        return built_runtime(self.mpi, self.jobs)
+        return built_runtime(self.jobs)
 
 
 @contextlib.contextmanager
 def workshop(with_mpi: bool, jobs: int, for_fortran: bool = True) -> Iterator[Workshop]:
-    mpi = find_mpi() if with_mpi else None
-    if not (is_ready := (runtime_entry(mpi) / LIBRARY).exists()):
+    flags = mpi_flags() if with_mpi else []
+    if not (is_ready := (runtime_entry() / LIBRARY).exists()):
         check_compiler()
     with unwinding_on_sigterm(), contextlib.ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="sectorc-"))).absolute()
-        if not is_ready and not mpi and jobs > 1:
+        if not is_ready and jobs > 1:
             stack.callback(meson.stop, stack.enter_context(_runtime_ahead(jobs, scratch)))
         if not for_fortran:
-            yield Workshop(scratch, None, mpi, jobs)
+            yield Workshop(scratch, None, jobs)
             return
-        settings = {"prebuilt": str(scratch / "runtime"), "prebuilt_needs": " ".join(mpi.link_flags if mpi else [])}
+        settings = {"prebuilt": str(scratch / "runtime"), "prebuilt_needs": " ".join(flags)}
+        if with_mpi:
+            settings["prebuilt_ranks"] = str(shutil.copy(RUNTIME / "src" / "parallel" / "ranks_mpi.f90", scratch))
         setup = stack.enter_context(meson.waiting_setup(scratch / "source", scratch / "build", **settings))
         stack.callback(meson.stop, setup)
-        yield Workshop(scratch, setup, mpi, jobs)
+        yield Workshop(scratch, setup, jobs)
 
 
 def _runtime_ahead(jobs: int, scratch: Path) -> "subprocess.Popen[str]":

@@ -7,7 +7,7 @@ module sectorc_parallel_ranks
    private
    public :: start_ranks, stop_ranks, add_over_ranks
 
-   logical, parameter, public :: has_mpi = .true.
+   logical, protected, public :: has_mpi = .true.
    integer, protected, public :: this_rank = 0, rank_count = 1
 
 contains

@@ -1,11 +1,12 @@
-!> The processes that share an integration: in this build, only one. ranks_mpi.f90 has the same interface.
+!> The processes that share an integration: in this build, only one. ranks_mpi.f90 has the same symbols, so it
+!> can be linked in this one's place with nothing else compiled again.
 module sectorc_parallel_ranks
    use sectorc_base_kinds, only: dp
    implicit none(type, external)
    private
    public :: start_ranks, stop_ranks, add_over_ranks
 
-   logical, parameter, public :: has_mpi = .false.
+   logical, protected, public :: has_mpi = .false.
    integer, protected, public :: this_rank = 0, rank_count = 1
 
 contains
