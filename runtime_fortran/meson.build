@@ -26,6 +26,12 @@ vector_flags = ['-fno-trapping-math', '-fno-protect-parens']
 if get_option('native')
   vector_flags += fortran.first_supported_argument('-march=native', '-mcpu=native')
 endif
+has_avx512 = get_option('native') and host_machine.cpu_family() == 'x86_64'
+if has_avx512
+  target = run_command(fortran.cmd_array(), '-march=native', '-Q', '--help=target', check: false).stdout()
+  has_avx512 = '-mavx512f[enabled]' in ''.join(target.split())
+endif
+vector_flags += has_avx512 ? ['-mprefer-vector-width=512'] : []
 common_flags = ['-fwrapv', '-ffree-line-length-none']
 if get_option('checks')
   common_flags += ['-g', '-fcheck=bounds,do,mem,pointer', '-finit-real=snan', '-Wall', '-Wno-maybe-uninitialized',
@@ -36,8 +42,9 @@ endif
 hot = static_library('sectorc_hot',
   files(
     'src/base/kinds.f90', 'src/base/orders.f90', 'src/base/random.f90', 'src/product/grid.f90',
-    'src/product/steps.f90', 'src/tape/machine.f90', 'src/tune/real_maps.f90',
+    'src/product/steps.f90', 'src/tape/adjoint.f90', 'src/tape/machine.f90', 'src/tune/spectrum.f90',
     'src/sample/lane_sums.f90', 'src/sample/lattice_table.f90', 'src/sample/unit_cube.f90', 'src/base/vector_math.f90',
+    has_avx512 ? 'src/base/width_64.f90' : 'src/base/width_32.f90',
   ),
   fortran_args: common_flags + vector_flags + ['-O3', '-fstack-arrays', '-fno-loop-unroll-and-jam',
                                               '-fno-tree-loop-distribute-patterns'], dependencies: dependencies, pic: true)
@@ -49,10 +56,10 @@ records = static_library('sectorc_records', files('src/model.f90', 'src/outputs.
 # This touches every face of every sector, every block of points, or every term of a coefficient.
 warm = static_library('sectorc_warm',
   files(
-    'src/base/linear_algebra.f90', 'src/parallel/threads.f90', 'src/read/stream.f90',
+    'src/base/linear_algebra.f90', 'src/base/permutations.f90', 'src/parallel/threads.f90', 'src/read/stream.f90',
     'src/polynomial/pinch_search.f90', 'src/polynomial/in_sector.f90',
     'src/tape/jets.f90', 'src/tape/layout.f90', 'src/tape/polynomials.f90', 'src/tape/recorder.f90', 'src/tape/series.f90',
-    'src/contour/cell.f90', 'src/contour/shape.f90',
+    'src/contour/cell.f90', 'src/contour/maps.f90', 'src/contour/shape.f90',
     'src/exact/long_real.f90', 'src/exact/long_series.f90', 'src/exact/rational_text.f90',
     'src/product/differences.f90', 'src/product/ledger.f90', 'src/product/nesting.f90', 'src/product/rule.f90',
     'src/product/sectors.f90',
@@ -63,7 +70,7 @@ runtime = static_library('sectorc',
   files(
     'src/driver.f90', 'src/library.f90', 'src/settings.f90',
     'src/base/exact_zeros.f90', 'src/base/failure.f90', 'src/base/intervals.f90', 'src/base/special_functions.f90',
-    'src/contour/face.f90', 'src/contour/geometry.f90', 'src/contour/recording.f90', 'src/contour/subtraction.f90',
+    'src/contour/face.f90', 'src/contour/geometry.f90', 'src/contour/phases.f90', 'src/contour/recording.f90', 'src/contour/subtraction.f90',
     'src/exact/coefficient.f90',
     'src/integrator/estimate.f90', 'src/integrator/interface.f90', 'src/integrator/plan.f90', 'src/integrator/stopping.f90',
     'src/parallel/own_thread.f90',
@@ -73,7 +80,7 @@ runtime = static_library('sectorc',
     'src/point/smoothness.f90', 'src/point/unreached.f90',
     'src/polynomial/rescaling.f90', 'src/polynomial/sign_proof.f90',
     'src/product/choice.f90', 'src/product/estimate.f90', 'src/product/integrator.f90', 'src/product/refinement.f90',
-    'src/product/scales.f90', 'src/product/setup.f90', 'src/product/smooth_factor.f90',
+    'src/product/scales.f90', 'src/product/setup.f90', 'src/product/smooth_factor.f90', 'src/product/standings.f90',
     'src/read/model.f90', 'src/read/outputs.f90',
     'src/rounds/allocation.f90', 'src/rounds/due_pieces.f90', 'src/rounds/lattices.f90', 'src/rounds/next_batch.f90',
     'src/rounds/retuning.f90', 'src/rounds/sampler.f90', 'src/rounds/saving.f90', 'src/rounds/state.f90',
@@ -82,9 +89,10 @@ runtime = static_library('sectorc',
     'src/store/checkpoint.f90', 'src/store/estimates.f90', 'src/store/files.f90', 'src/store/format_1.f90',
     'src/store/header.f90',
     'src/tape/functions.f90',
-    'src/team/members.f90', 'src/team/planning.f90', 'src/team/review.f90', 'src/team/totals.f90',
-    'src/tune/sector_contour.f90', 'src/tune/shared_contour.f90', 'src/tune/surveys.f90', 'src/tune/trial_points.f90',
-    'src/tune/vegas_grid.f90',
+    'src/team/contest.f90', 'src/team/members.f90', 'src/team/planning.f90', 'src/team/review.f90', 'src/team/totals.f90',
+    'src/tune/gradients.f90', 'src/tune/lines.f90', 'src/tune/passes.f90', 'src/tune/scouts.f90', 'src/tune/sector_contour.f90',
+    'src/tune/shared_contour.f90', 'src/tune/surveys.f90', 'src/tune/training.f90', 'src/tune/trial_points.f90',
+    'src/tune/vegas_grid.f90', 
     'app/algebra.f90', 'app/answers.f90', 'app/application.f90', 'app/display.f90', 'app/encoding.f90', 'app/headings.f90',
     'app/labels.f90', 'app/launch.f90', 'app/number_reader.f90', 'app/options.f90', 'app/points_file.f90', 'app/primaries.f90',
     'app/progress.f90', 'app/records.f90', 'app/system.f90',

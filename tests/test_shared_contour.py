@@ -131,22 +131,30 @@ def with_checksum(content):
     return content + struct.pack("Q", total)
 
 
-@pytest.mark.parametrize("tilt", [-0.3, 1.9])
-def test_a_contour_that_has_crossed_a_singularity_gives_no_number(physical_box, tilt, tmp_path):
-    """Tuning would never choose such a contour, so it is put into a checkpoint."""
+@pytest.mark.parametrize("integrator", ["lattice", "product"])
+@pytest.mark.parametrize("tilt", [-1.2, 3.9])
+def test_a_contour_that_has_crossed_a_singularity_gives_no_number(physical_box, tilt, integrator, tmp_path):
+    """Training would never choose such a contour, so it is put into a checkpoint."""
     saved = tmp_path / "saved"
-    command = [physical_box, "s=5", "--rel=1e-9", "--checkpoint", saved, "--details"]
-    first = result_of(*command, "--max-time=0", status=3)
-    *header, body = saved.read_bytes().split(b"\n", 9)
-    numbers = list(struct.unpack(f"{len(body) // 8 - 1}d", body[:-8]))
-    # The file ends with 8 numbers about the tuning, 11 for the shape, and three tables of estimates.
-    shape = len(numbers) - 3 * 2 * 3 * len(first.record["sectors"]) - 11
-    shrinks, budget = shape - 7, shape - 5
-    assert numbers[shrinks] == 0
-    numbers[budget], numbers[shape], numbers[shape + 4], numbers[shape + 5] = 0, -1.5, tilt, -tilt
+    command = [physical_box, "s=5", "--rel=1e-9", "--deformation=0.99", f"--integrator={integrator}"]
+    result_of(*command, "--checkpoint", saved, "--max-time=0", status=3)
+
+    def contents():
+        """The numbers about the tuning start with the deformation. Eleven on, the shape starts with log λ."""
+        *header, body = saved.read_bytes().split(b"\n", 9)
+        numbers = list(struct.unpack(f"{len(body) // 8 - 1}d", body[:-8]))
+        return header, numbers, numbers.index(0.99)
+
+    header, numbers, tuning = contents()
+    shrinks, budget, shape = tuning + 1, tuning + 3, tuning + 11
+    # After 4 scalars, the box has 16 numbers for the metric, 4 + 2 for the weights, and then the shift.
+    shift = shape + 26
+    assert numbers[shrinks] == 0 and not any(numbers[shape + 4 : shift + 4])
+    numbers[budget], numbers[shape], numbers[shift : shift + 4] = 0, -1.5, [tilt, -tilt] * 2
     saved.write_bytes(with_checksum(b"\n".join([*header, struct.pack(f"{len(numbers)}d", *numbers)])))
-    assert_series(result_of(*command), exact.massless_box(5, -2))
-    assert struct.unpack_from("d", saved.read_bytes().split(b"\n", 9)[-1], 8 * shrinks)[0] > 0
+    assert_series(result_of(*command, "--checkpoint", saved), exact.massless_box(5, -2))
+    _, numbers, tuning = contents()
+    assert numbers[tuning + 1] > 0
 
 
 def test_a_large_build_has_real_kernels_only_and_names_the_flag(tmp_path):

@@ -50,7 +50,7 @@ contains
          if (allocated(options%points)) then
             call run_scan(model, options, status, failure)
          else
-            call run_point(model, options, options%given, 0, "", status, failure)
+            call run_point(model, options, (options%given), 0, "", status, failure)
          end if
       end if
       if (allocated(failure)) then
@@ -72,7 +72,7 @@ contains
 
    subroutine run_scan(model, options, status, failure)
       type(model_t), intent(in) :: model
-      type(options_t), intent(in) :: options
+      type(options_t), intent(inout) :: options
       integer, intent(inout) :: status
       type(failure_t), allocatable, intent(out) :: failure
       type(failure_t), allocatable :: bad_row
@@ -128,7 +128,8 @@ contains
    !> `row` is 0 outside a scan.
    subroutine run_point(model, options, given, row, place, status, failure)
       type(model_t), intent(in) :: model
-      type(options_t), intent(in) :: options
+      !> With --warm-start, its settings gain what is trained.
+      type(options_t), intent(inout) :: options
       type(text_t), intent(in) :: given(:)
       integer, intent(in) :: row
       character(*), intent(in) :: place
@@ -152,6 +153,7 @@ contains
       call start_progress()
       call integrate(model, point, settings, result, failure, report_progress)
       if (allocated(failure)) return
+      if (settings%keeps_training) call move_alloc(result%training, options%settings%training)
       settings%integrator = result%integrator
       extra = ""
       if (row > 0) extra = ', "row": '//to_text(row)

@@ -45,6 +45,7 @@ contains
              //"  --json              the same as --format json"//n &
              //"  --format F          table, json, csv, mathematica, sympy or latex"//n &
              //"  --points FILE       one result for each row of a table with a header"//n &
+             //"  --warm-start        start each row from the contour of the one before; its digits then depend on that"//n &
              //"  --checkpoint FILE   save as it goes, and resume"//n &
              //"  --integrator I      auto, product, lattice or vegas"//n &
              //"  --contour C         shared: one for all sectors where possible; sector: one for each"//n &
@@ -103,6 +104,8 @@ contains
          call fail(failure, bad_input, "--rel 0 needs a positive --abs")
       else if (options%by_primary .and. options%settings%integrator == by_product) then
          call fail(failure, bad_input, "--by-primary needs --integrator lattice or vegas")
+      else if (options%settings%keeps_training .and. .not. allocated(options%points)) then
+         call fail(failure, bad_input, "--warm-start needs --points")
       else if (options%by_primary .and. size(model%twins) == 0) then
          call fail(failure, bad_input, "--by-primary needs a single integral, built with --strategy iterative")
       else if (options%by_primary .and. options%format /= "table" .and. options%format /= "json") then
@@ -120,6 +123,8 @@ contains
          options%format = "json"
       case ("--by-primary")
          options%by_primary = .true.
+      case ("--warm-start")
+         options%settings%keeps_training = .true.
       case ("--details")
          options%details = .true.
       case ("--check", "--check-values", "--plan")

@@ -86,7 +86,7 @@ contains
              //'", "seed": '//to_text(settings%seed)//', "options": {"rel": '//to_text(settings%rel)//', "abs": ' &
              //number_or(settings%abs, "null")//', "max_time": '//number_or(settings%max_time, "null") &
              //', "strategy": "'//model%strategy//'", "integrator": "'//integrator(settings)//'", "deformation": ' &
-             //to_text(settings%deformation)//"}"
+             //to_text(settings%deformation)//trim(merge(', "warm_start": true', repeat(" ", 20), settings%keeps_training))//"}"
    end function provenance
 
    !> The options that shaped a result, as they are written on the command line.
@@ -99,6 +99,7 @@ contains
       if (number_or(settings%abs, "") /= "") text = text//" --abs "//to_text(settings%abs)
       if (number_or(settings%max_time, "") /= "") text = text//" --max-time "//to_text(settings%max_time)
       if (settings%deformation /= 1) text = text//" --deformation "//to_text(settings%deformation)
+      if (settings%keeps_training) text = text//" --warm-start"
    end function options_text
 
    pure function integrator(settings) result(name)

@@ -16,7 +16,7 @@ module sectorc_driver
    use sectorc_store_checkpoint, only: load_checkpoint, save_checkpoint
    use sectorc_store_format_1, only: is_unsplit, check_build_for
    use sectorc_store_header, only: read_header, following_checkpoint, checkpoint_header
-   use sectorc_team_members, only: team_t, assemble
+   use sectorc_team_members, only: team_t, assemble, heed_contours, samples
    use sectorc_team_planning, only: make_plans, check_build
    use sectorc_team_review, only: review
    implicit none(type, external)
@@ -95,6 +95,7 @@ contains
          header = checkpoint_header(model, point, task)
          if (allocated(settings%checkpoint)) call load_checkpoint(header, found, model, task, team, failure)
          call run_team(team, model, task, header, start, result, failure, report)
+         if (settings%keeps_training) result%training = team%members(samples)%it%training()
       end if
       call omp_set_num_threads(callers_threads)
    end subroutine integrate
@@ -144,6 +145,7 @@ contains
          monitor%may_stop = team%has_estimate()
          busy = team%first_busy()
          call team%members(busy)%it%work(model, task, monitor, failure)
+         call heed_contours(team, busy, failure)
       end do
    end subroutine run_team
 

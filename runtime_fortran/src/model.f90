@@ -91,8 +91,8 @@ module sectorc_model
       integer, allocatable :: blocks(:, :)
       !> For each x: 0 if it is bounded, else the first x that a symmetry relates it to.
       integer, allocatable :: orbits(:)
-      !> For each pair of x, the number of its orbit. Those of the diagonal come first.
-      integer, allocatable :: pair_orbits(:, :)
+      !> (x, generator): the permutations that leave the integral as it is.
+      integer, allocatable :: symmetries(:, :)
       !> (x, ray) and (auxiliary, ray).
       integer, allocatable :: rays(:, :), auxiliary_rays(:, :)
       !> For each ray: the exponent a + b eps + c . others of its t, and the power of t that each polynomial gives up.

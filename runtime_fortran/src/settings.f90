@@ -36,6 +36,9 @@ module sectorc_settings
       integer :: primary = 0
       !> The file to save to and resume from, if allocated.
       character(:), allocatable :: checkpoint
+      !> Whether the result is to have what was trained; and that of an earlier result, to start from.
+      logical :: keeps_training = .false.
+      real(dp), allocatable :: training(:)
    end type settings_t
 
    !> One sector's part in the result. `variance` is its fraction of that of the least precise coefficient.
@@ -64,6 +67,7 @@ module sectorc_settings
       character(6) :: contour = "none"
       type(text_t), allocatable :: warnings(:)
       type(sector_error_t), allocatable :: sectors(:)
+      real(dp), allocatable :: training(:)
    end type result_t
 
 contains

@@ -1,6 +1,6 @@
 support = static_library('support', 'checks.f90', 'toy.f90', fortran_args: common_flags, dependencies: runtime_dependency)
 
-foreach name : ['functions', 'points', 'polynomials', 'text', 'driver', 'not_finite']
+foreach name : ['functions', 'gradients', 'points', 'polynomials', 'text', 'driver', 'not_finite']
   traps = name == 'not_finite' ? [] : ['-ffpe-trap=invalid,zero,overflow']
   test(name, executable('test_' + name, 'test_' + name + '.f90', fortran_args: common_flags + traps, link_with: support,
                         dependencies: runtime_dependency), timeout: 120)

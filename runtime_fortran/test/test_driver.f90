@@ -38,8 +38,8 @@ program test_driver
    call check_point(model, one, settings_t(integrator=by_lattice), task, failure)
    call assemble(team, model, task, failure)
    call check(team%first_busy() == 2 .and. .not. team%has_estimate(), "a sampler plans its first round")
-   call team%members(2)%it%release(1, 1)
-   call check(team%first_busy() == 0 .and. team%has_estimate(), "and has nothing to do for a sector that it has released")
+   call team%members(2)%it%let_count(1, 1, .false.)
+   call check(team%has_estimate(), "and needs no estimate of a sector that does not count")
 
    call integrate(model, 0*one, settings_t(), result, failure)
    call check(allocated(failure), "a vanishing coefficient is refused")

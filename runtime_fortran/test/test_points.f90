@@ -48,7 +48,7 @@ contains
       do first = 0, lattice_sizes(level) - 1, lanes
          call lattice_block(lattice, t)
          call periodise(transform, 2, t, w)
-         call stretch(finest, t, w)
+         call stretch(lanes, finest, t, w)
          used = min(lanes, lattice_sizes(level) - first)
          integral = integral + sum(w(:used, 1)*w(:used, 2)*t(:used, 2)**2/(delta + t(:used, 1)))/lattice_sizes(level)
       end do

@@ -100,6 +100,9 @@ def _add_run(run: argparse.ArgumentParser) -> None:
     run.add_argument("--json", dest="format", action="store_const", const="json", help="the same as --format json")
     run.add_argument("--integrator", choices=("auto", "product", "lattice", "vegas"), default="auto")
     run.add_argument("--contour", choices=CONTOURS, help="one for all sectors where possible, or one for each")
+    run.add_argument(
+        "--warm-start", action="store_true", help="with --points, start each row from the contour of the one before"
+    )
     run.add_argument("--by-primary", action="store_true", help="list each primary sector; needs --strategy iterative")
     run.add_argument("--details", action="store_true", help="add the history and the sectors' errors to the JSON")
     run.add_argument("--physical", action="store_true", help="build now what both Euclidean and physical points need")

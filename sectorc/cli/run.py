@@ -89,6 +89,7 @@ def _binary_arguments(options: argparse.Namespace) -> list[str]:
         *(f"{name}={value}" for name, value in options.values.items()),
         *(f"{flag}={value}" for flag, value in given.items() if value is not None),
         *["--by-primary"] * options.by_primary,
+        *["--warm-start"] * options.warm_start,
         *["--details"] * options.details,
     ]
 

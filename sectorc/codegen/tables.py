@@ -15,7 +15,7 @@ from sectorc.codegen.formula import Formula
 from sectorc.codegen.outputs import write_outputs
 from sectorc.codegen.stream import Stream
 from sectorc.decompose.analysis import Analysis
-from sectorc.decompose.symmetry import pair_orbits, variable_orbits
+from sectorc.decompose.symmetry import symmetries, variable_orbits
 from sectorc.model.integral import Integral, Smooth
 from sectorc.model.problem import Problem, short_place
 from sectorc.options import BuildOptions, Kernels, Split
@@ -90,9 +90,7 @@ def _write_integrand(stream: Stream, integral: Integral, regulators: tuple[str, 
         stream.whole(scale.slot + 1)
         write_power(scale.power)
     stream.wholes([0 if b else first + 1 for first, b in zip(variable_orbits(integral), integral.domain.bounded)])
-    labels = pair_orbits(integral)
-    diagonal_first = np.where(np.eye(len(labels)), labels - labels.size, labels)
-    stream.matrix(np.unique(diagonal_first, return_inverse=True)[1].reshape(labels.shape) + 1)
+    stream.matrix(np.array(symmetries(integral), dtype=np.int64).reshape(-1, len(integral.measure) or 1) + 1)
 
 
 def _write_function(stream: Stream, smooth: Smooth | None, regulators: tuple[str, ...]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from sectorc.algebra.canonical import ColouredMatrix
-from sectorc.algebra.polynomial import LITERAL, IntArray
+from sectorc.algebra.polynomial import LITERAL
 from sectorc.decompose.sector import Decomposition, Sector
 from sectorc.model.integral import Integral, Term
 from sectorc.model.outputs import joined_contributions
@@ -61,20 +61,12 @@ def symmetries(integral: Integral) -> list[list[int]]:
     return [permutation[: len(integral.measure)] for permutation in _matrix(integral)[0].symmetries()]
 
 
-def pair_orbits(integral: Integral) -> IntArray:
-    """For each unordered pair (i, j) of variables, the least i·n + j among those that symmetries take it to."""
-    size, moves = len(integral.measure), symmetries(integral)
-    labels = np.arange(size * size).reshape(size, size)
-    while True:
-        lowered = np.minimum.reduce([labels, labels.T, *(labels[np.ix_(move, move)] for move in moves)])
-        if (lowered == labels).all():
-            return labels
-        labels = lowered
-
-
 def variable_orbits(integral: Integral) -> list[int]:
     """For each variable, the first one that a symmetry takes it to."""
-    return [label // (len(integral.measure) + 1) for label in pair_orbits(integral).diagonal().tolist()]
+    moves, firsts = symmetries(integral), np.arange(len(integral.measure))
+    while ((lowered := np.minimum.reduce([firsts, *(firsts[move] for move in moves)])) != firsts).any():
+        firsts = lowered
+    return list(map(int, firsts))
 
 
 def merge_terms(terms: Iterable[Term]) -> list[Term]:

@@ -1,15 +1,13 @@
 !> Elementary functions of whole columns of points, in place, written so that gfortran vectorises them.
 !>
 !> They need no vector maths library and no fast-math, and are good to about two units in the last place.
-!> The polynomials are Chebyshev fits (mpmath.chebyfit) on the ranges given.
+!> The polynomials are Chebyshev fits (mpmath.chebyfit) on the ranges given. Arrays are a multiple of `width` long.
 module sectorc_base_vector_math
    use sectorc_base_kinds, only: dp, i8, lanes, pi
+   use sectorc_base_width, only: width
    implicit none(type, external)
    private
    public :: block_log, block_exp, block_arg, block_cos, block_sin, log_of, exp_of, arg_of, cos_and_sin_of
-
-   !> Arrays are a multiple of this long.
-   integer, parameter, public :: width = lanes/2
 
    real(dp), parameter :: ln2 = log(2.0_dp)
    real(dp), parameter :: not_a_number = transfer(-1_i8, 1.0_dp)

@@ -1,30 +1,29 @@
 !> The integrand of one cell as a tape, and the constants in it that depend on the point and on the contour.
 module sectorc_contour_cell
    use sectorc_base_kinds, only: dp
-   use sectorc_base_linear_algebra, only: invert
    use sectorc_contour_shape, only: shape_t, delta
-   use sectorc_tape_machine, only: tape_t
+   use sectorc_tape_machine, only: tape_t, set_constants
    implicit none(type, external)
    private
-   public :: cell_t, set_coefficients, set_shape
+   public :: cell_t, set_coefficients, places_t, places_for, set_shape, shape_slopes
 
-   !> Places are those before the first constant of a group.
+   !> The place before each group of the constants of a shape, and that of the last. The scalars are lambda, kappa, mu and
+   !> 1/delta. The metric and the pulls are in t.
+   type :: places_t
+      integer :: scalars = 0, metric = 0, weights = 0, pulls = 0, last = 0
+   end type places_t
+
    type :: cell_t
       type(tape_t) :: tape
-      !> The real and imaginary part of numbers(k) * slot slots(k), for all the terms of all the polynomials.
+      !> The place before the real and imaginary part of numbers(k) * slot slots(k), for all the terms of all polynomials.
       integer :: coefficients_at
       integer, allocatable :: slots(:)
-      real(dp), allocatable :: numbers(:)
-      !> 1, or -1 if the contour is mirrored, or 0 if there is none and the rest is not used.
+      complex(dp), allocatable :: numbers(:)
+      !> 1, or -1 if the contour is mirrored, or 0 if none bends and the rest is not used.
       integer :: side = 0
       !> (t, x): log t = coordinates log x.
       real(dp), allocatable :: coordinates(:, :)
-      !> lambda, kappa, mu and 1/delta; the shift and the metric in t; and 1 to `degree` times each weight of G.
-      integer :: scalars_at, shift_at, metric_at, weights_at, degree
-      !> The size of each different coefficient of F.
-      real(dp), allocatable :: sizes(:)
-      !> For each set of variables that F has on some face, as bits: what the geometry needs of that part of the metric.
-      integer, allocatable :: subsets(:), inverses_at(:)
+      type(places_t) :: places
    end type cell_t
 
 contains
@@ -33,49 +32,43 @@ contains
       type(cell_t), intent(inout) :: cell
       complex(dp), intent(in) :: slots(0:)
 
-      call put(cell%tape, cell%coefficients_at, transfer(cell%numbers*slots(cell%slots), [1.0_dp]))
+      call set_constants(cell%tape, cell%coefficients_at, transfer(cell%numbers*slots(cell%slots), [1.0_dp]))
    end subroutine set_coefficients
+
+   !> For so many variables, and terms of F.
+   pure type(places_t) function places_for(d, terms, before) result(at)
+      integer, intent(in) :: d, terms, before
+
+      at%scalars = before
+      at%metric = at%scalars + 4
+      at%weights = at%metric + d*d
+      at%pulls = at%weights + terms
+      at%last = at%pulls + d*terms
+   end function places_for
 
    pure subroutine set_shape(cell, shape)
       type(cell_t), intent(inout) :: cell
       type(shape_t), intent(in) :: shape
-      real(dp) :: metric(size(cell%coordinates, 1), size(cell%coordinates, 1)), shift(size(metric, 1)), weight
-      integer :: all(size(metric, 1)), k, j
+      real(dp), allocatable :: metric(:, :), pulls(:, :)
 
+      if (cell%side == 0) return
       metric = matmul(cell%coordinates, matmul(shape%metric, transpose(cell%coordinates)))
-      call put(cell%tape, cell%scalars_at, [cell%side*shape%lambda, shape%kappa, shape%mu, 1/delta])
-      shift = cell%side*matmul(cell%coordinates, shape%shift)
-      call put(cell%tape, cell%shift_at, shift)
-      call put(cell%tape, cell%metric_at, [metric])
-      do k = 1, size(cell%sizes)
-         weight = cell%sizes(k)**shape%gamma
-         call put(cell%tape, cell%weights_at + (k - 1)*cell%degree, [(j*weight, j=1, cell%degree)])
-      end do
-      all = [(j, j=1, size(all))]
-      do k = 1, size(cell%subsets)
-         call put_inverse(cell%tape, cell%inverses_at(k), metric, shift, pack(all, btest(cell%subsets(k), all)))
-      end do
+      pulls = matmul(cell%side*cell%coordinates, shape%pulls)
+      call set_constants(cell%tape, cell%places%scalars, [[cell%side, 1, 1]*shape%scalars, 1/delta, metric, shape%weights, pulls])
    end subroutine set_shape
 
-   pure subroutine put_inverse(tape, before, metric, shift, chosen)
-      type(tape_t), intent(inout) :: tape
-      integer, intent(in) :: before, chosen(:)
-      real(dp), intent(in) :: metric(:, :), shift(:)
-      real(dp) :: part(size(chosen), size(chosen)), determinant
+   !> From the slopes of some number by the constants that `set_shape` sets, those by the shape.
+   pure type(shape_t) function shape_slopes(cell, slopes) result(by_shape)
+      type(cell_t), intent(in) :: cell
+      real(dp), intent(in) :: slopes(cell%places%scalars + 1:)
+      real(dp) :: back(size(cell%coordinates, 2), size(cell%coordinates, 1))
 
-      part = metric(chosen, chosen)
-      call invert(part, determinant)
-      call put(tape, before, [4*determinant, part, matmul(part, shift(chosen))])
-   end subroutine put_inverse
-
-   pure subroutine put(tape, before, values)
-      type(tape_t), intent(inout) :: tape
-      integer, intent(in) :: before
-      real(dp), intent(in) :: values(:)
-      integer :: middle
-
-      middle = size(tape%constants)/2 + 1
-      tape%constants(middle + before + 1:middle + before + size(values)) = values
-      tape%constants(middle - before - 1:middle - before - size(values):-1) = -values
-   end subroutine put
+      back = transpose(cell%coordinates)
+      associate (at => cell%places, d => size(back, 2))
+         by_shape%scalars = [cell%side, 1, 1]*slopes(at%scalars + 1:at%scalars + 3)
+         by_shape%metric = matmul(back, matmul(reshape(slopes(at%metric + 1:), [d, d]), cell%coordinates))
+         by_shape%weights = slopes(at%weights + 1:at%pulls)
+         by_shape%pulls = matmul(cell%side*back, reshape(slopes(at%pulls + 1:), [d, at%pulls - at%weights]))
+      end associate
+   end function shape_slopes
 end module sectorc_contour_cell

@@ -43,9 +43,8 @@ module sectorc_contour_face
       complex(dp), allocatable :: slots(:)
       logical :: is_steep
       type(orders_t) :: orders
-      !> The factor that the contour follows, or 0; and for each of its terms, which weight of G it has.
+      !> The factor that the contour follows, or 0.
       integer :: steering
-      integer, allocatable :: classes(:)
       !> For each variable: its power a + b . regulators, the derivatives that are needed, and the step to the next in a jet.
       real(dp), allocatable :: a(:), b(:, :)
       integer, allocatable :: derivatives(:), strides(:)
@@ -63,7 +62,7 @@ contains
    subroutine record_face(rec, sector, cell, at_zero, f)
       type(recorder_t), intent(inout) :: rec
       type(sector_t), intent(inout) :: sector
-      type(cell_t), intent(inout) :: cell
+      type(cell_t), intent(in) :: cell
       logical, intent(in) :: at_zero(:)
       type(value_t), intent(out) :: f(:, :)
       type(value_t), dimension(sector%jets%size, size(at_zero)) :: t, angles, z
@@ -82,8 +81,8 @@ contains
       if (sector%steering > 0) then
          associate (p => sector%factors(sector%steering))
             kept = terms_on(sector, p, at_zero, 1)
-            call record_contour(rec, sector%jets, cell, p%exponents(:, kept), p%places(1, kept), sector%classes(kept), t, &
-                                angles, jacobian(:sector%jets%size), mean_phase)
+            call record_contour(rec, sector%jets, cell%places, p%exponents(:, kept), p%places(1, kept), kept, t, angles, &
+                                jacobian(:sector%jets%size), mean_phase)
          end associate
       end if
       do j = 1, size(at_zero)

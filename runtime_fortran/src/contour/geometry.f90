@@ -1,215 +1,251 @@
 !> Record the shared contour and its Jacobian on one face of a cell.
 !>
-!> In the cell's variables the contour is t_j -> t_j exp(i angle_j), with angle = -(rho shift + h M g), where g is the
-!> gradient of Phi in log t and M the metric. With H the Hessian of Phi, the matrix of the Jacobian is
+!> In the cell's variables the contour is t_j -> t_j exp(-i theta_j), with theta = h M g + r P. Here g is the gradient of Phi
+!> in log t, M the metric, P the sum of the pulls times their monomials, and r = rho/G. The Jacobian is det(1 - i B), with
 !>
-!>    M (A - i g grad(h) - i b grad(rho)),   A = M^-1 - i h H,   b = M^-1 shift.
+!>    B = h M H + M g grad(h) + r grad(P) + P grad(r),
 !>
-!> A is symmetric with a positive real part, so elimination needs no pivoting. Both gradients are combinations of g and
-!> of H M g = i (A M g - g)/h. So the two further terms give a 2 by 2 determinant that needs only g A^-1 g and g A^-1 b,
-!> which come from bordering A with g and b. Variables that F does not have on the face drop out of all the matrices.
+!> and H the Hessian of Phi. B is real, so a pivot is small only near a set of codimension 2, and rows are not exchanged.
+!> Variables that F does not have on the face drop out of B. Nothing in B changes if all the exponents of a variable are
+!> lowered alike, so the commonest is made 0, and its terms drop out of the sums.
 module sectorc_contour_geometry
    use sectorc_base_kinds, only: dp
-   use sectorc_contour_cell, only: cell_t
-   use sectorc_tape_jets, only: jets_t, add_jet_product, times, reciprocal, weighted, constant_jet
+   use sectorc_contour_cell, only: places_t
+   use sectorc_tape_jets, only: jets_t, add_jet_product, times, reciprocal, constant_jet
    use sectorc_tape_polynomials, only: monomials
-   use sectorc_tape_recorder, only: recorder_t, value_t, one, reserve, add, add_weighted, add_product, closed, times_i
+   use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, add, add_weighted, add_product, closed, times_i
    implicit none(type, external)
    private
    public :: record_contour
 
+   !> What follows from the terms of F. The first index of each is the component of a jet.
+   type :: moments_t
+      type(value_t), allocatable :: phi(:), over_g(:), g(:, :), hessian(:, :, :)
+      !> The means of the exponents over the terms of G; P; and (component, i, j) the derivative of P_i by log t_j.
+      type(value_t), allocatable :: means(:, :), pull(:, :), pull_slopes(:, :, :)
+   end type moments_t
+
+   !> h and r, and their gradients.
+   type :: sizes_t
+      type(value_t), allocatable :: h(:), r(:), h_slopes(:, :), r_slopes(:, :)
+   end type sizes_t
+
 contains
 
-   subroutine record_contour(rec, jets, cell, exponents, places, classes, t, angles, jacobian, mean_phase)
+   subroutine record_contour(rec, jets, at, exponents, places, terms, t, angles, jacobian, mean_phase)
       type(recorder_t), intent(inout) :: rec
       type(jets_t), intent(in) :: jets
-      type(cell_t), intent(inout) :: cell
-      !> For the terms of F on the face: (variable, term); the place of each real part; and which weight of G it has.
-      integer, intent(in) :: exponents(:, :), places(:), classes(:)
+      type(places_t), intent(in) :: at
+      !> For the terms of F on the face: (variable, term); the place of each real part; and their numbers in F.
+      integer, intent(in) :: exponents(:, :), places(:), terms(:)
       type(value_t), intent(in) :: t(jets%size, size(exponents, 1))
-      !> The last is the mean of the phases of the terms of G.
+      !> The angles are -theta. The last is the mean of the phases of the terms of G.
       type(value_t), intent(out) :: angles(jets%size, size(exponents, 1)), jacobian(jets%size), mean_phase
-      type(value_t), dimension(jets%size) :: phi, phi2, q, h, damp_phi, damp_q, fade, rho
-      type(value_t), dimension(jets%size) :: along, over_h, alpha, beta, sigma, sigma_phi
-      type(value_t), dimension(jets%size, 2) :: borders, x, y, upper, lower
-      type(value_t), dimension(jets%size, size(exponents, 1)) :: g, means, pushes
-      type(value_t) :: moments(jets%size, size(exponents, 1), size(exponents, 1))
-      integer, allocatable :: free(:)
-      integer :: d, i, j, k
+      type(value_t), dimension(jets%size, size(exponents, 1)) :: push
+      type(moments_t) :: m
+      type(sizes_t) :: z
+      integer, allocatable :: free(:), commonest(:)
+      integer :: d, i, j
 
       d = size(exponents, 1)
       free = pack([(j, j=1, d)], any(exponents > 0, dim=2))
-      call record_moments(rec, jets, cell, exponents(free, :), places, classes, t(:, free), phi, g(:, :size(free)), &
-                          means(:, :size(free)), moments(:, :size(free), :size(free)))
-      do k = 1, jets%size
-         do i = 1, d
-            do j = 1, size(free)
-               call add_weighted(rec, cell%metric_at + i + d*(free(j) - 1), g(k, j))
-            end do
-            pushes(k, i) = closed(rec)
-         end do
-      end do
-      do k = 1, jets%size
-         do j = 1, size(free)
-            call add_jet_product(rec, jets, k, 1, g(:, j), pushes(:, free(j)))
-         end do
-         q(k) = closed(rec)
-      end do
-      phi2 = times(rec, jets, phi, phi)
-      damp_phi = damping(rec, jets, cell%scalars_at + 2, phi2)
-      fade = damping(rec, jets, cell%scalars_at + 4, counted(rec, [1, 1], reshape([q, phi2], [jets%size, 2])))
-      rho = counted(rec, [1, -1], reshape([constant_jet(jets, one), fade], [jets%size, 2]))
-      damp_q = damping(rec, jets, cell%scalars_at + 3, q)
-      h = all_weighted(rec, cell%scalars_at + 1, times(rec, jets, damp_phi, damp_q))
+      commonest = [(maxloc([(count(exponents(free(j), :) == i), i=0, maxval(exponents))], 1) - 1, j=1, size(free))]
+      call record_moments(rec, jets, at, d, free, exponents(free, :) - spread(commonest, 2, size(terms)), places, terms, &
+                          monomials(rec, jets, exponents, t), m)
       do i = 1, d
-         do k = 1, jets%size
-            call add_weighted(rec, -(cell%shift_at + i), rho(k))
-            call add_jet_product(rec, jets, k, -1, h, pushes(:, i))
-            angles(k, i) = closed(rec)
-         end do
+         push(:, i) = gathered(rec, at%metric + i + d*(free - 1), m%g)
+      end do
+      call record_sizes(rec, jets, at, m, push(:, free), z)
+      do i = 1, d
+         angles(:, i) = dot(rec, jets, minus(pair(z%h, z%r)), pair(push(:, i), m%pull(:, i)))
       end do
       do j = 1, size(free)
-         call add_product(rec, 1, means(1, j), angles(1, free(j)))
+         call add_product(rec, 1, m%means(1, j), angles(1, free(j)))
+         if (commonest(j) > 0) call add(rec, real(commonest(j), dp), angles(1, free(j)))
       end do
       mean_phase = closed(rec)
-
-      jacobian = constant_jet(jets, one)
-      if (size(free) == 0) return
-      call record_determinant(rec, jets, inverse_at(rec, cell, free), h, g(:, :size(free)), means(:, :size(free)), &
-                              moments(:, :size(free), :size(free)), jacobian, borders)
-      ! Half of grad(h) is -(alpha g + beta H M g), and half of grad(rho) is sigma (Phi g + H M g).
-      alpha = all_weighted(rec, cell%scalars_at + 2, times(rec, jets, times(rec, jets, h, phi), damp_phi))
-      beta = all_weighted(rec, cell%scalars_at + 3, times(rec, jets, h, damp_q))
-      sigma = all_weighted(rec, cell%scalars_at + 4, times(rec, jets, fade, fade))
-      along = gathered(rec, cell%shift_at + free, g(:, :size(free)))
-      over_h = reciprocal(rec, jets, h)
-      sigma_phi = times(rec, jets, sigma, phi)
-      y = times_i(borders)
-      do j = 1, 2
-         x(:, j) = times(rec, jets, over_h, counted(rec, [1, 1], reshape([merge(q, along, j == 1), borders(:, j)], [jets%size, 2])))
-         do k = 1, jets%size
-            if (k == 1 .and. j == 1) call add(rec, 0.5_dp, one)
-            call add_jet_product(rec, jets, k, -1, alpha, y(:, j))
-            call add_jet_product(rec, jets, k, -1, beta, x(:, j))
-            upper(k, j) = closed(rec)
-            if (k == 1 .and. j == 2) call add(rec, 0.5_dp, one)
-            call add_jet_product(rec, jets, k, 1, sigma_phi, y(:, j))
-            call add_jet_product(rec, jets, k, 1, sigma, x(:, j))
-            lower(k, j) = closed(rec)
-         end do
-      end do
-      do k = 1, jets%size
-         call add_jet_product(rec, jets, k, 1, upper(:, 1), lower(:, 2))
-         call add_jet_product(rec, jets, k, -1, upper(:, 2), lower(:, 1))
-         along(k) = closed(rec)
-      end do
-      jacobian = times(rec, jets, jacobian, along)
+      jacobian = jacobian_of(rec, jets, at%metric + spread(free, 2, size(free)) + d*spread(free - 1, 1, size(free)), m, z, &
+                             push(:, free), m%pull(:, free))
    end subroutine record_contour
 
-   !> Phi and g; the means of the exponents over the terms of G; and the moments that give H = moments - g means - means g.
-   subroutine record_moments(rec, jets, cell, exponents, places, classes, t, phi, g, means, moments)
+   !> The pushes M g are those of the variables that F has.
+   subroutine record_sizes(rec, jets, at, m, push, z)
       type(recorder_t), intent(inout) :: rec
       type(jets_t), intent(in) :: jets
-      type(cell_t), intent(in) :: cell
-      integer, intent(in) :: exponents(:, :), places(:), classes(:)
-      type(value_t), intent(in) :: t(:, :)
-      type(value_t), intent(out) :: phi(:), g(:, :), means(:, :), moments(:, :, :)
-      type(value_t) :: m(jets%size, size(places)), over_g(jets%size), ratio(jets%size), slopes(jets%size, size(cell%sizes))
-      integer :: weights(size(places)), a, i, j, k
-      logical :: known(size(cell%sizes))
+      type(places_t), intent(in) :: at
+      type(moments_t), intent(in) :: m
+      type(value_t), intent(in) :: push(:, :)
+      type(sizes_t), intent(out) :: z
+      type(value_t), dimension(jets%size) :: phi2, length2, damp_phi, damp_length, fade, alpha, beta, sigma, sigma_phi, curl
+      integer :: j
 
-      m = monomials(rec, jets, exponents, t)
-      weights = cell%weights_at + (classes - 1)*cell%degree
-      over_g = reciprocal(rec, jets, gathered(rec, weights + 1, m))
-      phi = times(rec, jets, gathered(rec, places, m), over_g)
-      do j = 1, size(exponents, 1)
-         means(:, j) = times(rec, jets, gathered(rec, merge(weights + exponents(j, :), 0, exponents(j, :) > 0), m), over_g)
+      length2 = dot(rec, jets, m%g, push)
+      phi2 = times(rec, jets, m%phi, m%phi)
+      damp_phi = damping(rec, jets, at%scalars + 2, phi2)
+      damp_length = damping(rec, jets, at%scalars + 3, length2)
+      fade = damping(rec, jets, at%scalars + 4, counted(rec, [1, 1], pair(length2, phi2)))
+      z%h = gathered(rec, [at%scalars + 1], spread(times(rec, jets, damp_phi, damp_length), 2, 1))
+      z%r = times(rec, jets, counted(rec, [1, -1], pair(constant_jet(jets, one), fade)), m%over_g)
+
+      ! Half of grad |g|^2 is H M g. So grad(h) = alpha g + beta H M g, and grad(rho)/G = sigma (Phi g + H M g).
+      alpha = twice(rec, -(at%scalars + 2), times(rec, jets, times(rec, jets, z%h, m%phi), damp_phi))
+      beta = twice(rec, -(at%scalars + 3), times(rec, jets, z%h, damp_length))
+      sigma = twice(rec, at%scalars + 4, times(rec, jets, times(rec, jets, fade, fade), m%over_g))
+      sigma_phi = times(rec, jets, sigma, m%phi)
+      allocate (z%h_slopes(jets%size, size(push, 2)), z%r_slopes(jets%size, size(push, 2)))
+      do j = 1, size(push, 2)
+         curl = dot(rec, jets, m%hessian(:, :, j), push)
+         z%h_slopes(:, j) = dot(rec, jets, pair(alpha, beta), pair(m%g(:, j), curl))
+         z%r_slopes(:, j) = dot(rec, jets, reshape([sigma_phi, sigma, minus(z%r)], [jets%size, 3]), &
+                                reshape([m%g(:, j), curl, m%means(:, j)], [jets%size, 3]))
       end do
-      ! Each monomial becomes its part in the derivatives of Phi, (c - Phi weight) m/G.
-      ratio = times(rec, jets, phi, over_g)
-      known = .false.
-      do a = 1, size(places)
-         do k = 1, merge(0, jets%size, known(classes(a)))
-            call add_weighted(rec, places(a), over_g(k))
-            call add_weighted(rec, -(weights(a) + 1), ratio(k))
-            slopes(k, classes(a)) = closed(rec)
+   end subroutine record_sizes
+
+   !> `metric` has the places of M. All is for the variables that F has.
+   function jacobian_of(rec, jets, metric, m, z, push, pull) result(jacobian)
+      type(recorder_t), intent(inout) :: rec
+      type(jets_t), intent(in) :: jets
+      integer, intent(in) :: metric(:, :)
+      type(moments_t), intent(in) :: m
+      type(sizes_t), intent(in) :: z
+      type(value_t), intent(in) :: push(:, :), pull(:, :)
+      type(value_t) :: jacobian(jets%size), matrix(jets%size, size(push, 2), size(push, 2)), bent(jets%size)
+      integer :: i, j, k
+
+      do j = 1, size(push, 2)
+         do i = 1, size(push, 2)
+            bent = gathered(rec, metric(i, :), m%hessian(:, :, j))
+            do k = 1, jets%size
+               call add_jet_product(rec, jets, k, 1, z%h, bent)
+               call add_jet_product(rec, jets, k, 1, push(:, i), z%h_slopes(:, j))
+               call add_jet_product(rec, jets, k, 1, z%r, m%pull_slopes(:, i, j))
+               call add_jet_product(rec, jets, k, 1, pull(:, i), z%r_slopes(:, j))
+               matrix(k, i, j) = times_i(closed(rec))
+            end do
          end do
-         known(classes(a)) = .true.
-         m(:, a) = times(rec, jets, slopes(:, classes(a)), m(:, a))
+         matrix(1, j, j)%re = -one%re
       end do
-      do j = 1, size(exponents, 1)
-         g(:, j) = counted(rec, exponents(j, :), m)
-         do i = j + 1, size(exponents, 1)
-            moments(:, i, j) = counted(rec, exponents(i, :)*exponents(j, :), m)
+      ! The matrix is i B - 1.
+      jacobian = determinant(rec, jets, matrix)
+      if (mod(size(push, 2), 2) == 1) jacobian = minus(jacobian)
+   end function jacobian_of
+
+   pure function pair(x, y)
+      type(value_t), intent(in) :: x(:), y(:)
+      type(value_t) :: pair(size(x), 2)
+
+      pair(:, 1) = x
+      pair(:, 2) = y
+   end function pair
+
+   elemental type(value_t) function minus(x)
+      type(value_t), intent(in) :: x
+
+      minus = value_t(-x%re, -x%im)
+   end function minus
+
+   !> `free` are those of the d variables that the terms have.
+   subroutine record_moments(rec, jets, at, d, free, exponents, places, terms, x, m)
+      type(recorder_t), intent(inout) :: rec
+      type(jets_t), intent(in) :: jets
+      type(places_t), intent(in) :: at
+      integer, intent(in) :: d, free(:), exponents(:, :), places(:), terms(:)
+      !> The monomials.
+      type(value_t), intent(in) :: x(:, :)
+      type(moments_t), intent(out) :: m
+      !> (component, term, n): n times the monomial.
+      type(value_t) :: multiples(jets%size, size(terms), 0:max(1, maxval(abs(exponents))))
+      type(value_t) :: raised(jets%size, size(terms)), ratio(jets%size), second(jets%size)
+      integer :: n, a, i, j, k
+
+      n = size(free)
+      allocate (m%g(jets%size, n), m%means(jets%size, n), m%pull(jets%size, d), m%hessian(jets%size, n, n), &
+                m%pull_slopes(jets%size, n, n))
+      multiples = zero
+      multiples(:, :, 1) = x
+      do a = 1, size(terms)
+         do k = 2, ubound(multiples, 3)
+            if (any(abs(exponents(:, a)) == k)) multiples(:, a, k) = counted(rec, [k], multiples(:, a:a, 1))
          end do
-         moments(:, j, j) = counted(rec, [1, exponents(j, :)*(exponents(j, :) - 1)], reshape([g(:, j), m], shape(m) + [0, 1]))
+      end do
+      m%over_g = reciprocal(rec, jets, gathered(rec, at%weights + terms, multiples(:, :, 1)))
+      m%phi = times(rec, jets, gathered(rec, places, multiples(:, :, 1)), m%over_g)
+      do i = 1, d
+         m%pull(:, i) = gathered(rec, at%pulls + i + d*(terms - 1), multiples(:, :, 1))
+      end do
+      do j = 1, n
+         do a = 1, size(terms)
+            raised(:, a) = multiples(:, a, abs(exponents(j, a)))
+            if (exponents(j, a) < 0) raised(:, a) = minus(raised(:, a))
+         end do
+         m%means(:, j) = times(rec, jets, gathered(rec, at%weights + terms, raised), m%over_g)
+         do i = 1, n
+            m%pull_slopes(:, i, j) = gathered(rec, at%pulls + free(i) + d*(terms - 1), raised)
+         end do
+      end do
+      ! Each monomial becomes its part in the derivatives of Phi, (c - Phi w) x^a/G.
+      ratio = times(rec, jets, m%phi, m%over_g)
+      do a = 1, size(terms)
+         second = gathered(rec, [places(a), -(at%weights + terms(a))], pair(m%over_g, ratio))
+         raised(:, a) = times(rec, jets, second, multiples(:, a, 1))
+      end do
+      do j = 1, n
+         m%g(:, j) = counted(rec, exponents(j, :), raised)
+         do i = 1, j
+            if (i < j) second = counted(rec, exponents(i, :)*exponents(j, :), raised)
+            if (i == j) second = counted(rec, [1, exponents(j, :)*(exponents(j, :) - 1)], &
+                                         reshape([m%g(:, j), raised], shape(raised) + [0, 1]))
+            do k = 1, jets%size
+               call add(rec, 1.0_dp, second(k))
+               call add_jet_product(rec, jets, k, -1, m%g(:, i), m%means(:, j))
+               call add_jet_product(rec, jets, k, -1, m%g(:, j), m%means(:, i))
+               m%hessian(k, i, j) = closed(rec)
+            end do
+            m%hessian(:, j, i) = m%hessian(:, i, j)
+         end do
       end do
    end subroutine record_moments
 
-   !> 4 det M det A; and -g A^-1 g and -g A^-1 b.
-   subroutine record_determinant(rec, jets, before, h, g, means, moments, determinant, borders)
+   !> By Crout's elimination, in which each entry is one sum. The matrix is overwritten.
+   function determinant(rec, jets, a) result(total)
       type(recorder_t), intent(inout) :: rec
       type(jets_t), intent(in) :: jets
-      !> The place before 4 det M, which M^-1 and b follow.
-      integer, intent(in) :: before
-      type(value_t), intent(in) :: h(:), g(:, :), means(:, :), moments(:, :, :)
-      type(value_t), intent(out) :: determinant(jets%size), borders(jets%size, 2)
-      type(value_t), dimension(jets%size, size(g, 2) + 2, size(g, 2) + 1) :: a, multiples
-      type(value_t) :: pulls(jets%size, size(g, 2)), pivot(jets%size), turned_h(jets%size), turned_means(jets%size, size(g, 2))
-      integer :: n, i, j, k, l
+      type(value_t), intent(inout) :: a(:, :, :)
+      type(value_t) :: total(jets%size), over_pivot(jets%size)
+      integer :: i, j, k, l
 
-      n = size(g, 2)
-      turned_h = times_i(h)
-      turned_means = times_i(means)
-      do j = 1, n
-         pulls(:, j) = times(rec, jets, h, g(:, j))
-      end do
-      call add_weighted(rec, before + 1, one)
-      determinant = constant_jet(jets, closed(rec))
-      do j = 1, n + 1
-         do i = j, n + 2
-            do k = 1, jets%size
-               if (i <= n) then
-                  if (k == 1) call add_weighted(rec, before + 1 + i + n*(j - 1), one)
-                  call add_jet_product(rec, jets, k, -1, turned_h, moments(:, i, j))
-                  call add_jet_product(rec, jets, k, 1, pulls(:, i), turned_means(:, j))
-                  call add_jet_product(rec, jets, k, 1, pulls(:, j), turned_means(:, i))
-               else if (j <= n .and. i == n + 1) then
-                  call add(rec, 1.0_dp, g(k, j))
-               else if (j <= n .and. k == 1) then
-                  call add_weighted(rec, before + 1 + n*n + j, one)
-               end if
-               do l = 1, j - 1
-                  call add_jet_product(rec, jets, k, -1, a(:, i, l), multiples(:, j, l))
+      total = constant_jet(jets, one)
+      do j = 1, size(a, 2)
+         do i = 1, size(a, 2)
+            do k = 1, merge(jets%size, 0, min(i, j) > 1)
+               call add(rec, 1.0_dp, a(k, i, j))
+               do l = 1, min(i, j) - 1
+                  call add_jet_product(rec, jets, k, -1, a(:, i, l), a(:, l, j))
                end do
                a(k, i, j) = closed(rec)
             end do
+            if (i == j) over_pivot = reciprocal(rec, jets, a(:, j, j))
+            if (i > j) a(:, i, j) = times(rec, jets, a(:, i, j), over_pivot)
          end do
-         if (j > n) exit
-         determinant = times(rec, jets, determinant, a(:, j, j))
-         pivot = reciprocal(rec, jets, a(:, j, j))
-         do i = j + 1, n + 1
-            multiples(:, i, j) = times(rec, jets, a(:, i, j), pivot)
-         end do
+         total = times(rec, jets, total, a(:, j, j))
       end do
-      borders = a(:, n + 1:, n + 1)
-   end subroutine record_determinant
+   end function determinant
 
-   integer function inverse_at(rec, cell, free) result(before)
+   !> The sum of the products of two lists of jets.
+   function dot(rec, jets, x, y) result(total)
       type(recorder_t), intent(inout) :: rec
-      type(cell_t), intent(inout) :: cell
-      integer, intent(in) :: free(:)
-      integer :: k
+      type(jets_t), intent(in) :: jets
+      type(value_t), intent(in) :: x(:, :), y(:, :)
+      type(value_t) :: total(jets%size)
+      integer :: k, j
 
-      k = findloc(cell%subsets, sum(2**free), 1)
-      if (k > 0) then
-         before = cell%inverses_at(k)
-      else
-         before = reserve(rec, 1 + size(free)*(size(free) + 1))
-         cell%subsets = [cell%subsets, sum(2**free)]
-         cell%inverses_at = [cell%inverses_at, before]
-      end if
-   end function inverse_at
+      do k = 1, jets%size
+         do j = 1, size(x, 2)
+            call add_jet_product(rec, jets, k, 1, x(:, j), y(:, j))
+         end do
+         total(k) = closed(rec)
+      end do
+   end function dot
 
    !> 1/(1 + constant x)
    function damping(rec, jets, place, x) result(y)
@@ -218,27 +254,19 @@ contains
       integer, intent(in) :: place
       type(value_t), intent(in) :: x(jets%size)
       type(value_t) :: y(jets%size)
-      integer :: k
 
-      call add(rec, 1.0_dp, one)
-      do k = 1, jets%size
-         call add_weighted(rec, place, x(k))
-         y(k) = closed(rec)
-      end do
-      y = reciprocal(rec, jets, y)
+      y = reciprocal(rec, jets, gathered(rec, [1, place], pair(constant_jet(jets, one), x)))
    end function damping
 
-   function all_weighted(rec, place, x) result(y)
+   !> 2 constant x
+   function twice(rec, place, x) result(y)
       type(recorder_t), intent(inout) :: rec
       integer, intent(in) :: place
       type(value_t), intent(in) :: x(:)
       type(value_t) :: y(size(x))
-      integer :: k
 
-      do k = 1, size(x)
-         y(k) = weighted(rec, place, x(k))
-      end do
-   end function all_weighted
+      y = gathered(rec, [place, place], pair(x, x))
+   end function twice
 
    !> The sum of the jets m times the constants in these places.
    function gathered(rec, places, m) result(y)
@@ -250,7 +278,7 @@ contains
 
       do k = 1, size(y)
          do a = 1, size(places)
-            if (places(a) /= 0) call add_weighted(rec, places(a), m(k, a))
+            if (m(k, a)%re /= 0) call add_weighted(rec, places(a), m(k, a))
          end do
          y(k) = closed(rec)
       end do

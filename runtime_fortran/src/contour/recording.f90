@@ -2,18 +2,20 @@
 module sectorc_contour_recording
    use sectorc_base_kinds, only: dp, pi
    use sectorc_base_orders, only: orders_t
-   use sectorc_base_linear_algebra, only: solution
-   use sectorc_contour_cell, only: cell_t
-   use sectorc_contour_face, only: sector_t, sector_terms_t
+   use sectorc_contour_cell, only: cell_t, places_for, set_coefficients
+   use sectorc_contour_face, only: sector_t, sector_terms_t, record_face
+   use sectorc_contour_phases, only: coordinates_of
    use sectorc_contour_subtraction, only: record_subtracted
    use sectorc_model, only: term_t, terms_t, slopes_in
    use sectorc_polynomial_in_sector, only: exponents_in
    use sectorc_tape_jets, only: jets_with
    use sectorc_tape_layout, only: laid_out
-   use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, start_recording, reserve, literal, add, closed, column_of
+   use sectorc_tape_machine, only: op_reach
+   use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, start_recording, reserve, literal, add, closed, column_of, &
+                                    applied, real_part, imaginary_part
    implicit none(type, external)
    private
-   public :: recorded_cell, derivatives_for, auxiliary_orders
+   public :: recorded_cell, recorded_face, derivatives_for, auxiliary_orders
 
    !> No phase may come within an eighth of a turn of its branch cut, which leaves a forbidden quadrant.
    real(dp), parameter :: widest_phase = 0.75_dp*pi
@@ -27,10 +29,11 @@ contains
    end function derivatives_for
 
    !> The outputs are the terms from `first` on: real parts, and if `is_complex` imaginary parts and the check of the contour.
-   function recorded_cell(term, rays, slots, steering, side, orders, first, is_complex, is_steep) result(cell)
+   !> `turns` are the factors that constant phases put on the coefficients, if any.
+   function recorded_cell(term, rays, slots, turns, steering, side, orders, first, is_complex, is_steep) result(cell)
       type(term_t), intent(in) :: term
       integer, intent(in) :: rays(:)
-      complex(dp), intent(in) :: slots(0:)
+      complex(dp), intent(in) :: slots(0:), turns(:)
       !> The factor that the contour follows, or 0; and -1 if the contour is mirrored.
       integer, intent(in) :: steering, side
       type(orders_t), intent(in) :: orders
@@ -39,18 +42,96 @@ contains
       type(cell_t) :: cell
       type(recorder_t) :: rec
       type(sector_t) :: sector
-      type(value_t) :: terms(size(orders%degrees)), check
-      integer, allocatable :: auxiliaries(:, :), parts(:)
-      integer :: k
+      type(value_t) :: terms(size(orders%degrees))
+      integer, allocatable :: parts(:)
 
       call start_recording(rec, 2*size(rays))
+      call prepare_sector(rec, term, rays, slots, turns, steering, side, orders, is_steep, derivatives_for(term%ray_a(rays)), &
+                          sector, cell)
+      terms = record_subtracted(rec, sector, cell)
+      parts = terms(first:)%re
+      if (is_complex) parts = [parts, terms(first:)%im, check_of(rec, sector)]
+      parts = columns_of(rec, parts)
+      cell%tape = laid_out(rec, parts)
+   end function recorded_cell
+
+   !> The smooth factor of a cell, with nothing subtracted, as tapes whose inputs are the t. Tape k has the terms up to degree
+   !> k: their real parts, their imaginary parts, their sizes, and then the check of the contour.
+   subroutine recorded_face(term, rays, slots, turns, steering, side, orders, degree, is_steep, cells)
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: rays(:), steering, side, degree
+      complex(dp), intent(in) :: slots(0:), turns(:)
+      type(orders_t), intent(in) :: orders
+      logical, intent(in) :: is_steep
+      type(cell_t), allocatable, intent(out) :: cells(:)
+      type(recorder_t) :: rec
+      type(sector_t) :: sector
+      type(cell_t) :: cell
+      type(value_t) :: f(1, orders%through(degree)), sizes(size(f))
+      integer :: parts(size(f), 3), check(1), k
+
+      call start_recording(rec, max(1, size(rays)))
+      call prepare_sector(rec, term, rays, slots, turns, steering, side, orders, is_steep, 0*rays, sector, cell)
+      sector%regular_rates = spread(zero, 1, size(sector%b, 1))
+      call record_face(rec, sector, cell, spread(.false., 1, size(rays)), f)
+      ! The first term that is there tells how much cancels in the others too.
+      sizes = zero
+      k = max(1, findloc(f(1, :)%re /= 0 .or. f(1, :)%im /= 0, .true., 1))
+      sizes(k) = applied(rec, op_reach, zero, real_part(f(1, k)))
+      sizes(k) = applied(rec, op_reach, sizes(k), imaginary_part(f(1, k)))
+      parts = reshape(columns_of(rec, [f%re, f%im, sizes%re]), [size(f), 3])
+      check = check_of(rec, sector)
+      check = columns_of(rec, check)
+      allocate (cells(0:degree))
+      do k = 0, degree
+         cell%tape = laid_out(rec, [parts(:orders%through(k), :), check])
+         call set_coefficients(cell, slots)
+         cells(k) = cell
+      end do
+   end subroutine recorded_face
+
+   !> It is positive where the contour is invalid.
+   integer function check_of(rec, sector) result(part)
+      type(recorder_t), intent(inout) :: rec
+      type(sector_t), intent(in) :: sector
+      type(value_t) :: check
+
+      call add(rec, 1.0_dp, sector%reach)
+      call add(rec, -widest_phase, one)
+      check = closed(rec)
+      part = check%re
+   end function check_of
+
+   function columns_of(rec, parts) result(columns)
+      type(recorder_t), intent(inout) :: rec
+      integer, intent(in) :: parts(:)
+      integer :: columns(size(parts)), k
+
+      do k = 1, size(parts)
+         columns(k) = column_of(rec, parts(k))
+      end do
+   end function columns_of
+
+   subroutine prepare_sector(rec, term, rays, slots, turns, steering, side, orders, is_steep, derivatives, sector, cell)
+      type(recorder_t), intent(inout) :: rec
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: rays(:), steering, side, derivatives(:)
+      complex(dp), intent(in) :: slots(0:), turns(:)
+      type(orders_t), intent(in) :: orders
+      logical, intent(in) :: is_steep
+      type(sector_t), intent(out) :: sector
+      type(cell_t), intent(out) :: cell
+      integer, allocatable :: auxiliaries(:, :)
+      integer :: k
+
+      sector%derivatives = derivatives
       sector%a = term%ray_a(rays)
       sector%b = slopes_in(term, rays)
       sector%orders = orders
       sector%function = term%function
       sector%is_steep = is_steep
       sector%slots = slots(1:)
-      sector%steering = steering
+      sector%steering = merge(0, steering, size(turns) > 0)
       sector%reach = zero
       auxiliaries = auxiliary_orders(term)
       call set_jets(sector, auxiliaries)
@@ -68,18 +149,12 @@ contains
       do k = 1, size(term%arguments)
          call append_terms(sector%arguments(k), term%arguments(k), size(term%factors) + 1 + k)
       end do
-      if (steering > 0) call prepare_contour(rec, term, rays, slots, side, sector, cell)
-
-      terms = record_subtracted(rec, sector, cell)
-      call add(rec, 1.0_dp, sector%reach)
-      call add(rec, -widest_phase, one)
-      check = closed(rec)
-      parts = terms(first:)%re
-      if (is_complex) parts = [parts, terms(first:)%im, check%re]
-      do k = 1, size(parts)
-         parts(k) = column_of(rec, parts(k))
-      end do
-      cell%tape = laid_out(rec, parts)
+      if (size(turns) > 0) cell%numbers = cell%numbers*turns
+      if (sector%steering == 0) return
+      cell%side = side
+      cell%coordinates = coordinates_of(term, rays)
+      cell%places = places_for(size(rays), size(term%factors(steering)%numbers), rec%constant_count)
+      k = reserve(rec, cell%places%last - cell%places%scalars)
 
    contains
 
@@ -95,8 +170,8 @@ contains
          components = 1
          do a = 1, size(components)
             places(:, a) = cell%coefficients_at + 2*(size(cell%slots) + a) - [1, 0]
-            if (terms%slots(a) == 0) places(1, a) = literal(rec, terms%numbers(a))
-            if (aimag(slots(terms%slots(a))) == 0) places(2, a) = 0
+            if (size(turns) == 0 .and. terms%slots(a) == 0) places(1, a) = literal(rec, terms%numbers(a))
+            if (size(turns) == 0 .and. aimag(slots(terms%slots(a))) == 0) places(2, a) = 0
             if (size(terms%exponents, 1) == n) cycle
             components(a) = findloc(all(auxiliaries == spread(abs(terms%exponents(n + 1:, a)), 2, size(auxiliaries, 2)), dim=1), &
                                     .true., 1)
@@ -108,7 +183,7 @@ contains
          p%exponents = reshape([p%exponents, exponents], [size(rays), size(p%eps)])
          p%places = reshape([p%places, places], [2, size(p%eps)])
       end subroutine append_terms
-   end function recorded_cell
+   end subroutine prepare_sector
 
    !> (auxiliary, component): all the orders up to those of each term of the numerator, lowest first.
    pure function auxiliary_orders(term) result(orders)
@@ -139,7 +214,6 @@ contains
       integer :: d, j, k
 
       d = size(sector%a)
-      sector%derivatives = derivatives_for(sector%a)
       sector%strides = [(product(sector%derivatives(:j - 1) + 1), j=1, d)]
       box = reshape([(mod(k/sector%strides, sector%derivatives + 1), k=0, product(sector%derivatives + 1) - 1)], &
                     [d, product(sector%derivatives + 1)])
@@ -154,41 +228,4 @@ contains
 
       pairs = reshape([((fast(:, k), slow(:, c), k=1, size(fast, 2)), c=1, size(slow, 2))], shape(pairs))
    end function all_pairs
-
-   subroutine prepare_contour(rec, term, rays, slots, side, sector, cell)
-      type(recorder_t), intent(inout) :: rec
-      type(term_t), intent(in) :: term
-      integer, intent(in) :: rays(:), side
-      complex(dp), intent(in) :: slots(0:)
-      type(sector_t), intent(inout) :: sector
-      type(cell_t), intent(inout) :: cell
-      real(dp) :: matrix(size(term%rays, 1), size(term%rays, 1))
-      integer, allocatable :: firsts(:)
-      integer :: a, j, d
-
-      d = size(rays)
-      cell%side = side
-      ! In a projective integral the overall scale completes the rays.
-      matrix = 1
-      matrix(:d, :) = transpose(term%rays(:, rays))
-      allocate (cell%coordinates(d, size(matrix, 1)), cell%subsets(0), cell%inverses_at(0), firsts(0))
-      do j = 1, d
-         cell%coordinates(j, :) = solution(matrix, [(merge(1.0_dp, 0.0_dp, a == j), a=1, size(matrix, 1))])
-      end do
-      associate (f => term%factors(sector%steering))
-         allocate (sector%classes(size(f%numbers)))
-         do a = 1, size(f%numbers)
-            sector%classes(a) = findloc(f%slots(firsts) == f%slots(a) .and. f%numbers(firsts) == f%numbers(a), .true., 1)
-            if (sector%classes(a) > 0) cycle
-            firsts = [firsts, a]
-            sector%classes(a) = size(firsts)
-         end do
-         cell%sizes = abs(f%numbers(firsts)*slots(f%slots(firsts)))
-         cell%degree = max(1, maxval(sector%factors(sector%steering)%exponents(:, :size(f%numbers))))
-      end associate
-      cell%scalars_at = reserve(rec, 4)
-      cell%shift_at = reserve(rec, d)
-      cell%metric_at = reserve(rec, d*d)
-      cell%weights_at = reserve(rec, cell%degree*size(firsts))
-   end subroutine prepare_contour
 end module sectorc_contour_recording

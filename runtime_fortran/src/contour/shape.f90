@@ -1,109 +1,173 @@
 !> The contour that all the sectors of an integral share.
 !>
-!> With y = log x, G = sum |c|^gamma x^a over the terms c x^a of F, and Phi = Re F/G,
+!> With y = log x, G = sum w_a x^a over the terms c_a x^a of F, and Phi = Re F/G,
 !>
-!>    x -> x exp(-i theta),   theta = rho shift + h metric grad(Phi),
-!>    h = lambda/[(1 + kappa Phi^2)(1 + mu |grad Phi|^2)],   rho = 1 - delta/(delta + Phi^2 + |grad Phi|^2),
+!>    x -> x exp(-i theta),   theta = h metric g + rho sum_a pull_a x^a/G,
+!>    h = lambda/[(1 + kappa Phi^2)(1 + mu |g|^2)],   rho = 1 - delta/(delta + Phi^2 + |g|^2),
 !>
-!> where the gradient is in y and its length is taken with the metric. The metric and the shift have the symmetries of
-!> the integral, since sectors that those make equal are integrated only once.
+!> where g is the gradient of Phi in y, and its length is taken with the metric. So each term has a weight, and a vector
+!> of phases that holds where it is the largest. All these have the symmetries of the integral, since sectors that those
+!> make equal are integrated only once.
 !>
-!> Where F vanishes with a small gradient, a constant shift would outweigh the other term, and could push F the wrong way.
-!> Such places are too rare for a sample to find, so rho turns the shift off there.
+!> Where F vanishes with a small gradient, the pulls would outweigh the other part, and could push F the wrong way.
+!> So rho turns them off there.
 module sectorc_contour_shape
    use sectorc_base_kinds, only: dp
+   use sectorc_base_permutations, only: orbits_under, on_pairs, on_columns
    use sectorc_model, only: term_t
    implicit none(type, external)
    private
-   public :: shape_t, shape_of, shape_size, plain_shape, within_bounds, shrunk
+   public :: form_t, shape_t, form_of, shape_of, number_slopes, plain_shape, within_bounds, shrunk
 
-   !> The numbers that are tuned: log lambda, log kappa, log mu, gamma; the shift for each orbit of variables; and the
-   !> logarithm of the metric for each orbit of pairs.
-   integer, parameter, public :: scalars = 4
+   real(dp), parameter, public :: delta = 0.02_dp
    !> Between two close zeros of F, a very steep contour packs the whole integral into a layer that no sample sees.
    real(dp), parameter :: steepest = 24
-   real(dp), parameter, public :: delta = 0.02_dp
-   real(dp), parameter :: least(scalars) = [-12.0_dp, -6.0_dp, -4.0_dp, 0.3_dp]
-   real(dp), parameter :: most(scalars) = [log(steepest), 12.0_dp, 6.0_dp, 2.0_dp]
+   real(dp), parameter :: least(4) = [-12.0_dp, -6.0_dp, -4.0_dp, 0.0_dp], most(4) = [log(steepest), 12.0_dp, 6.0_dp, 2.0_dp]
+   !> The groups of the numbers that are trained. The first is log lambda, log kappa, log mu and gamma. Then
+   !>
+   !>    metric = (1 + root)(1 + root)',   log w_a = gamma log |c_a| + tilt . a + own_weight_a,
+   !>    pull_a/w_a = shift + shear a + own_phases_a.
+   !>
+   !> The last term of each could do it all, but the others are learnt from fewer points.
+   integer, parameter :: scalars = 1, root = 2, tilt = 3, own_weights = 4, shift = 5, shear = 6, own_phases = 7
 
+   !> What the shapes of one integral at one point have in common. With constant phases it has no numbers.
+   type :: form_t
+      !> How many numbers there are, and the place before each group and after the last.
+      integer :: size = 0, before(own_phases + 1) = 0
+      !> (x, term): the exponents a, less their mean; and log |c_a|.
+      real(dp), allocatable :: exponents(:, :), logarithms(:)
+      !> For each number: the first that a symmetry makes it equal to, and how large its steps may be beside the others.
+      integer, allocatable :: orbits(:)
+      real(dp), allocatable :: paces(:)
+   end type form_t
+
+   !> The slopes of some number by a shape are kept as a shape too.
    type :: shape_t
-      real(dp) :: lambda = 0, kappa = 0, mu = 0, gamma = 1
-      real(dp), allocatable :: shift(:), metric(:, :)
+      !> lambda, kappa and mu.
+      real(dp) :: scalars(3) = 0
+      real(dp), allocatable :: metric(:, :), weights(:), pulls(:, :)
    end type shape_t
 
 contains
 
-   pure integer function orbit_count(term)
+   pure type(form_t) function form_of(term, steering, slots) result(form)
       type(term_t), intent(in) :: term
-      integer :: i
+      integer, intent(in) :: steering
+      complex(dp), intent(in) :: slots(0:)
+      integer, allocatable :: on_terms(:, :)
 
-      orbit_count = maxval([0, (term%pair_orbits(i, i), i=1, size(term%orbits))])
-   end function orbit_count
+      associate (f => term%factors(steering), on_x => term%symmetries)
+         form%exponents = f%exponents(:size(on_x, 1), :)
+         form%exponents = form%exponents - spread(sum(form%exponents, dim=2)/size(f%numbers), 2, size(f%numbers))
+         form%logarithms = log(max(abs(f%numbers*slots(f%slots)), 1e-150_dp))
+         on_terms = on_columns(f%exponents(:size(on_x, 1), :), on_x)
+         allocate (form%orbits(0), form%paces(0))
+         call add_group(form, scalars, [1, 2, 3, 4], 3.0_dp)
+         form%paces(4) = 1
+         call add_group(form, root, orbits_under(on_pairs(on_x, on_x)), 0.5_dp)
+         call add_group(form, tilt, orbits_under(on_x), 1.0_dp)
+         call add_group(form, own_weights, orbits_under(on_terms), 1.5_dp)
+         call add_group(form, shift, orbits_under(on_x), 1.0_dp)
+         call add_group(form, shear, orbits_under(on_pairs(on_x, on_x)), 1.0_dp)
+         call add_group(form, own_phases, orbits_under(on_pairs(on_x, on_terms)), 2.0_dp)
+      end associate
+   end function form_of
 
-   pure integer function shape_size(term)
-      type(term_t), intent(in) :: term
+   pure subroutine add_group(form, group, orbits, pace)
+      type(form_t), intent(inout) :: form
+      integer, intent(in) :: group, orbits(:)
+      real(dp), intent(in) :: pace
 
-      shape_size = scalars + orbit_count(term) + maxval([0, term%pair_orbits])
-   end function shape_size
+      form%orbits = [form%orbits, form%size + orbits]
+      form%paces = [form%paces, spread(pace, 1, size(orbits))]
+      form%size = size(form%orbits)
+      form%before(group + 1) = form%size
+   end subroutine add_group
 
-   pure function plain_shape(term, lambda) result(numbers)
-      type(term_t), intent(in) :: term
+   pure function plain_shape(form, lambda) result(numbers)
+      type(form_t), intent(in) :: form
       real(dp), intent(in) :: lambda
-      real(dp) :: numbers(shape_size(term))
+      real(dp) :: numbers(form%size)
 
       numbers = 0
-      numbers(:scalars) = [log(lambda), log(0.3_dp), log(1.5_dp), 1.0_dp]
+      numbers(:4) = [log(lambda), log(0.3_dp), log(1.5_dp), 1.0_dp]
    end function plain_shape
 
    pure function within_bounds(numbers) result(bounded)
       real(dp), intent(in) :: numbers(:)
       real(dp) :: bounded(size(numbers))
 
-      bounded = max(-2.0_dp, min(numbers, 2.0_dp))
-      bounded(:scalars) = max(least, min(numbers(:scalars), most))
+      bounded = max(-4.0_dp, min(numbers, 4.0_dp))
+      bounded(:4) = max(least, min(numbers(:4), most))
    end function within_bounds
 
    !> A smaller and plainer shape.
-   pure function shrunk(term, numbers)
-      type(term_t), intent(in) :: term
-      real(dp), intent(in) :: numbers(:)
-      real(dp) :: shrunk(size(numbers))
+   pure function shrunk(form, numbers)
+      type(form_t), intent(in) :: form
+      real(dp), intent(in) :: numbers(form%size)
+      real(dp) :: shrunk(form%size)
 
-      shrunk = numbers
-      shrunk(1) = numbers(1) + log(0.85_dp)
-      shrunk(scalars + 1:) = 0.8_dp*numbers(scalars + 1:)
-      shrunk(scalars + 1:scalars + orbit_count(term)) = 0.6_dp*numbers(scalars + 1:scalars + orbit_count(term))
+      shrunk = [numbers(1) + log(0.9_dp), numbers(2:4), 0.85_dp*numbers(5:form%before(shift)), &
+                0.7_dp*numbers(form%before(shift) + 1:)]
    end function shrunk
 
-   !> `bend` multiplies h, and `tilt` the shift.
-   pure function shape_of(term, numbers, bend, tilt) result(shape)
-      type(term_t), intent(in) :: term
-      real(dp), intent(in) :: numbers(:), bend, tilt
-      type(shape_t) :: shape
-      integer :: n, i
+   !> theta is multiplied by `scale`.
+   pure type(shape_t) function shape_of(form, numbers, scale) result(shape)
+      type(form_t), intent(in) :: form
+      real(dp), intent(in) :: numbers(form%size), scale
+      real(dp), allocatable :: factor(:, :), sheared(:, :)
+      integer :: n, a
 
-      n = size(term%orbits)
-      shape%shift = tilt*[(numbers(scalars + term%pair_orbits(i, i)), i=1, n)]
-      shape%metric = matrix_exp(reshape(numbers(scalars + orbit_count(term) + reshape(term%pair_orbits, [n*n])), [n, n]))
-      shape%metric = shape%metric*n/sum([(shape%metric(i, i), i=1, n)])
-      shape%lambda = bend*exp(numbers(1))
-      shape%kappa = exp(numbers(2))
-      shape%mu = exp(numbers(3))
-      shape%gamma = numbers(4)
+      if (form%size == 0) return
+      n = size(form%exponents, 1)
+      factor = root_in(form, numbers)
+      shape%scalars = [scale, 1.0_dp, 1.0_dp]*exp(numbers(:3))
+      shape%metric = matmul(factor, transpose(factor))
+      associate (at => form%before)
+         shape%weights = exp(numbers(4)*form%logarithms + matmul(numbers(at(tilt) + 1:at(tilt) + n), form%exponents) &
+                             + numbers(at(own_weights) + 1:at(own_weights + 1)))
+         sheared = reshape(numbers(at(shear) + 1:), [n, n])
+         shape%pulls = matmul(sheared, form%exponents)
+         do a = 1, size(shape%weights)
+            shape%pulls(:, a) = scale*shape%weights(a)*(shape%pulls(:, a) + numbers(at(shift) + 1:at(shift) + n) &
+                                                        + numbers(at(own_phases) + n*(a - 1) + 1:at(own_phases) + n*a))
+         end do
+      end associate
    end function shape_of
 
-   !> Near enough to the exponential, and positive for any symmetric matrix of moderate size.
-   pure function matrix_exp(matrix) result(power)
-      real(dp), intent(in) :: matrix(:, :)
-      real(dp) :: power(size(matrix, 1), size(matrix, 1))
+   !> By the numbers of an unscaled `shape`, each of which moves with its whole orbit.
+   pure function number_slopes(form, numbers, shape, by_shape) result(slopes)
+      type(form_t), intent(in) :: form
+      real(dp), intent(in) :: numbers(form%size)
+      type(shape_t), intent(in) :: shape, by_shape
+      real(dp) :: slopes(form%size), sums(form%size), by_logs(size(shape%weights))
+      real(dp) :: by_phases(size(shape%pulls, 1), size(shape%weights))
+      integer :: k
+
+      do k = 1, size(by_logs)
+         by_logs(k) = by_shape%weights(k)*shape%weights(k) + sum(by_shape%pulls(:, k)*shape%pulls(:, k))
+         by_phases(:, k) = by_shape%pulls(:, k)*shape%weights(k)
+      end do
+      slopes = [by_shape%scalars*shape%scalars, sum(by_logs*form%logarithms), &
+                matmul(by_shape%metric + transpose(by_shape%metric), root_in(form, numbers)), matmul(form%exponents, by_logs), &
+                by_logs, sum(by_phases, dim=2), matmul(by_phases, transpose(form%exponents)), by_phases]
+      sums = 0
+      do k = 1, form%size
+         sums(form%orbits(k)) = sums(form%orbits(k)) + slopes(k)
+      end do
+      slopes = sums(form%orbits)
+   end function number_slopes
+
+   pure function root_in(form, numbers) result(factor)
+      type(form_t), intent(in) :: form
+      real(dp), intent(in) :: numbers(form%size)
+      real(dp) :: factor(size(form%exponents, 1), size(form%exponents, 1))
       integer :: i
 
-      power = matrix/64
-      do i = 1, size(matrix, 1)
-         power(i, i) = power(i, i) + 1
+      factor = reshape(numbers(form%before(root) + 1:), shape(factor))
+      do i = 1, size(factor, 1)
+         factor(i, i) = factor(i, i) + 1
       end do
-      do i = 1, 6
-         power = matmul(power, power)
-      end do
-   end function matrix_exp
+   end function root_in
 end module sectorc_contour_shape

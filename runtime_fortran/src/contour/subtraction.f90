@@ -36,7 +36,7 @@ contains
    function record_subtracted(rec, sector, cell) result(terms)
       type(recorder_t), intent(inout) :: rec
       type(sector_t), intent(inout) :: sector
-      type(cell_t), intent(inout) :: cell
+      type(cell_t), intent(in) :: cell
       type(value_t) :: terms(size(sector%orders%degrees)), weight, logs(size(sector%a))
       type(value_t) :: f(sector%jets%size, size(sector%orders%degrees))
       type(operator_t) :: operators(count(sector%a < 0))

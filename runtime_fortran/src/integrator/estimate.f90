@@ -5,7 +5,7 @@ module sectorc_integrator_estimate
    use sectorc_settings, only: sector_error_t
    implicit none(type, external)
    private
-   public :: estimate_t, no_estimate, sum_of_means, add_estimate
+   public :: estimate_t, no_estimate, sum_of_means, add_estimate, standing_t, no_standing
 
    !> Arrays are (real or imaginary part, output) or (output), in the unit of the point.
    type :: estimate_t
@@ -21,7 +21,32 @@ module sectorc_integrator_estimate
       integer :: contour = on_axis
    end type estimate_t
 
+   !> How one integrator stands in one sector. Arrays are by output.
+   type :: standing_t
+      integer :: term = 0, sector = 0
+      complex(dp), allocatable :: mean(:)
+      !> As in an estimate, for both parts together; and the size of what was added up.
+      real(dp), allocatable :: variance(:), noise(:), sizes(:)
+      !> The operations in this estimate, all that the sector has had, and the least that is worth giving it.
+      real(dp) :: operations = 0, spent = 0, least_step = 0
+      !> The variance falls as this power of the operations.
+      real(dp) :: rate = 0
+      !> Whether more work would cut the error, and whether it would build on what has been done.
+      logical :: can_improve = .true., keeps_work = .false.
+   end type standing_t
+
 contains
+
+   pure type(standing_t) function no_standing(term, sector, outputs, keeps_work) result(standing)
+      integer, intent(in) :: term, sector, outputs
+      logical, intent(in) :: keeps_work
+
+      standing%term = term
+      standing%sector = sector
+      standing%keeps_work = keeps_work
+      allocate (standing%mean(outputs), source=(0.0_dp, 0.0_dp))
+      allocate (standing%variance(outputs), standing%noise(outputs), standing%sizes(outputs), source=0.0_dp)
+   end function no_standing
 
    pure type(estimate_t) function no_estimate(outputs) result(estimate)
       integer, intent(in) :: outputs

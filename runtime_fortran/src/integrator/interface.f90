@@ -4,7 +4,8 @@
 module sectorc_integrator_interface
    use sectorc_base_failure, only: failure_t
    use sectorc_base_kinds, only: dp
-   use sectorc_integrator_estimate, only: estimate_t
+   use sectorc_contour_shape, only: shape_t
+   use sectorc_integrator_estimate, only: estimate_t, standing_t
    use sectorc_integrator_plan, only: plan_t
    use sectorc_integrator_stopping, only: monitor_t
    use sectorc_model, only: model_t
@@ -18,29 +19,41 @@ module sectorc_integrator_interface
    type, extends(point_t) :: task_t
       type(settings_t) :: settings
       type(plan_t), allocatable :: plans(:)
+      !> For each term that has one, its shared contour as it stands when an integrator takes sectors.
+      type(shape_t), allocatable :: shapes(:)
    end type task_t
 
    !> For each output, the variance to get down to; and (real or imaginary part, output) what rounding adds to it.
    type :: goal_t
       real(dp), allocatable :: target(:), floor(:, :)
+      !> For each term, the operations of other integrators that a change of its contour would waste.
+      real(dp), allocatable :: at_stake(:)
    end type goal_t
 
    type, abstract :: integrator_t
       !> Its part in the variance that is allowed, if other integrators have sectors too.
       real(dp) :: appetite = 1
-      !> (term or sector, entry): those that its last plan found it could do no more for.
-      integer, allocatable :: stuck(:, :)
+      !> The terms whose contours its last plan or work has made an end of, if any; and whether it found those invalid.
+      integer, allocatable :: dropped(:)
+      logical :: found_invalid = .false.
    contains
-      !> Make some sectors its own, and plan a first estimate of them.
+      !> Hold some sectors, and plan a first estimate of them. Whole terms count, and single sectors do not yet.
       procedure(taker), deferred :: take
-      !> Leave a sector out of all later estimates and plans.
-      procedure(releaser), deferred :: release
-      !> Whether each of its sectors has an estimate; and whether any work is planned.
+      !> Only the sectors that count are in its estimate and its plans.
+      procedure(counter), deferred :: let_count
+      procedure :: contour, smooth_contour, training
+      !> Forget all that was found on the contour of a term.
+      procedure(dropper), deferred :: drop_contour
+      !> Whether each sector that counts has an estimate; and whether any work is planned.
       procedure(question), deferred :: has_estimate, is_busy
       procedure(estimator), deferred :: estimate
+      !> Of all the sectors that it holds, when no work is planned.
+      procedure(stander), deferred :: standings
       procedure :: is_sound
       !> It plans nothing if no work would help.
       procedure(planner), deferred :: plan
+      !> Plan more work on sectors that do not count, towards estimates that cost so many operations.
+      procedure(prober), deferred :: probe
       !> A second or less of the work that is planned.
       procedure(worker), deferred :: work
       procedure(saver), deferred :: saved
@@ -61,12 +74,38 @@ module sectorc_integrator_interface
          type(failure_t), allocatable, intent(out) :: failure
       end subroutine taker
 
-      subroutine releaser(self, term, sector)
+      subroutine counter(self, term, sector, counts)
          import :: integrator_t
          implicit none(type, external)
          class(integrator_t), intent(inout) :: self
          integer, intent(in) :: term, sector
-      end subroutine releaser
+         logical, intent(in) :: counts
+      end subroutine counter
+
+      subroutine dropper(self, term, is_invalid, failure)
+         import :: integrator_t, failure_t
+         implicit none(type, external)
+         class(integrator_t), intent(inout) :: self
+         integer, intent(in) :: term
+         logical, intent(in) :: is_invalid
+         type(failure_t), allocatable, intent(inout) :: failure
+      end subroutine dropper
+
+      function stander(self, outputs) result(standings)
+         import :: integrator_t, standing_t
+         implicit none(type, external)
+         class(integrator_t), intent(in) :: self
+         integer, intent(in) :: outputs
+         type(standing_t), allocatable :: standings(:)
+      end function stander
+
+      subroutine prober(self, sectors, allowances, target)
+         import :: integrator_t, dp
+         implicit none(type, external)
+         class(integrator_t), intent(inout) :: self
+         integer, intent(in) :: sectors(:, :)
+         real(dp), intent(in) :: allowances(:), target(:)
+      end subroutine prober
 
       pure logical function question(self)
          import :: integrator_t
@@ -123,4 +162,27 @@ contains
 
       is_sound = .true.
    end function is_sound
+
+   !> The shared contour of a term, if it is this integrator that finds it.
+   pure type(shape_t) function contour(self, term)
+      class(integrator_t), intent(in) :: self
+      integer, intent(in) :: term
+
+      contour = shape_t()
+   end function contour
+
+   !> It may plan to make that contour smoother, for product rules that have had so many operations on it and need many more.
+   subroutine smooth_contour(self, term, spent)
+      class(integrator_t), intent(inout) :: self
+      integer, intent(in) :: term
+      real(dp), intent(in) :: spent
+   end subroutine smooth_contour
+
+   !> What it has learnt that a run at a point nearby could start from, as `settings_t` takes it.
+   pure function training(self) result(numbers)
+      class(integrator_t), intent(in) :: self
+      real(dp), allocatable :: numbers(:)
+
+      numbers = [real(dp) ::]
+   end function training
 end module sectorc_integrator_interface

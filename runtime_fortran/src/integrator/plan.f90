@@ -1,5 +1,6 @@
 !> How one integral will be done at a point, and why. `team/planning.f90` decides it.
 module sectorc_integrator_plan
+   use sectorc_base_kinds, only: dp
    use sectorc_settings, only: by_lattice, integrator_names
    implicit none(type, external)
    private
@@ -17,6 +18,8 @@ module sectorc_integrator_plan
       integer :: contour = on_axis
       !> The factor that a shared contour follows, or 0.
       integer :: steering = 0
+      !> Its phase for each variable if that is constant, or none.
+      real(dp), allocatable :: phases(:)
       integer :: integrand = compiled
       !> The one that its sectors start with.
       integer :: integrator = by_lattice

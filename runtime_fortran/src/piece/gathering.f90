@@ -3,7 +3,7 @@ module sectorc_piece_gathering
    use sectorc_base_failure, only: failure_t
    use sectorc_base_kinds, only: dp, qp
    use sectorc_integrator_interface, only: task_t
-   use sectorc_integrator_plan, only: compiled
+   use sectorc_integrator_plan, only: plan_t, compiled
    use sectorc_model, only: model_t, term_t, needs_tapes, its_sector, size_of
    use sectorc_parallel_threads, only: worth_sharing, scalar_step
    use sectorc_piece_kernels, only: kernel_pieces
@@ -38,7 +38,7 @@ contains
             if (plan%integrand == compiled) then
                call kernel_pieces(term, evaluated, task%own_unit, task%settings%primary, own%list, task%warnings, failure)
             else
-               call taped_pieces(term, evaluated, sectors(2, k), plan%steering, task%own_unit, room, own%list)
+               call taped_pieces(term, evaluated, sectors(2, k), plan, task%own_unit, room, own%list)
                ! Where deformed kernels are to be had, the choice of tapes has shown that there is no pinch.
                if (.not. model%may_deform .or. model%prefers_tapes .or. needs_tapes(term)) then
                   call report_pinches(term, own%list, pinch_margins(term, evaluated, own%list), task%warnings, failure)
@@ -47,15 +47,17 @@ contains
          end associate
          if (allocated(failure)) return
          groups(k)%list%term = sectors(1, k)
+         groups(k)%list%counts = sectors(2, k) == 0
       end do
       call move_alloc(pieces, groups(0)%list)
       call gather(groups, pieces)
    end subroutine add_pieces
 
-   subroutine taped_pieces(term, evaluated, sector, steering, unit, room, pieces)
+   subroutine taped_pieces(term, evaluated, sector, plan, unit, room, pieces)
       type(term_t), intent(in) :: term
       type(evaluated_t), intent(in) :: evaluated
-      integer, intent(in) :: sector, steering
+      integer, intent(in) :: sector
+      type(plan_t), intent(in) :: plan
       real(qp), intent(in) :: unit
       real(dp), intent(inout) :: room
       type(piece_t), allocatable, intent(out) :: pieces(:)
@@ -65,10 +67,10 @@ contains
 
       cells = pack([(k, k=1, size(term%cells, 2))], sector == 0 .or. term%cells(its_sector, :) == sector)
       allocate (pieces(size(cells)))
-      !$omp parallel do default(none) schedule(dynamic) private(left) shared(term, evaluated, cells, steering, unit, room, pieces) &
+      !$omp parallel do default(none) schedule(dynamic) private(left) shared(term, evaluated, cells, plan, unit, room, pieces) &
       !$omp if (worth_sharing(300*scalar_step*size(pieces)*size_of(term)))
       do k = 1, size(pieces)
-         pieces(k) = taped_piece(term, evaluated, cells(k), steering, unit)
+         pieces(k) = taped_piece(term, evaluated, cells(k), plan%steering, plan%phases, unit)
          !$omp atomic capture
          room = room - (4.0_dp*size(pieces(k)%cell%tape%code) + 16.0_dp*size(pieces(k)%cell%tape%constants))
          left = room

@@ -3,15 +3,18 @@ module sectorc_piece_record
    use sectorc_base_kinds, only: dp, qp
    use sectorc_base_orders, only: orders_t
    use sectorc_contour_cell, only: cell_t
-   use sectorc_contour_recording, only: recorded_cell
-   use sectorc_model, only: term_t, cone_rays, cell_rays, its_sector, its_kernel, its_slots, its_weight, its_lowest
+   use sectorc_contour_maps, only: recorded_map
+   use sectorc_contour_phases, only: turn_t, turn_in, side_of
+   use sectorc_contour_recording, only: recorded_cell, recorded_face
+   use sectorc_model, only: term_t, cone_rays, cell_rays, its_sector, its_kernel, its_slots, its_weight, its_lowest, slopes_in
    use sectorc_point_coefficients, only: evaluated_t, take_signs_out
    use sectorc_point_own_orders, only: pole_counts, orders_for, own_weights
    use sectorc_polynomial_in_sector, only: polynomial_t, polynomial_in, rescaled, constant_term, finest_scales
    use sectorc_polynomial_sign_proof, only: proven_sign
+   use sectorc_tape_machine, only: tape_t
    implicit none(type, external)
    private
-   public :: piece_t, kernel_piece, taped_piece, cell_of
+   public :: piece_t, kernel_piece, taped_piece, cell_of, face_of
 
    !> How a piece is evaluated: by its sector's kernel, on the axis or on a contour of its own; or by a tape, on the axis
    !> or on the contour that its whole integral shares.
@@ -26,6 +29,8 @@ module sectorc_piece_record
       !> Whether it gives imaginary parts and the check of a contour too.
       logical :: is_complex
       logical :: is_steep = .false.
+      !> Whether its estimate is the one of its sector that counts.
+      logical :: counts = .true.
       !> The operations for one point, with those that make the point.
       real(dp) :: cost
       !> The slots that it takes, with the sign of a negative polynomial taken out unless a contour deals with that.
@@ -41,7 +46,12 @@ module sectorc_piece_record
       real(dp), allocatable :: smallest(:), largest(:)
       !> For a tape: the factor that the contour follows, or 0; and the tape, unless there is no room to keep it.
       integer :: steering = 0
+      type(turn_t) :: turn
       type(cell_t), allocatable :: cell
+      !> On a shared contour: the tape of its map; and how badly each variable behaves at 0, which is 2 if it is
+      !> subtracted, 1 if it has a bare logarithm or root, and else 0.
+      type(tape_t) :: map
+      integer, allocatable :: roughness(:)
    end type piece_t
 
 contains
@@ -80,10 +90,12 @@ contains
    end function kernel_piece
 
    !> `steering` is the factor that the shared contour follows, or 0 if every polynomial has one sign.
-   function taped_piece(term, evaluated, cell, steering, unit) result(piece)
+   function taped_piece(term, evaluated, cell, steering, phases, unit) result(piece)
       type(term_t), intent(in) :: term
       type(evaluated_t), intent(in) :: evaluated
       integer, intent(in) :: cell, steering
+      !> Those of the contour, if they are constant.
+      real(dp), intent(in) :: phases(:)
       real(qp), intent(in) :: unit
       type(piece_t) :: piece
       type(orders_t) :: orders
@@ -99,11 +111,10 @@ contains
       piece%method = merge(shared_contour, flat_tape, steering > 0)
       call survey(term, evaluated, spread(0.0_dp, 1, term%dimension), piece)
       piece%is_complex = steering > 0 .or. any(aimag(piece%slots) /= 0)
-      if (steering > 0) then
-         if (any(term%factors(steering)%numbers*evaluated%imaginary(term%factors(steering)%slots) > 0)) piece%sides(steering) = 1
-      end if
-      call take_signs_out(term, evaluated, piece%signs < 0, term%cells(its_weight, cell)/unit, (0.0_qp, 0.0_qp), &
-                          (0.0_qp, 0.0_qp), piece%slots, factor)
+      if (steering > 0) piece%sides(steering) = -side_of(term, evaluated, steering)
+      piece%turn = turn_in(term, evaluated, steering, phases, piece%rays)
+      call take_signs_out(term, evaluated, piece%signs < 0, term%cells(its_weight, cell)/unit, piece%turn%lead, piece%turn%rate, &
+                          piece%slots, factor)
       if (size(term%function) > 0) where (evaluated%finest(piece%rays) < stretch_below) &
          piece%finest = min(piece%finest, evaluated%finest(piece%rays))
       call find_columns(term, piece, orders, first)
@@ -112,6 +123,12 @@ contains
                                                         orders%exponents(:, first:)))
       piece%cell = cell_of(term, piece)
       piece%cost = piece%cell%tape%cost + 24*term%dimension + 30*count(piece%finest < 1) + 10
+      if (steering == 0) return
+      piece%map = recorded_map(term%ray_a(piece%rays) < 0)
+      piece%cost = piece%cost + piece%map%cost
+      associate (a => term%ray_a(piece%rays), logs => any(slopes_in(term, piece%rays) /= 0, dim=1))
+         piece%roughness = merge(2, merge(1, 0, a < 1 .and. (a > 0 .or. (logs .and. piece%lowest < term%top))), a < 0)
+      end associate
    end function taped_piece
 
    function cell_of(term, piece) result(cell)
@@ -124,9 +141,25 @@ contains
       side = 0
       if (piece%steering > 0) side = -piece%sides(piece%steering)
       call find_columns(term, piece, orders, first)
-      cell = recorded_cell(term, piece%rays, [(1.0_dp, 0.0_dp), piece%slots], piece%steering, side, orders, first, &
-                           piece%is_complex, piece%is_steep)
+      cell = recorded_cell(term, piece%rays, [(1.0_dp, 0.0_dp), piece%slots], piece%turn%factors, piece%steering, side, &
+                           orders, first, piece%is_complex, piece%is_steep)
    end function cell_of
+
+   !> The first term of the smooth factor of a piece on a shared contour, in two parts, and the check of the contour.
+   type(cell_t) function face_of(term, piece) result(cell)
+      type(term_t), intent(in) :: term
+      type(piece_t), intent(in) :: piece
+      type(orders_t) :: orders
+      type(cell_t), allocatable :: cells(:)
+      integer :: first, n
+
+      call find_columns(term, piece, orders, first)
+      n = orders%through(min(minval(term%numerator%eps), ubound(orders%through, 1)))
+      call recorded_face(term, piece%rays, [(1.0_dp, 0.0_dp), piece%slots], piece%turn%factors, piece%steering, &
+                         -piece%sides(piece%steering), orders, orders%degrees(n), piece%is_steep, cells)
+      cell = cells(orders%degrees(n))
+      cell%tape%outputs = cell%tape%outputs([n, 2*n, 3*n + 1])
+   end function face_of
 
    !> The terms of a tape's series. Those before `first` vanish.
    pure subroutine find_columns(term, piece, orders, first)

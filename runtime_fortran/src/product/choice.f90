@@ -1,14 +1,16 @@
-!> Whether an integral whose polynomials have one sign each can have product rules, and whether it should.
+!> Whether an integral whose polynomials have one sign each can start with product rules, and whether it should.
 module sectorc_product_choice
    use sectorc_base_kinds, only: dp
-   use sectorc_model, only: term_t, cell_rays
+   use sectorc_model, only: term_t, cell_rays, size_of
    use sectorc_point_coefficients, only: evaluated_t, is_real
    use sectorc_point_pinches, only: distance_of
+   use sectorc_polynomial_in_sector, only: polynomial_in
+   use sectorc_polynomial_pinch_search, only: distance_to_pinch, starts
    use sectorc_product_scales, only: scale_t, scales_in, nodes_per_level, high_power
    use sectorc_product_sectors, only: most_variables, most_points
    implicit none(type, external)
    private
-   public :: admits_rules, drawback_of_rules
+   public :: admits_rules, drawback_of_rules, first_cost
 
    integer, parameter :: most_variables_by_choice = 8
    !> The maps follow zeros on the negative axis, but not those just off the real axis inside the cube.
@@ -17,6 +19,10 @@ module sectorc_product_choice
    !> may run out, and the error is less sure.
    real(dp), parameter :: most_first_points = 1e5_dp, least_delta = 2e-9_dp
    integer, parameter :: highest_degree = 6
+   !> Nearer to a pinch than this, F changes sign in a region that is small in every direction. Sparse grids are fine in only
+   !> a few directions at a time, so in more variables than this they can miss it with no sign in their differences.
+   real(dp), parameter :: too_thin = 0.07_dp
+   integer, parameter :: most_variables_if_thin = 2
 
 contains
 
@@ -41,7 +47,7 @@ contains
       integer :: k
 
       why = ""
-      if (any(term%ray_a > high_power) .and. any(term%factors%a < -high_power)) why = "high powers make a narrow peak"
+      if (has_peak(term)) why = "high powers make a narrow peak"
       if (term%dimension > most_variables_by_choice) why = "there are too many variables for product rules"
       if (.not. is_real(evaluated)) why = "a coefficient is complex"
       ratio = 1
@@ -95,10 +101,39 @@ contains
       small = points <= most_first_points*size(term%cells, 2)
    end function has_small_grids
 
+   !> About the operations of a first estimate of one cell, or a huge number if product rules should not try it.
+   pure real(dp) function first_cost(term, evaluated, cell, is_nested, bending) result(cost)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      integer, intent(in) :: cell
+      logical, intent(in) :: is_nested
+      !> The factor that a contour bends around, or 0.
+      integer, intent(in) :: bending
+      type(scale_t) :: scales(term%dimension)
+
+      cost = huge(cost)
+      if (term%dimension > most_variables .or. has_peak(term)) return
+      scales = scales_in(term, evaluated, cell_rays(term, cell))
+      associate (points => first_points(scales))
+         if (points > most_points .or. any(scales%degree > highest_degree)) return
+         if (bending > 0 .and. term%dimension > most_variables_if_thin) then
+            if (distance_to_pinch(polynomial_in(term, bending, cell_rays(term, cell), evaluated%slots), starts) < too_thin) return
+         end if
+         ! Recording a tape takes as long as a few thousand points do.
+         cost = merge(100.0_dp, 7.0_dp*size_of(term) + 300, is_nested)*((1 + 2*term%dimension)*points + 3000)
+      end associate
+   end function first_cost
+
+   pure logical function has_peak(term)
+      type(term_t), intent(in) :: term
+
+      has_peak = any(term%ray_a > high_power) .and. any(term%factors%a < -high_power)
+   end function has_peak
+
    !> Roughly, as some variables have a node at 0 too.
    pure real(dp) function first_points(scales)
       type(scale_t), intent(in) :: scales(:)
 
-      first_points = product(nodes_per_level(scales) + 0.5_dp)
+      first_points = product(nodes_per_level(scales, 0) + 0.5_dp)
    end function first_points
 end module sectorc_product_choice

@@ -55,6 +55,8 @@ contains
 
       levels = levels_of(ledger%keys(i), size(levels))
       call take_difference(ledger, i, levels)
+      ledger%errors(:, i) = sectors%list(ledger%sectors(i))%doubt*ledger%errors(:, i)
+      where (ledger%errors(:, i) > 0) ledger%differences(:, i) = sectors%list(ledger%sectors(i))%doubt*ledger%differences(:, i)
       ledger%costs(i) = 0
       if (can_refine(sectors, ledger%sectors(i), levels)) then
          ledger%costs(i) = points_of(sectors, ledger%sectors(i), levels) + grid_overhead
@@ -162,7 +164,10 @@ contains
       allocate (frontier%signed(size(ledger%magnitudes, 1), size(understated)), source=(0.0_dp, 0.0_dp))
       do i = 1, size(understated)
          ! The frontier is coarse in most variables, so it misses as much of a peak as the first grid does.
-         understated(i) = sum(abs(ledger%values(:, i) + ledger%corrections(:, i)))/max(sum(ledger%sizes(:, i)), tiny(1.0_dp))
+         k = ledger%firsts(i)
+         understated(i) = 1
+         if (k > ledger%settled) cycle
+         understated(i) = sum(abs(ledger%values(:, k) + ledger%corrections(:, i)))/max(sum(ledger%sizes(:, k)), tiny(1.0_dp))
          understated(i) = max(1.0_dp, min(understated(i), most_understated))
       end do
       do i = 1, ledger%settled

@@ -5,6 +5,7 @@
 module sectorc_product_estimate
    use sectorc_base_kinds, only: dp, qp
    use sectorc_integrator_estimate, only: estimate_t, no_estimate
+   use sectorc_integrator_plan, only: on_one_contour
    use sectorc_product_differences, only: frontier_t, frontier_of
    use sectorc_product_ledger, only: ledger_t
    use sectorc_product_sectors, only: sectors_t
@@ -15,7 +16,7 @@ module sectorc_product_estimate
 
 contains
 
-   !> The first grids are those of the sectors, in order.
+   !> Of the sectors that count.
    pure function estimate_of(ledger, sectors, outputs) result(estimate)
       type(ledger_t), intent(in) :: ledger
       type(sectors_t), intent(in) :: sectors
@@ -27,32 +28,34 @@ contains
       real(dp) :: by_grids(outputs), by_sectors(outputs), noises(outputs)
       complex(dp), allocatable :: signed(:, :)
       real(dp), allocatable :: sizes(:, :), own(:, :), parts(:, :)
-      integer, allocatable :: held(:)
+      integer, allocatable :: held(:), own_sectors(:)
       integer :: k, n
 
       estimate = no_estimate(outputs)
       allocate (parts(outputs, size(sectors%list)), source=0.0_dp)
       frontier = frontier_of(ledger)
+      held = pack([(k, k=1, size(sectors%list))], sectors%list%counts)
       total = 0
       pull = 0
       by_grids = 0
       by_sectors = 0
       noises = 0
       do k = 1, size(sectors%integrals)
-         if (sectors%integrals(k)%last < sectors%integrals(k)%first) cycle
-         associate (mix => sectors%integrals(k)%mix, r => sectors%integrals(k)%outputs, a => sectors%integrals(k)%first, &
-                    z => sectors%integrals(k)%last)
+         own_sectors = pack(held, sectors%list(held)%term == k)
+         if (size(own_sectors) == 0) cycle
+         associate (mix => sectors%integrals(k)%mix, r => sectors%integrals(k)%outputs, s => own_sectors, &
+                    first => ledger%firsts(own_sectors))
             n = size(mix, 2)
             sizes = abs(mix)
-            total(r) = total(r) + matmul(mix, sum(cmplx(ledger%values(:n, a:z), kind=qp) + ledger%corrections(:n, a:z), dim=2))
-            estimate%bulk(r) = estimate%bulk(r) + matmul(sizes, sum(abs(ledger%values(:n, a:z)), dim=2))
-            noises(r) = noises(r) + matmul(sizes, sqrt(sum(frontier%noises(:n, a:z), dim=2)))**2
-            parts(r, a:z) = matmul(sizes, frontier%errors(:n, a:z))
-            by_grids(r) = by_grids(r) + matmul(sizes, sqrt(sum(frontier%squares(:n, a:z), dim=2)))**2
-            signed = matmul(mix, frontier%signed(:n, a:z))
+            total(r) = total(r) + matmul(mix, sum(cmplx(ledger%values(:n, first), kind=qp) + ledger%corrections(:n, s), dim=2))
+            estimate%bulk(r) = estimate%bulk(r) + matmul(sizes, sum(abs(ledger%values(:n, first)), dim=2))
+            noises(r) = noises(r) + matmul(sizes, sqrt(sum(frontier%noises(:n, s), dim=2)))**2
+            parts(r, s) = matmul(sizes, frontier%errors(:n, s))
+            by_grids(r) = by_grids(r) + matmul(sizes, sqrt(sum(frontier%squares(:n, s), dim=2)))**2
+            signed = matmul(mix, frontier%signed(:n, s))
             by_sectors(r) = by_sectors(r) + sum(real(signed)**2 + aimag(signed)**2, dim=2)
             pull(r) = pull(r) + sum(signed, dim=2)
-            own = magnitudes_of(ledger%values(:n, a:z), ledger%corrections(:n, a:z), ledger%magnitudes(:n, a:z))
+            own = magnitudes_of(ledger%values(:n, first), ledger%corrections(:n, s), ledger%magnitudes(:n, s))
             estimate%magnitudes(:, r) = estimate%magnitudes(:, r) + matmul(own, transpose(abs(real(mix)))) &
                                         + matmul(own(2:1:-1, :), transpose(abs(aimag(mix))))
          end associate
@@ -64,11 +67,11 @@ contains
          estimate%noise = spread(sqrt(noises)**2, 1, 2)
          estimate%variance = spread((sqrt(by_grids) + sqrt(by_sectors) + abs(pull))**2, 1, 2)
       end where
-      held = pack([(k, k=1, size(sectors%list))], .not. sectors%list%is_released)
       estimate%sectors = [(sector_error_t(sectors%list(held(k))%term, sectors%list(held(k))%number, 0, ledger%points(held(k)), &
-                                          .false.), k=1, size(held))]
+                                          sectors%list(held(k))%is_deformed), k=1, size(held))]
+      if (any(sectors%list(held)%is_deformed)) estimate%contour = on_one_contour
       estimate%parts = parts(:, held)*spread(sum(estimate%variance, dim=1)/max(sum(parts, dim=2), tiny(noises)), 2, size(held))
-      estimate%evaluations = sum(ledger%points)
+      estimate%evaluations = sum(ledger%points) + ledger%dropped_points
       estimate%operations = ledger%operations
    end function estimate_of
 

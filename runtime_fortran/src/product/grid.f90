@@ -8,7 +8,7 @@ module sectorc_product_grid
    use sectorc_base_kinds, only: dp
    use sectorc_base_orders, only: orders_t
    use sectorc_product_steps, only: chunk, spread_sums, gather_lanes, substitute, add_weighted
-   use sectorc_base_vector_math, only: width
+   use sectorc_base_width, only: width
    use sectorc_tape_machine, only: tape_t, run_on_columns, first_aligned, zeros, ones
    implicit none(type, external)
    private
@@ -41,21 +41,25 @@ module sectorc_product_grid
 contains
 
    !> `tapes(k)` gives the terms up to degree k from the polynomials. Variable j has rules(chosen(j)).
-   subroutine sum_over_grid(nesting, tapes, orders, rules, chosen, sums, operations)
+   !> The tapes may give several series, one after the other. They then end with a check, whose largest value is `widest`.
+   subroutine sum_over_grid(nesting, tapes, orders, rules, chosen, sums, operations, widest)
       type(nesting_t), intent(in) :: nesting
       type(tape_t), intent(in) :: tapes(0:)
       type(orders_t), intent(in) :: orders
       type(rule_t), intent(in) :: rules(:)
       integer, intent(in) :: chosen(:)
-      real(dp), intent(out) :: sums(:), operations
+      !> (term, series)
+      real(dp), intent(out) :: sums(:, :), operations, widest
       real(dp), allocatable, target :: space(:)
-      real(dp), allocatable :: partial(:, :), lanes(:, :)
-      !> The points of the first j variables; and (term, j), the columns for the sum over variable j and those after it.
-      integer :: points(0:size(chosen)), totals(size(sums), size(chosen))
-      integer :: d, terms, top, along, room, lowest, highest, j
+      real(dp), allocatable :: partial(:, :), lanes(:, :, :)
+      real(dp) :: checks(width)
+      !> The points of the first j variables; and (term, series, j), the columns for the sum over variable j and those after it.
+      integer :: points(0:size(chosen)), totals(size(sums, 1), size(sums, 2), size(chosen))
+      integer :: d, terms, series, top, along, room, lowest, highest, j, s
 
       d = size(chosen)
-      terms = size(sums)
+      terms = size(sums, 1)
+      series = size(sums, 2)
       top = orders%degrees(terms)
       points(0) = 1
       do along = 1, d
@@ -66,16 +70,20 @@ contains
       lowest = min(0, minval(nesting%columns(nesting%before(along) + 1:)))
       highest = maxval(tapes(:top)%columns) + size(totals)
       totals = reshape([(j, j=highest - size(totals) + 1, highest)], shape(totals))
-      allocate (space(width*(highest - lowest + 2)), lanes(room + chunk, terms))
+      allocate (space(width*(highest - lowest + 2)), lanes(room + chunk, terms, series))
+      checks = -1
       operations = 0
       call fill_lanes()
       call sweep(space(first_aligned(space(1)):))
       do j = along, 1, -1
-         call gather_lanes(size(rules(chosen(j))%t), points(j - 1), size(lanes, 1), terms, orders%starts, orders%left, &
-                           orders%right, rules(chosen(j))%weights, lanes)
-         operations = operations + 2*real(points(j), dp)*(orders%starts(terms + 1) - 1)
+         do s = 1, series
+            call gather_lanes(size(rules(chosen(j))%t), points(j - 1), size(lanes, 1), terms, orders%starts, orders%left, &
+                              orders%right, rules(chosen(j))%weights, lanes(:, :, s))
+         end do
+         operations = operations + 2*series*real(points(j), dp)*(orders%starts(terms + 1) - 1)
       end do
-      sums = lanes(1, :)
+      sums = lanes(1, :, :)
+      widest = maxval(checks)
 
    contains
 
@@ -102,37 +110,40 @@ contains
          end do
       end subroutine fill_lanes
 
-      !> `lanes` becomes (point, term): the sum over the variables after `along`.
+      !> `lanes` becomes (point, term, series): the sum over the variables after `along`.
       subroutine sweep(work)
          real(dp), intent(out) :: work(width, lowest:highest)
-         integer :: values(terms), first, k
+         integer :: values(terms, series), first, k, s
 
          work(:, zeros) = 0
          work(:, ones) = 1
-         lanes(room + 1:, :) = 0
+         lanes(room + 1:, :, :) = 0
          do first = 0, room - width, width
             do k = 1, size(partial, 2)
                work(:, nesting%columns(nesting%before(along) + k)) = partial(first + 1:first + width, k)
             end do
             if (along < d) then
                call nest(work, along + 1, top)
-               values = totals(:, along + 1)
+               values = totals(:, :, along + 1)
             else
                call run_on_columns(tapes(top), highest, work(:, zeros:))
                operations = operations + width*tapes(top)%cost
-               values = tapes(top)%outputs
+               values = reshape(tapes(top)%outputs, shape(values))
+               if (series > 1) checks = max(checks, work(:, tapes(top)%outputs(series*terms + 1)))
             end if
-            do k = 1, terms
-               lanes(first + 1:first + width, k) = work(:, values(k))
+            do s = 1, series
+               do k = 1, terms
+                  lanes(first + 1:first + width, k, s) = work(:, values(k, s))
+               end do
             end do
          end do
       end subroutine sweep
 
-      !> Leave the sum over the variables from j on, up to degree `needed`, in the columns totals(:, j).
+      !> Leave the sum over the variables from j on, up to degree `needed`, in the columns totals(:, :, j).
       recursive subroutine nest(work, j, needed)
          real(dp), intent(inout) :: work(width, lowest:highest)
          integer, value :: j, needed
-         integer :: node, start, count
+         integer :: node, start, count, inner, s
          real(dp) :: cost
 
          count = orders%through(needed)
@@ -145,13 +156,22 @@ contains
                                nesting%powers, nesting%columns, lowest, highest, work)
                if (j < d) then
                   call nest(work, j + 1, needed - start)
-                  call add_weighted(count, start, orders%starts, orders%left, orders%right, rule%weights(:, node), &
-                                    totals(:, j + 1), totals(1, j) - 1, node == 1, highest, work(:, zeros:))
+                  do s = 1, series
+                     call add_weighted(count, start, orders%starts, orders%left, orders%right, rule%weights(:, node), &
+                                       totals(:, s, j + 1), totals(1, s, j) - 1, node == 1, highest, work(:, zeros:))
+                  end do
                else
-                  call run_on_columns(tapes(needed - start), highest, work(:, zeros:))
-                  call add_weighted(count, start, orders%starts, orders%left, orders%right, rule%weights(:, node), &
-                                    tapes(needed - start)%outputs, totals(1, j) - 1, node == 1, highest, work(:, zeros:))
-                  cost = cost + tapes(needed - start)%cost
+                  associate (tape => tapes(needed - start))
+                     inner = orders%through(needed - start)
+                     call run_on_columns(tape, highest, work(:, zeros:))
+                     do s = 1, series
+                        call add_weighted(count, start, orders%starts, orders%left, orders%right, rule%weights(:, node), &
+                                          tape%outputs((s - 1)*inner + 1:), totals(1, s, j) - 1, node == 1, highest, &
+                                          work(:, zeros:))
+                     end do
+                     if (series > 1) checks = max(checks, work(:, tape%outputs(series*inner + 1)))
+                     cost = cost + tape%cost
+                  end associate
                end if
                cost = cost + 2*(nesting%changed(j) + orders%starts(count + 1) - 1 - start*count)
             end do

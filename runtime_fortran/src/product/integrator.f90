@@ -1,17 +1,18 @@
-!> Product rules as an integrator. They take whole terms, before any work is done.
+!> Product rules as an integrator.
 module sectorc_product_integrator
    use sectorc_base_failure, only: failure_t
    use sectorc_base_kinds, only: i8, dp
-   use sectorc_integrator_estimate, only: estimate_t
+   use sectorc_integrator_estimate, only: estimate_t, standing_t
    use sectorc_integrator_interface, only: integrator_t, task_t, goal_t
    use sectorc_integrator_stopping, only: monitor_t
    use sectorc_model, only: model_t
    use sectorc_product_differences, only: settle
    use sectorc_product_estimate, only: estimate_of
-   use sectorc_product_ledger, only: ledger_t, empty_sector, new_ledger, add_grid
-   use sectorc_product_refinement, only: plan_first_grids, plan_finer_grids, run_grids
+   use sectorc_product_ledger, only: ledger_t, new_ledger, add_grid, copy_grids
+   use sectorc_product_refinement, only: plan_first_grids, plan_finer_grids, plan_probes, run_grids
    use sectorc_product_sectors, only: sectors_t
-   use sectorc_product_setup, only: new_sectors, add_sectors
+   use sectorc_product_setup, only: add_sectors
+   use sectorc_product_standings, only: standings_of
    implicit none(type, external)
    private
    public :: rules_t
@@ -23,7 +24,7 @@ module sectorc_product_integrator
       type(sectors_t) :: sectors
       type(ledger_t) :: ledger
    contains
-      procedure :: take, release, has_estimate, is_busy, estimate, plan, work, saved, load
+      procedure :: take, let_count, drop_contour, has_estimate, is_busy, estimate, standings, plan, probe, work, saved, load
    end type rules_t
 
 contains
@@ -34,32 +35,60 @@ contains
       type(task_t), intent(inout) :: task
       integer, intent(in) :: sectors(:, :)
       type(failure_t), allocatable, intent(out) :: failure
-      integer :: k
+      integer :: before, k
 
-      ! Digits are cheap for them.
-      self%appetite = 0.1_dp
-      call new_sectors(self%sectors, model%terms, [(any(sectors(1, :) == k), k=1, size(model%terms))])
-      do k = 1, size(sectors, 2)
-         call add_sectors(self%sectors, model%terms(sectors(1, k)), sectors(1, k), task%evaluated(sectors(1, k)), task%own_unit)
-      end do
-      call plan_first_grids(self%ledger, self%sectors)
+      if (.not. allocated(self%sectors%list)) then
+         ! Digits are cheap for them.
+         self%appetite = 0.1_dp
+         allocate (self%sectors%list(0), self%sectors%axes(0), self%sectors%nodes(0), self%sectors%integrals(size(model%terms)))
+         call new_ledger(self%ledger, 0, 0)
+      end if
+      before = size(self%sectors%list)
+      call add_sectors(self%sectors, model, task, sectors)
+      call renew_ledger(self, [(k, k=1, before)])
+      call plan_first_grids(self%ledger, self%sectors, before + 1)
    end subroutine take
 
-   subroutine release(self, term, sector)
+   !> After the list of sectors has changed. `places` has the new place of each old sector, or 0.
+   subroutine renew_ledger(self, places)
+      class(rules_t), intent(inout) :: self
+      integer, intent(in) :: places(:)
+      type(ledger_t) :: old
+      integer :: settled, k
+
+      old = self%ledger
+      call new_ledger(self%ledger, maxval([0, (size(self%sectors%list(k)%weights, 1), k=1, size(self%sectors%list))]), &
+                      size(self%sectors%list))
+      call copy_grids(old, places, self%ledger, settled)
+      call settle(self%ledger, self%sectors, settled)
+   end subroutine renew_ledger
+
+   subroutine let_count(self, term, sector, counts)
       class(rules_t), intent(inout) :: self
       integer, intent(in) :: term, sector
+      logical, intent(in) :: counts
+
+      where (self%sectors%list%term == term .and. self%sectors%list%number == sector) self%sectors%list%counts = counts
+   end subroutine let_count
+
+   subroutine drop_contour(self, term, is_invalid, failure)
+      class(rules_t), intent(inout) :: self
+      integer, intent(in) :: term
+      logical, intent(in) :: is_invalid
+      type(failure_t), allocatable, intent(inout) :: failure
+      logical :: is_kept(size(self%sectors%list))
       integer :: k
 
-      k = findloc(self%sectors%list%term == term .and. self%sectors%list%number == sector, .true., 1)
-      self%sectors%list(k)%is_released = .true.
-      self%sectors%list(k)%is_peaked = .false.
-      call empty_sector(self%ledger, k)
-   end subroutine release
+      is_kept = self%sectors%list%term /= term
+      if (all(is_kept)) return
+      self%sectors%list = self%sectors%list(pack([(k, k=1, size(is_kept))], is_kept))
+      call renew_ledger(self, unpack([(k, k=1, count(is_kept))], is_kept, 0))
+   end subroutine drop_contour
 
    pure logical function has_estimate(self)
       class(rules_t), intent(in) :: self
 
-      has_estimate = self%ledger%settled >= size(self%sectors%list)
+      has_estimate = all(self%ledger%firsts <= self%ledger%settled .or. .not. self%sectors%list%counts)
    end function has_estimate
 
    pure logical function is_busy(self)
@@ -75,25 +104,36 @@ contains
       estimate = estimate_of(self%ledger, self%sectors, outputs)
    end function estimate
 
-   !> A sector is stuck if a grid with an error has as many nodes as a rule can have.
+   function standings(self, outputs)
+      class(rules_t), intent(in) :: self
+      integer, intent(in) :: outputs
+      type(standing_t), allocatable :: standings(:)
+
+      standings = standings_of(self%ledger, self%sectors, outputs)
+   end function standings
+
    subroutine plan(self, estimate, goal)
       class(rules_t), intent(inout) :: self
       type(estimate_t), intent(in) :: estimate
       type(goal_t), intent(in) :: goal
-      logical :: is_stuck(size(self%sectors%list))
-      integer :: i
 
-      associate (ledger => self%ledger, list => self%sectors%list)
-         call plan_finer_grids(ledger, self%sectors, sqrt(maxval(estimate%variance, dim=1)), &
-                               sqrt(sum(estimate%variance, dim=1)/goal%target))
-         is_stuck = .false.
-         do i = 1, merge(0, ledger%count, self%is_busy())
-            if (ledger%refined_at(i) > 0 .or. ledger%costs(i) > 0) cycle
-            if (any(ledger%errors(:, i) > 0)) is_stuck(ledger%sectors(i)) = .true.
-         end do
-         self%stuck = reshape([pack(list%term, is_stuck), pack(list%number, is_stuck)], [2, count(is_stuck)], order=[2, 1])
-      end associate
+      call plan_finer_grids(self%ledger, self%sectors, sqrt(maxval(estimate%variance, dim=1)), &
+                            sqrt(sum(estimate%variance, dim=1)/goal%target))
    end subroutine plan
+
+   !> One round of refinement, since grids that come after it can use what it finds.
+   subroutine probe(self, sectors, allowances, target)
+      class(rules_t), intent(inout) :: self
+      integer, intent(in) :: sectors(:, :)
+      real(dp), intent(in) :: allowances(:), target(:)
+      integer :: k
+
+      if (size(sectors) == 0) return
+      associate (list => self%sectors%list)
+         call plan_probes(self%ledger, self%sectors, [(any(sectors(1, :) == list(k)%term .and. sectors(2, :) == list(k)%number), &
+                                                       k=1, size(list))], 1/sqrt(target))
+      end associate
+   end subroutine probe
 
    subroutine work(self, model, task, monitor, failure)
       class(rules_t), intent(inout) :: self
@@ -101,12 +141,15 @@ contains
       type(task_t), intent(in) :: task
       type(monitor_t), intent(in) :: monitor
       type(failure_t), allocatable, intent(out) :: failure
+      integer :: invalid
 
-      call run_grids(self%ledger, self%sectors, failure)
+      call run_grids(self%ledger, self%sectors, invalid, failure)
+      self%found_invalid = invalid > 0
+      if (invalid > 0) self%dropped = [invalid]
    end subroutine work
 
-   !> Three counts, the operations, the points of each sector, four numbers for each grid, and the results of those that
-   !> are done.
+   !> Three counts, the operations, the points of each sector, four numbers for each grid, the results of those that are
+   !> done, and the points of the grids that have been dropped, unless there are none.
    pure function saved(self) result(numbers)
       class(rules_t), intent(in) :: self
       real(dp), allocatable :: numbers(:)
@@ -114,7 +157,8 @@ contains
       associate (ledger => self%ledger, n => self%ledger%count, done => self%ledger%done)
          numbers = [real([n, done, ledger%settled], dp), ledger%operations, ledger%points, real(ledger%sectors(:n), dp), &
                     real(ledger%keys(:n)/half, dp), real(mod(ledger%keys(:n), half), dp), real(ledger%refined_at(:n), dp), &
-                    real(ledger%values(:, :done)), aimag(ledger%values(:, :done)), ledger%sizes(:, :done)]
+                    real(ledger%values(:, :done)), aimag(ledger%values(:, :done)), ledger%sizes(:, :done), &
+                    pack([-ledger%dropped_points], ledger%dropped_points > 0)]
       end associate
    end function saved
 
@@ -140,6 +184,7 @@ contains
          ledger%values(:, :done) = reshape(cmplx(numbers(used + 1:used + n), numbers(used + n + 1:used + 2*n), dp), [orders, done])
          ledger%sizes(:, :done) = reshape(numbers(used + 2*n + 1:used + 3*n), [orders, done])
          ledger%done = done
+         if (size(numbers) > used + 3*n) ledger%dropped_points = max(0.0_dp, -numbers(used + 3*n + 1))
          call settle(ledger, self%sectors, nint(numbers(3)))
       end associate
    end subroutine load

@@ -4,14 +4,16 @@ module sectorc_product_ledger
    use sectorc_base_random, only: mixed
    implicit none(type, external)
    private
-   public :: ledger_t, new_ledger, add_grid, empty_sector, find_grid, levels_of, step_in
+   public :: ledger_t, new_ledger, add_grid, copy_grids, find_grid, levels_of, step_in
 
    type :: ledger_t
       !> The grids that are planned; those that are evaluated; and those that are taken into the estimate.
       integer :: count = 0, done = 0, settled = 0
-      real(dp) :: operations = 0
-      !> For each sector, the points in its grids.
+      !> These two count grids that are no longer kept too.
+      real(dp) :: operations = 0, dropped_points = 0
+      !> For each sector, the points in its grids that are done, and its first grid.
       real(dp), allocatable :: points(:)
+      integer, allocatable :: firsts(:)
       !> For each grid: its sector; its levels, five bits each; and the number of grids that there were when it was refined, or 0.
       integer, allocatable :: sectors(:), refined_at(:)
       integer(i8), allocatable :: keys(:)
@@ -41,7 +43,7 @@ contains
       allocate (ledger%peaks(orders, 0))
       allocate (ledger%corrections(orders, sectors), source=(0.0_dp, 0.0_dp))
       allocate (ledger%magnitudes(orders, sectors), ledger%points(sectors), source=0.0_dp)
-      allocate (ledger%table(0:0), source=0)
+      allocate (ledger%table(0:0), ledger%firsts(sectors), source=0)
    end subroutine new_ledger
 
    !> What one level more in variable j adds to a key.
@@ -92,25 +94,39 @@ contains
       ledger%sectors(ledger%count) = sector
       ledger%keys(ledger%count) = key
       ledger%refined_at(ledger%count) = 0
+      if (key == 0) ledger%firsts(sector) = ledger%count
       ledger%table(place_of(ledger, sector, key)) = ledger%count
    end subroutine add_grid
 
-   !> Its grids stay, as zeros that ask for no more.
-   pure subroutine empty_sector(ledger, sector)
-      type(ledger_t), intent(inout) :: ledger
-      integer, intent(in) :: sector
-      integer :: i
+   !> Into a new ledger, in which those that were `settled` must be settled again. `places` has the new number of each old
+   !> sector, or 0.
+   pure subroutine copy_grids(old, places, new, settled)
+      type(ledger_t), intent(in) :: old
+      integer, intent(in) :: places(:)
+      type(ledger_t), intent(inout) :: new
+      integer, intent(out) :: settled
+      integer :: counts(0:old%count), orders, i
 
-      ledger%corrections(:, sector) = 0
-      ledger%magnitudes(:, sector) = 0
-      do i = 1, ledger%count
-         if (ledger%sectors(i) /= sector) cycle
-         ledger%values(:, i) = 0
-         ledger%differences(:, i) = 0
-         ledger%sizes(:, i) = 0
-         ledger%errors(:, i) = 0
+      orders = min(size(old%values, 1), size(new%values, 1))
+      counts(0) = 0
+      do i = 1, old%count
+         if (places(old%sectors(i)) > 0) call add_grid(new, places(old%sectors(i)), old%keys(i))
+         counts(i) = new%count
       end do
-   end subroutine empty_sector
+      do i = 1, old%count
+         if (places(old%sectors(i)) == 0) cycle
+         new%refined_at(counts(i)) = counts(old%refined_at(i))
+         if (i > old%done) cycle
+         new%sizes(:, counts(i)) = 0
+         new%values(:orders, counts(i)) = old%values(:orders, i)
+         new%sizes(:orders, counts(i)) = old%sizes(:orders, i)
+      end do
+      new%done = counts(old%done)
+      settled = counts(old%settled)
+      new%points(pack(places, places > 0)) = pack(old%points, places > 0)
+      new%operations = old%operations
+      new%dropped_points = old%dropped_points + sum(old%points, mask=places == 0)
+   end subroutine copy_grids
 
    !> `room` is a power of 2.
    pure subroutine grow(ledger, room)

@@ -7,34 +7,36 @@ module sectorc_product_refinement
    use sectorc_parallel_ranks, only: this_rank, rank_count, add_over_ranks
    use sectorc_parallel_threads, only: worth_sharing
    use sectorc_product_differences, only: settle
-   use sectorc_product_ledger, only: ledger_t, new_ledger, add_grid, find_grid, levels_of, step_in
+   use sectorc_product_ledger, only: ledger_t, add_grid, find_grid, levels_of, step_in
    use sectorc_product_sectors, only: sectors_t, need_rules, points_of, evaluate_grid
    implicit none(type, external)
    private
-   public :: plan_first_grids, plan_finer_grids, run_grids
+   public :: plan_first_grids, plan_finer_grids, plan_probes, run_grids
 
    !> A round refines the grids that hold this part of the error, best first for their cost.
    real(dp), parameter :: bulk_of_a_round = 0.5_dp
+   !> A probe refines those that are at least this good for their cost, beside the best of their sector.
+   real(dp), parameter :: worth_probing = 0.25_dp
    !> A grid whose error is this part of its sector has not resolved it.
    real(dp), parameter :: unresolved = 0.1_dp
    !> A batch is a few tenths of a second for each thread.
-   real(dp), parameter :: points_per_thread = 3e7_dp, operations_per_point = 400
+   real(dp), parameter :: operations_per_thread = 6e9_dp
    integer, parameter :: most_grids = 2**21 - 2**17, grids_per_batch = 20000
 
 contains
 
-   !> The coarsest grid of each sector, and one step on in each variable.
-   pure subroutine plan_first_grids(ledger, sectors)
-      type(ledger_t), intent(out) :: ledger
+   !> The coarsest grid of each sector from `first` on, and one step on in each variable.
+   pure subroutine plan_first_grids(ledger, sectors, first)
+      type(ledger_t), intent(inout) :: ledger
       type(sectors_t), intent(in) :: sectors
+      integer, intent(in) :: first
       integer :: i
 
-      call new_ledger(ledger, maxval([0, (size(sectors%list(i)%weights, 1), i=1, size(sectors%list))]), size(sectors%list))
-      do i = 1, size(sectors%list)
+      do i = first, size(sectors%list)
          call add_grid(ledger, i, 0_i8)
       end do
-      do i = 1, size(sectors%list)
-         call refine(ledger, i, size(sectors%list(i)%axes), 1)
+      do i = first, size(sectors%list)
+         call refine(ledger, ledger%firsts(i), size(sectors%list(i)%axes), ledger%firsts(first))
       end do
    end subroutine plan_first_grids
 
@@ -56,7 +58,7 @@ contains
          stuck = 0
          ranks = 0
          do i = 1, ledger%count
-            if (ledger%refined_at(i) > 0) cycle
+            if (ledger%refined_at(i) > 0 .or. .not. sectors%list(ledger%sectors(i))%counts) cycle
             gains(i) = maxval(weights(:, sectors%list(ledger%sectors(i))%term)*ledger%errors(:, i))
             if (ledger%costs(i) == 0) stuck = max(stuck, gains(i))
             if (ledger%costs(i) == 0 .or. gains(i) == 0) cycle
@@ -78,6 +80,34 @@ contains
       end do
    end subroutine plan_finer_grids
 
+   !> A round in each sector that is `chosen`, by itself. `of_outputs` says how much an error in each output counts.
+   pure subroutine plan_probes(ledger, sectors, chosen, of_outputs)
+      type(ledger_t), intent(inout) :: ledger
+      type(sectors_t), intent(in) :: sectors
+      logical, intent(in) :: chosen(:)
+      real(dp), intent(in) :: of_outputs(:)
+      real(dp) :: weights(size(ledger%errors, 1), size(sectors%integrals)), merits(ledger%count), best(size(chosen))
+      integer :: i
+
+      weights = own_weights(sectors, of_outputs, size(weights, 1))
+      do while (ledger%count == size(merits))
+         merits = 0
+         best = 0
+         do i = 1, size(merits)
+            associate (sector => ledger%sectors(i))
+               if (.not. chosen(sector) .or. ledger%refined_at(i) > 0 .or. ledger%costs(i) == 0) cycle
+               merits(i) = maxval(weights(:, sectors%list(sector)%term)*ledger%errors(:, i))/ledger%costs(i)
+               best(sector) = max(best(sector), merits(i))
+            end associate
+         end do
+         if (all(best == 0) .or. ledger%count >= most_grids) return
+         do i = 1, size(merits)
+            if (merits(i) <= worth_probing*best(ledger%sectors(i)) .or. ledger%count >= most_grids) cycle
+            call refine(ledger, i, size(sectors%list(ledger%sectors(i))%axes), size(merits))
+         end do
+      end do
+   end subroutine plan_probes
+
    !> However small it seems beside the tolerance, a sector with a peak is refined until it has a digit.
    pure subroutine seek_peaks(ledger, sectors)
       type(ledger_t), intent(inout) :: ledger
@@ -88,6 +118,7 @@ contains
       do i = 1, before
          associate (sector => ledger%sectors(i))
             if (.not. sectors%list(sector)%is_peaked .or. ledger%refined_at(i) > 0 .or. ledger%costs(i) == 0) cycle
+            if (.not. sectors%list(sector)%counts) cycle
             if (maxval(ledger%errors(:, i)) < unresolved*maxval(ledger%magnitudes(:, sector))) cycle
          end associate
          if (ledger%count < most_grids) call refine(ledger, i, size(sectors%list(ledger%sectors(i))%axes), before)
@@ -105,8 +136,8 @@ contains
       weights = 0
       do k = 1, size(weights, 2)
          associate (integral => sectors%integrals(k))
-            if (integral%last < integral%first) cycle
-            do own = 1, size(integral%mix, 2)
+            if (.not. allocated(integral%mix)) cycle
+            do own = 1, min(orders, size(integral%mix, 2))
                weights(own, k) = maxval([0.0_dp, of_outputs(integral%outputs)*abs(integral%mix(:, own))])
             end do
          end associate
@@ -136,48 +167,58 @@ contains
    end subroutine refine
 
    !> The next few planned grids. Once all are done, they are settled.
-   subroutine run_grids(ledger, sectors, failure)
+   subroutine run_grids(ledger, sectors, invalid, failure)
       type(ledger_t), intent(inout) :: ledger
       type(sectors_t), intent(inout) :: sectors
+      !> A term whose contour is found invalid, or 0.
+      integer, intent(out) :: invalid
       type(failure_t), allocatable, intent(out) :: failure
       real(dp), allocatable :: records(:, :)
       complex(dp) :: values(size(ledger%values, 1))
-      real(dp) :: threads(1), points, more
+      real(dp) :: threads(1), operations
       integer :: last, i, n
 
       threads = omp_get_max_threads()
       call add_over_ranks(1, threads)
-      points = 0
+      invalid = 0
+      operations = 0
       last = ledger%done
-      do while (last < min(ledger%count, ledger%done + grids_per_batch) .and. points < points_per_thread*threads(1))
+      do while (last < min(ledger%count, ledger%done + grids_per_batch) .and. operations < operations_per_thread*threads(1))
          last = last + 1
          call need_rules(sectors, ledger%sectors(last), levels(last))
-         more = points_of(sectors, ledger%sectors(last), levels(last))
-         points = points + more
-         ledger%points(ledger%sectors(last)) = ledger%points(ledger%sectors(last)) + more
+         operations = operations + sectors%list(ledger%sectors(last))%cost*points_of(sectors, ledger%sectors(last), levels(last))
       end do
       n = size(values)
-      allocate (records(3*n + 1, ledger%done + 1:last), source=0.0_dp)
-      !$omp parallel do default(none) schedule(dynamic) private(values) if (worth_sharing(operations_per_point*points)) &
+      allocate (records(3*n + 2, ledger%done + 1:last), source=0.0_dp)
+      !$omp parallel do default(none) schedule(dynamic) private(values) if (worth_sharing(3*operations)) &
       !$omp shared(ledger, sectors, records, last, n, this_rank, rank_count)
       do i = ledger%done + 1 + this_rank, last, rank_count
-         call evaluate_grid(sectors, ledger%sectors(i), levels(i), values, records(2*n + 1:3*n, i), records(3*n + 1, i))
+         call evaluate_grid(sectors, ledger%sectors(i), levels(i), values, records(2*n + 1:3*n, i), records(3*n + 1, i), &
+                            records(3*n + 2, i))
          records(:n, i) = values%re
          records(n + 1:2*n, i) = values%im
       end do
       call add_over_ranks(size(records), records)
       do i = ledger%done + 1, last
-         if (.not. all(abs(records(:, i)) < 1e150_dp)) then
-            call fail(failure, run_failed, "the integrand is not finite in sector " &
-                      //to_text(sectors%list(ledger%sectors(i))%number) &
-                      //"; the invariants may differ by too many orders of magnitude for double precision")
-            return
-         end if
+         associate (sector => sectors%list(ledger%sectors(i)))
+            if (sector%is_deformed .and. records(3*n + 2, i) > 0) invalid = sector%term
+            if (invalid > 0) return
+            if (.not. all(abs(records(:3*n, i)) < 1e150_dp)) then
+               if (sector%counts .and. .not. sector%is_deformed) then
+                  call fail(failure, run_failed, "the integrand is not finite in sector "//to_text(sector%number) &
+                            //"; the invariants may differ by too many orders of magnitude for double precision")
+                  return
+               end if
+               ! A node lies on an integrable singularity. No lattice will agree with this, so one keeps the sector.
+               records(:3*n, i) = [spread(1e100_dp, 1, 2*n), spread(0.0_dp, 1, n)]
+            end if
+         end associate
          ledger%values(:, i) = cmplx(records(:n, i), records(n + 1:2*n, i), dp)
          ledger%sizes(:, i) = records(2*n + 1:3*n, i)
          ledger%operations = ledger%operations + anint(records(3*n + 1, i))
+         ledger%points(ledger%sectors(i)) = ledger%points(ledger%sectors(i)) + points_of(sectors, ledger%sectors(i), levels(i))
+         ledger%done = i
       end do
-      ledger%done = last
       if (last < ledger%count) return
       call settle(ledger, sectors, last)
       call seek_peaks(ledger, sectors)

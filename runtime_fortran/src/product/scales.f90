@@ -35,7 +35,7 @@ contains
       scales = scale_t()
       do k = 1, size(term%factors)
          exponents = exponents_in(term, term%factors(k)%terms_t, k, rays)
-         sizes = abs(term%factors(k)%numbers*real(evaluated%slots(term%factors(k)%slots)))
+         sizes = abs(term%factors(k)%numbers*evaluated%slots(term%factors(k)%slots))
          constant = sum(sizes, mask=all(exponents == 0, dim=1))/max(1.0_dp, -term%factors(k)%a/steep_power)
          scales%degree = max(scales%degree, maxval(exponents, dim=2))
          do j = 1, size(rays)
@@ -55,9 +55,13 @@ contains
    end function scales_in
 
    !> Two; or more where the map spans many orders of magnitude, or a high power could hide between the last node and 1.
-   elemental integer function nodes_per_level(scale) result(nodes)
+   !> A contour needs more nodes in the end, and in few variables they can come in larger steps.
+   elemental integer function nodes_per_level(scale, variables_on_contour) result(nodes)
       type(scale_t), intent(in) :: scale
+      !> 0 on the real axis.
+      integer, intent(in) :: variables_on_contour
 
       nodes = max(2 + int(log(1 + 1/scale%delta)/2.5_dp), ceiling(sqrt(real(scale%degree, dp))))
+      if (variables_on_contour > 0) nodes = max(nodes, 21/(1 + variables_on_contour))
    end function nodes_per_level
 end module sectorc_product_scales

@@ -10,13 +10,14 @@ module sectorc_product_sectors
    use sectorc_tape_machine, only: tape_t
    implicit none(type, external)
    private
-   public :: sectors_t, sector_t, axis_t, nodes_t, need_rules, points_of, can_refine, evaluate_grid
+   public :: sectors_t, sector_t, integral_t, axis_t, nodes_t, need_rules, points_of, can_refine, evaluate_grid
 
    !> The levels of a grid are kept in five bits each.
    integer, parameter, public :: most_variables = 12, top_level = 31
    integer, parameter :: most_nodes = 110
    !> A grid cannot be interrupted.
    real(dp), parameter, public :: most_points = 1e8_dp
+   real(dp), parameter :: most_operations = 4e10_dp
 
    !> As it stands, this is for a variable that nothing depends on.
    type :: nodes_t
@@ -35,11 +36,17 @@ module sectorc_product_sectors
       integer :: term, number
       !> Whether it has powers so high that its first grids may miss all of a peak.
       logical :: is_peaked = .false.
-      !> Whether another integrator has taken it over.
-      logical :: is_released = .false.
+      logical :: is_deformed = .false.
+      !> Whether its estimate is the one that counts; and about the operations for a point.
+      logical :: counts = .true.
+      real(dp) :: cost
+      !> A factor on the differences of its grids, as they count in the error.
+      real(dp) :: doubt = 1
       !> The axes of its variables, with the poles last. With no variable it has one that nothing depends on.
       integer, allocatable :: axes(:)
       type(nesting_t) :: nesting
+      !> Unless its integral has them: tapes that give real parts, imaginary parts, sizes and the check of the contour.
+      type(tape_t), allocatable :: tapes(:)
       !> (own order, term): from its sums to the own orders of its integral; and the sizes of those weights.
       complex(dp), allocatable :: weights(:, :)
       real(dp), allocatable :: sizes(:, :)
@@ -47,12 +54,12 @@ module sectorc_product_sectors
       real(dp), allocatable :: cancelled(:)
    end type sector_t
 
-   !> What the sectors of one term share. They are `first` to `last`.
+   !> What the sectors of one term share.
    type :: integral_t
-      integer :: first = 1, last = 0
       type(orders_t) :: orders
-      !> Tape k gives its smooth factor up to degree k.
+      !> If its polynomials are nested: tape k gives its smooth factor up to degree k, and each term is part of an input.
       type(tape_t), allocatable :: tapes(:)
+      integer, allocatable :: inputs(:)
       !> The outputs that it adds to, and (output, own order) with what weights.
       integer, allocatable :: outputs(:)
       complex(dp), allocatable :: mix(:, :)
@@ -88,7 +95,8 @@ contains
       integer, intent(in) :: sector, levels(:)
       integer :: j
 
-      can_refine = all(levels < top_level) .and. 2*points_of(sectors, sector, levels) <= most_points
+      can_refine = all(levels < top_level) .and. 2*points_of(sectors, sector, levels) <= &
+                   min(most_points, most_operations/merge(sectors%list(sector)%cost, 1.0_dp, allocated(sectors%list(sector)%tapes)))
       do j = 1, size(levels)
          if (sectors%nodes(sectors%axes(sectors%list(sector)%axes(j))%nodes)%step*(levels(j) + 2) > most_nodes) can_refine = .false.
       end do
@@ -105,14 +113,25 @@ contains
       integer, intent(in) :: sector, levels(:)
       integer :: j
 
-      if (.not. allocated(sectors%rules)) then
-         allocate (sectors%rules(place_of(size(sectors%axes), top_level)), sectors%in_y(place_of(size(sectors%nodes), top_level)))
-      end if
+      call make_room(sectors%rules, place_of(size(sectors%axes), top_level))
+      call make_room(sectors%in_y, place_of(size(sectors%nodes), top_level))
       do j = 1, size(levels)
          call need_rule(sectors, sectors%list(sector)%axes(j), levels(j))
       end do
       if (.not. allocated(sectors%list(sector)%cancelled)) call find_cancelled(sectors, sector)
    end subroutine need_rules
+
+   pure subroutine make_room(rules, count)
+      type(rule_t), allocatable, intent(inout) :: rules(:)
+      integer, intent(in) :: count
+      type(rule_t), allocatable :: more(:)
+
+      if (.not. allocated(rules)) allocate (rules(0))
+      if (size(rules) >= count) return
+      allocate (more(count))
+      more(:size(rules)) = rules
+      call move_alloc(more, rules)
+   end subroutine make_room
 
    subroutine need_rule(sectors, axis, level)
       type(sectors_t), intent(inout) :: sectors
@@ -144,10 +163,11 @@ contains
       type(sectors_t), intent(inout) :: sectors
       integer, intent(in) :: number
       type(rule_t), allocatable :: rules(:)
-      real(dp) :: operations
+      complex(dp) :: sums(size(sectors%list(number)%weights, 2))
+      real(dp) :: operations, widest
       integer :: j
 
-      associate (sector => sectors%list(number), integral => sectors%integrals(sectors%list(number)%term))
+      associate (sector => sectors%list(number))
          allocate (sector%cancelled(size(sector%weights, 2)), source=0.0_dp)
          if (all(sectors%nodes(sectors%axes(sector%axes)%nodes)%a >= -1)) return
          allocate (rules(size(sector%axes)))
@@ -161,26 +181,46 @@ contains
                end if
             end associate
          end do
-         call sum_over_grid(sector%nesting, integral%tapes, integral%orders, rules, [(j, j=1, size(rules))], sector%cancelled, &
-                            operations)
-         sector%cancelled = abs(sector%cancelled)
+         call sum_up(sectors, number, rules, [(j, j=1, size(rules))], sums, sector%cancelled, operations, widest)
       end associate
    end subroutine find_cancelled
 
+   !> The terms of a sector's series on one grid, and the size of what each adds up.
+   subroutine sum_up(sectors, number, rules, chosen, sums, sizes, operations, widest)
+      type(sectors_t), intent(in) :: sectors
+      integer, intent(in) :: number, chosen(:)
+      type(rule_t), intent(in) :: rules(:)
+      complex(dp), intent(out) :: sums(:)
+      real(dp), intent(out) :: sizes(:), operations, widest
+      real(dp) :: parts(size(sums), 3)
+
+      associate (sector => sectors%list(number), integral => sectors%integrals(sectors%list(number)%term))
+         parts = 0
+         if (allocated(sector%tapes)) then
+            call sum_over_grid(sector%nesting, sector%tapes, integral%orders, rules, chosen, parts, operations, widest)
+         else
+            call sum_over_grid(sector%nesting, integral%tapes, integral%orders, rules, chosen, parts(:, :1), operations, widest)
+         end if
+      end associate
+      sums = cmplx(parts(:, 1), parts(:, 2), dp)
+      sizes = max(abs(parts(:, 1)), abs(parts(:, 2)), abs(parts(:, 3)))
+   end subroutine sum_up
+
    !> The own orders from one grid, and the sizes that their rounding errors go with. Any further values are 0.
-   subroutine evaluate_grid(sectors, number, levels, values, sizes, operations)
+   !> `widest` is positive if the contour is invalid at some node.
+   subroutine evaluate_grid(sectors, number, levels, values, sizes, operations, widest)
       type(sectors_t), intent(in) :: sectors
       integer, intent(in) :: number, levels(:)
       complex(dp), intent(out) :: values(:)
-      real(dp), intent(out) :: sizes(:), operations
-      real(dp), dimension(size(sectors%list(number)%weights, 2)) :: sums, squares
-      real(dp) :: largest, total
+      real(dp), intent(out) :: sizes(:), operations, widest
+      complex(dp) :: sums(size(sectors%list(number)%weights, 2))
+      real(dp) :: squares(size(sums)), largest, total
       integer :: chosen(size(levels)), j, k, n
 
       associate (sector => sectors%list(number), integral => sectors%integrals(sectors%list(number)%term))
          chosen = place_of(sector%axes, levels)
-         call sum_over_grid(sector%nesting, integral%tapes, integral%orders, sectors%rules, chosen, sums, operations)
-         squares = max(abs(sums), sector%cancelled)
+         call sum_up(sectors, number, sectors%rules, chosen, sums, squares, operations, widest)
+         squares = max(squares, sector%cancelled)
          largest = max(maxval(squares), tiny(largest))
          do k = size(sums), 1, -1
             squares(k) = (maxval(squares(:k))/largest)**2

@@ -1,86 +1,113 @@
 !> Put the sectors of an integral at a point into the form that product rules take.
+!>
+!> Real polynomials of one sign are nested, and the whole integral shares its tapes. On a contour, or with complex
+!> coefficients, each cell has tapes of its own, whose inputs are the variables themselves.
 module sectorc_product_setup
-   use sectorc_base_kinds, only: dp, qp
+   use sectorc_base_kinds, only: dp
    use sectorc_base_orders, only: orders_t
-   use sectorc_model, only: term_t, terms_t, cell_rays, slopes_in, regulators_of, its_sector, its_weight, its_lowest
+   use sectorc_contour_cell, only: cell_t, set_shape
+   use sectorc_contour_phases, only: turn_t, turn_in, side_of
+   use sectorc_contour_recording, only: recorded_face
+   use sectorc_contour_shape, only: shape_t
+   use sectorc_integrator_interface, only: task_t
+   use sectorc_model, only: model_t, term_t, terms_t, cell_rays, slopes_in, regulators_of, size_of, its_sector, its_weight, &
+                            its_lowest
    use sectorc_parallel_threads, only: worth_sharing, scalar_step
-   use sectorc_point_coefficients, only: evaluated_t, take_signs_out
+   use sectorc_point_coefficients, only: evaluated_t, take_signs_out, is_real
    use sectorc_point_own_orders, only: pole_counts, orders_for, own_weights
-   use sectorc_polynomial_in_sector, only: exponents_in
+   use sectorc_polynomial_in_sector, only: exponents_in, polynomial_in
+   use sectorc_polynomial_pinch_search, only: distance_to_pinch, starts
    use sectorc_product_nesting, only: nesting_of
    use sectorc_product_scales, only: scale_t, scales_in, nodes_per_level, high_power
-   use sectorc_product_sectors, only: sectors_t, sector_t, axis_t, nodes_t
+   use sectorc_product_sectors, only: sectors_t, sector_t, integral_t, axis_t, nodes_t
    use sectorc_product_smooth_factor, only: record_smooth_factor
    implicit none(type, external)
    private
-   public :: new_sectors, add_sectors
+   public :: add_sectors
+
+   !> On a contour the differences of grids fall less evenly. Nearer to a pinch than `thin`, F changes sign in a region whose
+   !> width goes with the root of the distance, and coarse grids see that much less of what happens there.
+   real(dp), parameter :: doubt_on_contour = 2, thin = 0.15_dp
 
 contains
 
-   !> With room for the sectors of the terms that are `chosen`.
-   pure subroutine new_sectors(sectors, terms, chosen)
-      type(sectors_t), intent(out) :: sectors
-      type(term_t), intent(in) :: terms(:)
-      logical, intent(in) :: chosen(:)
-      integer :: k, count
-
-      allocate (sectors%axes(0), sectors%nodes(0), sectors%integrals(size(terms)))
-      count = 0
-      do k = 1, size(terms)
-         sectors%integrals(k)%first = count + 1
-         if (chosen(k)) count = count + size(first_cells(terms(k))) - 1
-         sectors%integrals(k)%last = count
-      end do
-      allocate (sectors%list(count))
-   end subroutine new_sectors
-
-   !> Of each sector, and of the one after the last.
-   pure function first_cells(term) result(firsts)
-      type(term_t), intent(in) :: term
-      integer, allocatable :: firsts(:)
-      integer :: i
-
-      associate (numbers => term%cells(its_sector, :))
-         firsts = [pack([(i, i=1, size(numbers))], numbers /= eoshift(numbers, -1)), size(numbers) + 1]
-      end associate
-   end function first_cells
-
-   !> Every polynomial must be real and have one sign.
-   subroutine add_sectors(sectors, term, number, evaluated, unit)
+   !> `entries` are as an integrator takes them.
+   subroutine add_sectors(sectors, model, task, entries)
       type(sectors_t), intent(inout) :: sectors
-      type(term_t), intent(in) :: term
-      integer, intent(in) :: number
-      type(evaluated_t), intent(in) :: evaluated
-      real(qp), intent(in) :: unit
-      type(orders_t) :: orders
+      type(model_t), intent(in) :: model
+      type(task_t), intent(in) :: task
+      integer, intent(in) :: entries(:, :)
+      type(sector_t), allocatable :: list(:)
       type(nodes_t), allocatable :: nodes(:, :)
-      integer, allocatable :: firsts(:), inputs(:)
-      integer :: poles(regulators_of(term)), known, i
+      !> (term, first cell, last cell, or sector as it was given; new sector)
+      integer, allocatable :: spans(:, :)
+      real(dp) :: work
+      integer :: before, i
+      logical :: is_nested
 
-      firsts = first_cells(term)
-      if (size(firsts) == 1) return
-      poles = 0
-      do i = 1, size(firsts) - 1
-         poles = max(poles, pole_counts(term, cell_rays(term, firsts(i))))
+      allocate (spans(4, 0))
+      work = 0
+      do i = 1, size(entries, 2)
+         associate (k => entries(1, i), integral => sectors%integrals(entries(1, i)))
+            is_nested = task%plans(k)%steering == 0 .and. is_real(task%evaluated(k))
+            if (.not. allocated(integral%mix)) call set_integral(integral, model%terms(k), task%evaluated(k), is_nested)
+            before = size(spans, 2)
+            call add_spans(spans, model%terms(k), k, entries(2, i), is_nested)
+            work = work + merge(10, 300, is_nested)*scalar_step*size_of(model%terms(k))*(size(spans, 2) - before)
+         end associate
       end do
-      orders = orders_for(term, poles)
-      call record_smooth_factor(term, evaluated, orders, inputs, sectors%integrals(number)%tapes)
-      sectors%integrals(number)%orders = orders
-      sectors%integrals(number)%outputs = evaluated%outputs
-      sectors%integrals(number)%mix = evaluated%mix
-      known = sectors%integrals(number)%first - 1
-      allocate (nodes(max(1, term%dimension), size(firsts) - 1))
-      !$omp parallel do default(none) schedule(dynamic, 8) shared(sectors, term, evaluated, unit, orders, inputs, nodes, firsts) &
-      !$omp shared(known) if (worth_sharing(10*scalar_step*size(firsts)*term%dimension*size(inputs)))
-      do i = 1, size(firsts) - 1
-         call set_sector(sectors%list(known + i), nodes(:, i), term, evaluated, orders, firsts(i), inputs, &
-                         sum(term%cells(its_weight, firsts(i):firsts(i + 1) - 1))/unit)
+      before = size(sectors%list)
+      allocate (list(before + size(spans, 2)), nodes(maxval([1, model%terms%dimension]), size(spans, 2)))
+      list(:before) = sectors%list
+      !$omp parallel do default(none) schedule(dynamic) shared(sectors, model, task, list, nodes, spans, before) &
+      !$omp if (worth_sharing(work))
+      do i = 1, size(spans, 2)
+         call set_sector(list(before + i), nodes(:max(1, model%terms(spans(1, i))%dimension), i), model%terms(spans(1, i)), &
+                         task, spans(1, i), sectors%integrals(spans(1, i)), spans(2:3, i))
       end do
-      nodes%degree = ubound(orders%through, 1)
-      do i = 1, size(nodes, 2)
-         call set_axes(sectors, known + i, number, nodes(:, i), slopes_in(term, poles_last(term, firsts(i))))
+      call move_alloc(list, sectors%list)
+      do i = 1, size(spans, 2)
+         associate (term => model%terms(spans(1, i)))
+            sectors%list(before + i)%counts = spans(4, i) == 0
+            call set_axes(sectors, before + i, spans(1, i), nodes(:max(1, term%dimension), i), &
+                          slopes_in(term, poles_last(term, spans(2, i))))
+         end associate
       end do
    end subroutine add_sectors
+
+   !> The cells of a sector are equal only on the real axis.
+   pure subroutine add_spans(spans, term, number, sector, are_equal)
+      integer, allocatable, intent(inout) :: spans(:, :)
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: number, sector
+      logical, intent(in) :: are_equal
+      integer, allocatable :: firsts(:), lasts(:)
+      integer :: i
+
+      associate (numbers => term%cells(its_sector, :), cells => [(i, i=1, size(term%cells, 2))])
+         firsts = pack(cells, (sector == 0 .or. numbers == sector) .and. (numbers /= eoshift(numbers, -1) .or. .not. are_equal))
+         lasts = pack(cells, (sector == 0 .or. numbers == sector) .and. (numbers /= eoshift(numbers, 1) .or. .not. are_equal))
+      end associate
+      spans = reshape([spans, (number, firsts(i), lasts(i), sector, i=1, size(firsts))], shape(spans) + [0, size(firsts)])
+   end subroutine add_spans
+
+   subroutine set_integral(integral, term, evaluated, is_nested)
+      type(integral_t), intent(out) :: integral
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      logical, intent(in) :: is_nested
+      integer :: poles(regulators_of(term)), cell
+
+      if (size(term%cells, 2) == 0) return
+      poles = 0
+      do cell = 1, size(term%cells, 2)
+         poles = max(poles, pole_counts(term, cell_rays(term, cell)))
+      end do
+      integral%orders = orders_for(term, poles)
+      if (is_nested) call record_smooth_factor(term, evaluated, integral%orders, integral%inputs, integral%tapes)
+      integral%outputs = evaluated%outputs
+      integral%mix = evaluated%mix
+   end subroutine set_integral
 
    pure function poles_last(term, cell) result(rays)
       type(term_t), intent(in) :: term
@@ -91,71 +118,132 @@ contains
       rays = [pack(rays, term%ray_a(rays) /= -1), pack(rays, term%ray_a(rays) == -1)]
    end function poles_last
 
-   subroutine set_sector(sector, nodes, term, evaluated, orders, cell, inputs, weight)
+   !> `cells` are the first and the last.
+   subroutine set_sector(sector, nodes, term, task, number, integral, cells)
       type(sector_t), intent(out) :: sector
       type(nodes_t), intent(out) :: nodes(:)
       type(term_t), intent(in) :: term
-      type(evaluated_t), intent(in) :: evaluated
-      type(orders_t), intent(in) :: orders
-      integer, intent(in) :: cell, inputs(:)
-      real(qp), intent(in) :: weight
-      integer :: rays(term%dimension), exponents(size(nodes), size(inputs)), poles(regulators_of(term)), used, first, last, k
-      real(dp) :: coefficients(size(inputs))
-      complex(dp) :: slots(0:ubound(evaluated%slots, 1))
-      complex(dp), allocatable :: factor(:)
+      type(task_t), intent(in) :: task
+      integer, intent(in) :: number, cells(2)
+      type(integral_t), intent(in) :: integral
+      integer :: rays(term%dimension), poles(regulators_of(term)), first, last, k
+      complex(dp), allocatable :: slots(:), factor(:)
       type(scale_t) :: scales(term%dimension)
+      type(turn_t) :: turn
+      real(dp) :: distance
       logical :: negative(size(term%factors))
 
-      rays = poles_last(term, cell)
-      sector%number = term%cells(its_sector, cell)
-      scales = scales_in(term, evaluated, rays)
-      sector%is_peaked = any(term%ray_a(rays) > high_power) .or. any(abs(term%factors%a) > high_power)
-      nodes(:size(rays)) = [(nodes_t(term%ray_a(rays(k)), scales(k)%delta, nodes_per_level(scales(k))), k=1, size(rays))]
-      negative = negative_factors()
-      slots = evaluated%slots
-      call take_signs_out(term, evaluated, negative, weight, (0.0_qp, 0.0_qp), (0.0_qp, 0.0_qp), slots(1:), factor)
+      associate (evaluated => task%evaluated(number), steering => task%plans(number)%steering, orders => integral%orders)
+         rays = poles_last(term, cells(1))
+         sector%number = term%cells(its_sector, cells(1))
+         sector%is_deformed = steering > 0
+         scales = scales_in(term, evaluated, rays)
+         sector%is_peaked = any(term%ray_a(rays) > high_power) .or. any(abs(term%factors%a) > high_power)
+         nodes(:size(rays)) = [(nodes_t(term%ray_a(rays(k)), scales(k)%delta, &
+                                        nodes_per_level(scales(k), merge(size(rays), 0, steering > 0))), k=1, size(rays))]
+         nodes%degree = ubound(orders%through, 1)
+         negative = [(k /= steering .and. is_negative(term, evaluated, k, rays), k=1, size(negative))]
+         slots = evaluated%slots(1:)
+         turn = turn_in(term, evaluated, steering, task%plans(number)%phases, rays)
+         call take_signs_out(term, evaluated, negative, sum(term%cells(its_weight, cells(1):cells(2)))/task%own_unit, &
+                             turn%lead, turn%rate, slots, factor)
+         poles = pole_counts(term, rays)
+         first = orders%through(term%cells(its_lowest, cells(1)) + poles(size(poles)) - 1) + 1
+         last = orders%through(term%top + poles(size(poles)))
+         if (allocated(integral%tapes)) then
+            call nest_polynomials(sector, term, rays, real([(1.0_dp, 0.0_dp), slots]), integral, factor)
+         else
+            call record_tapes(sector, term, evaluated, rays, [(1.0_dp, 0.0_dp), slots], turn%factors, steering, &
+                              task%shapes(number), orders, last)
+         end if
+         allocate (sector%weights(size(evaluated%mix, 2), last), source=(0.0_dp, 0.0_dp))
+         sector%weights(:, first:) = own_weights(term, evaluated, negative, factor, rays, orders%exponents(:, first:last))
+         sector%sizes = abs(sector%weights)
+         if (steering > 0) sector%doubt = doubt_on_contour
+         if (steering == 0 .or. size(turn%factors) > 0) return
+         distance = max(1e-8_dp, distance_to_pinch(polynomial_in(term, steering, rays, evaluated%slots), starts))
+         sector%doubt = sector%doubt*max(1.0_dp, sqrt(thin/distance))
+         ! The integral itself then magnifies the rounding errors of its coefficients.
+         sector%sizes = sector%sizes*max(1.0_dp, thin/distance)
+      end associate
+   end subroutine set_sector
+
+   !> For a factor whose real part has one sign in the sector.
+   pure logical function is_negative(term, evaluated, factor, rays)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      integer, intent(in) :: factor, rays(:)
+
+      associate (f => term%factors(factor), c => term%factors(factor)%numbers*real(evaluated%slots(term%factors(factor)%slots)))
+         is_negative = all(c <= 0)
+         if (is_negative .or. all(c >= 0)) return
+         is_negative = sum(c, mask=all(exponents_in(term, f%terms_t, factor, rays) == 0, dim=1)) < 0
+      end associate
+   end function is_negative
+
+   !> A numerator that is a mere number goes into the factor.
+   pure subroutine nest_polynomials(sector, term, rays, slots, integral, factor)
+      type(sector_t), intent(inout) :: sector
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: rays(:)
+      real(dp), intent(in) :: slots(0:)
+      type(integral_t), intent(in) :: integral
+      complex(dp), intent(inout) :: factor(:)
+      integer :: exponents(max(1, size(rays)), size(integral%inputs)), used, k
+      real(dp) :: coefficients(size(integral%inputs))
+
       exponents = 0
       used = 0
       do k = 1, size(term%factors)
-         call put(term%factors(k)%terms_t, k)
-         call put(term%factors(k)%auxiliary_terms, k)
+         call put(term%factors(k)%terms_t, k, exponents, coefficients, used)
+         call put(term%factors(k)%auxiliary_terms, k, exponents, coefficients, used)
       end do
       do k = 1, size(term%arguments)
-         call put(term%arguments(k), size(term%factors) + 1 + k)
+         call put(term%arguments(k), size(term%factors) + 1 + k, exponents, coefficients, used)
       end do
-      call put(term%numerator, size(term%factors) + 1)
-      if (inputs(used) == 0) factor = coefficients(used)*factor
-      sector%nesting = nesting_of(exponents, coefficients, inputs)
-      poles = pole_counts(term, rays)
-      first = orders%through(term%cells(its_lowest, cell) + poles(size(poles)) - 1) + 1
-      last = orders%through(term%top + poles(size(poles)))
-      allocate (sector%weights(size(evaluated%mix, 2), last), source=(0.0_dp, 0.0_dp))
-      sector%weights(:, first:) = own_weights(term, evaluated, negative, factor, rays, orders%exponents(:, first:last))
-      sector%sizes = abs(sector%weights)
+      call put(term%numerator, size(term%factors) + 1, exponents, coefficients, used)
+      if (integral%inputs(used) == 0) factor = coefficients(used)*factor
+      sector%nesting = nesting_of(exponents, coefficients, integral%inputs)
+      sector%cost = 30 + sum([(integral%tapes(k)%cost, k=0, ubound(integral%tapes, 1))])/size(integral%tapes) &
+                    + 4*sector%nesting%changed(size(exponents, 1))
 
    contains
 
-      pure function negative_factors() result(found)
-         logical :: found(size(term%factors))
-         integer :: n
-
-         do n = 1, size(found)
-            associate (f => term%factors(n), c => term%factors(n)%numbers*real(evaluated%slots(term%factors(n)%slots)))
-               found(n) = all(c <= 0)
-               if (any(c < 0) .and. any(c > 0)) found(n) = sum(c, mask=all(exponents_in(term, f%terms_t, n, rays) == 0, dim=1)) < 0
-            end associate
-         end do
-      end function negative_factors
-
-      subroutine put(terms, number)
+      pure subroutine put(terms, number, exponents, coefficients, used)
          type(terms_t), intent(in) :: terms
          integer, intent(in) :: number
+         integer, intent(inout) :: exponents(:, :), used
+         real(dp), intent(inout) :: coefficients(:)
 
          exponents(:size(rays), used + 1:used + size(terms%numbers)) = exponents_in(term, terms, number, rays)
-         coefficients(used + 1:used + size(terms%numbers)) = terms%numbers*real(slots(terms%slots))
+         coefficients(used + 1:used + size(terms%numbers)) = terms%numbers*slots(terms%slots)
          used = used + size(terms%numbers)
       end subroutine put
-   end subroutine set_sector
+   end subroutine nest_polynomials
+
+   !> For the first `count` terms of the series.
+   subroutine record_tapes(sector, term, evaluated, rays, slots, turns, steering, shape, orders, count)
+      type(sector_t), intent(inout) :: sector
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      integer, intent(in) :: rays(:), steering, count
+      complex(dp), intent(in) :: slots(0:), turns(:)
+      type(shape_t), intent(in) :: shape
+      type(orders_t), intent(in) :: orders
+      type(cell_t), allocatable :: cells(:)
+      integer :: d, i, j
+
+      d = max(1, size(rays))
+      call recorded_face(term, rays, slots, turns, steering, side_of(term, evaluated, steering), orders, &
+                         orders%degrees(count), evaluated%is_steep, cells)
+      allocate (sector%tapes(0:ubound(cells, 1)))
+      do i = 0, ubound(cells, 1)
+         call set_shape(cells(i), shape)
+         sector%tapes(i) = cells(i)%tape
+      end do
+      sector%nesting = nesting_of(reshape([((merge(1, 0, i == j), i=1, d), j=1, d)], [d, d]), spread(1.0_dp, 1, d), [(j, j=1, d)])
+      sector%cost = 30 + sector%tapes(0)%cost
+   end subroutine record_tapes
 
    pure subroutine set_axes(sectors, sector, term, nodes, slopes)
       type(sectors_t), intent(inout) :: sectors
@@ -177,10 +265,9 @@ contains
          axis = axis_t(k, term, spread(0.0_dp, 1, size(slopes, 1)))
          if (j <= size(slopes, 2)) axis%slopes = slopes(:, j)
          do k = size(sectors%axes), 1, -1
-            if (sectors%axes(k)%term /= term) exit
+            if (sectors%axes(k)%term /= term) cycle
             if (sectors%axes(k)%nodes == axis%nodes .and. all(sectors%axes(k)%slopes == axis%slopes)) exit
          end do
-         if (k > 0) k = merge(k, 0, sectors%axes(k)%term == term)
          if (k == 0) sectors%axes = [sectors%axes, axis]
          sectors%list(sector)%axes(j) = merge(k, size(sectors%axes), k > 0)
       end do

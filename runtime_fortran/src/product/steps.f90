@@ -5,7 +5,7 @@
 !> `before`, `firsts`, `powers` and `columns` are those of a nesting, and `starts`, `left` and `right` those of the orders.
 module sectorc_product_steps
    use sectorc_base_kinds, only: dp, i8
-   use sectorc_base_vector_math, only: width
+   use sectorc_base_width, only: width
    use sectorc_tape_machine, only: zeros
    implicit none(type, external)
    private

@@ -135,7 +135,7 @@ contains
          call read_power(stream, term%scales(k)%a, term%scales(k)%b, term%scales(k)%c)
       end do
       call take(stream, term%orbits)
-      call take(stream, term%pair_orbits)
+      call take(stream, term%symmetries)
    end subroutine read_integrand
 
    subroutine read_terms(stream, terms)

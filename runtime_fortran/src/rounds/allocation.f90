@@ -10,18 +10,20 @@
 module sectorc_rounds_allocation
    use sectorc_base_kinds, only: dp
    use sectorc_integrator_interface, only: goal_t
+   use sectorc_piece_record, only: shared_contour
    use sectorc_rounds_state, only: state_t
    use sectorc_sample_lattice_table, only: lattice_sizes
    implicit none(type, external)
    private
    public :: plan_first_round, plan_round, errors_are_sound, level_for
 
-   !> The fewest replicas for a piece, and the most that it can need for the sake of its error.
-   integer, parameter, public :: few = 8, many = 32
+   !> The usual replicas for a piece, and the most that it can need for the sake of its error. One with a trained map has no
+   !> rare peaks, so the least will do if it has a small share in every error.
+   integer, parameter, public :: few = 8, many = 32, fewest = 4
    !> The variance is aimed this far below its target.
-   real(dp), parameter :: aim = 0.8_dp
+   real(dp), parameter :: aim = 0.85_dp
    !> Bounds on the factor by which the cost grows: in the last round, in any round, and for any one piece.
-   real(dp), parameter :: last_growth = 8, largest_growth = 10, largest_growth_of_one = 40
+   real(dp), parameter :: last_growth = 16, largest_growth = 10, largest_growth_of_one = 40
    !> A piece is left alone below this gain.
    real(dp), parameter :: least_gain = 1.5_dp
    !> The largest step that may keep estimates, and the bias that it may risk, in standard deviations.
@@ -43,10 +45,14 @@ contains
    pure subroutine plan_first_round(state, first)
       class(state_t), intent(inout) :: state
       integer, intent(in) :: first
+      real(dp) :: part
 
       associate (new => state%progress(first:))
          new%planned_replicas = max(few, few*(many/few/max(1, (size(new) + 3)/4)))
-         new%planned_level = level_for(min(1000.0_dp, first_round_operations/max(1.0_dp, few*sum(state%pieces(first:)%cost))))
+         ! A contour that has not been trained is worth only a glance.
+         part = merge(0.25_dp, 1.0_dp, all(state%pieces(first:)%method == shared_contour))
+         new%planned_level = level_for(min(1000*sqrt(part), part*first_round_operations &
+                                           /max(1.0_dp, few*sum(state%pieces(first:)%cost))))
       end associate
    end subroutine plan_first_round
 
@@ -55,15 +61,35 @@ contains
       class(state_t), intent(in) :: state
       type(goal_t), intent(in) :: goal
 
-      errors_are_sound = all(state%progress%replicas >= replicas_wanted(largest_shares(state%variances, goal%floor)))
+      associate (wanted => replicas_wanted(state, largest_shares(counted_variances(state), goal%floor)))
+         errors_are_sound = all(state%progress%replicas >= wanted .or. .not. state%pieces%counts)
+      end associate
    end function errors_are_sound
 
-   !> This keeps the effective degrees of freedom of every error above 24 (Welch and Satterthwaite).
-   elemental integer function replicas_wanted(share)
-      real(dp), intent(in) :: share
+   !> This keeps the effective degrees of freedom of every error well above 24 (Welch and Satterthwaite).
+   pure function replicas_wanted(state, shares) result(wanted)
+      class(state_t), intent(in) :: state
+      real(dp), intent(in) :: shares(:)
+      integer :: wanted(size(shares)), i
 
-      replicas_wanted = min(many, few*ceiling((1 + 24*share)/few))
+      wanted = min(many, few*ceiling((1 + 24*shares)/few))
+      do i = 1, size(wanted)
+         if (state%pieces(i)%method /= shared_contour .or. state%points_per_grid > 0) cycle
+         if (state%tunings(state%pieces(i)%term)%course > 0) wanted(i) = max(fewest, min(many, ceiling(1 + 40*shares(i))))
+      end do
    end function replicas_wanted
+
+   !> Zero for the pieces that do not count.
+   pure function counted_variances(state) result(variances)
+      class(state_t), intent(in) :: state
+      real(dp), allocatable :: variances(:, :, :)
+      integer :: i
+
+      variances = state%variances
+      do i = 1, size(state%pieces)
+         if (.not. state%pieces(i)%counts) variances(:, :, i) = 0
+      end do
+   end function counted_variances
 
    pure function largest_shares(variances, floor) result(shares)
       real(dp), intent(in) :: variances(:, :, :), floor(:, :)
@@ -83,7 +109,8 @@ contains
       logical :: afresh, keeps
       integer :: i
 
-      excess = sum(state%variances, dim=1)/spread(goal%target, 2, size(state%pieces))
+      if (.not. any(state%pieces%counts)) return
+      excess = sum(counted_variances(state), dim=1)/spread(goal%target, 2, size(state%pieces))
       spent = state%pieces%cost*state%progress%points
       worst = maxval(sum(excess, dim=2))
       call update_rate(state, worst)
@@ -93,18 +120,20 @@ contains
       if (.not. afresh) then
          if (worst > 1) gains = cheapest_gains(excess, spent, state%course%rate, reach)
          wanted = replicas_after(state, goal, gains)
-         afresh = risks_bias(state, goal, gains > 1 .or. state%progress%replicas < wanted)
+         afresh = risks_bias(state, goal, state%pieces%counts .and. (gains > 1 .or. state%progress%replicas < wanted))
       end if
       if (afresh) then
          reach = min(reach, worst/2)
          if (worst > 0) gains = cheapest_gains(excess, spent, state%course%rate, reach)
-         gains = max(gains, (least_effort*sum(spent*gains**(1/state%course%rate))/size(spent)/spent)**state%course%rate)
+         gains = max(gains, (least_effort*sum(spent*gains**(1/state%course%rate), mask=state%pieces%counts) &
+                             /count(state%pieces%counts)/spent)**state%course%rate)
          wanted = replicas_after(state, goal, gains)
       end if
       do i = 1, size(gains)
          associate (piece => state%progress(i))
             piece%planned_level = piece%level
             piece%planned_replicas = 0
+            if (.not. state%pieces(i)%counts) cycle
             ! On the largest lattice there is no way on but to add shifts.
             keeps = .not. afresh .or. piece%level == size(lattice_sizes)
             if (keeps .and. gains(i) == 1 .and. piece%replicas >= wanted(i)) cycle
@@ -122,8 +151,8 @@ contains
       real(dp), intent(in) :: gains(:)
       integer :: wanted(size(gains))
 
-      wanted = replicas_wanted(largest_shares(state%variances/spread(spread(gains, 1, size(state%variances, 2)), 1, 2), &
-                                              goal%floor))
+      wanted = replicas_wanted(state, largest_shares(counted_variances(state) &
+                                                     /spread(spread(gains, 1, size(state%variances, 2)), 1, 2), goal%floor))
    end function replicas_after
 
    !> The third cumulant over the variance is how far an estimate has been pulled by its outliers.
@@ -138,7 +167,7 @@ contains
       do i = 1, size(chosen)
          if (chosen(i)) pull = pull + state%pulls(:, :, i)
       end do
-      risks_bias = any(abs(pull) > allowed_bias*sqrt(sum(state%variances, dim=3) + goal%floor))
+      risks_bias = any(abs(pull) > allowed_bias*sqrt(sum(counted_variances(state), dim=3) + goal%floor))
    end function risks_bias
 
    !> Large steps first. The round before the last costs a small part of it, and is close enough to predict it well.
@@ -148,8 +177,8 @@ contains
 
       growth = (worst/aim)**(1/rate)
       reach = aim
-      if (growth > last_growth) reach = max(worst/largest_growth**rate, aim*(0.7_dp*last_growth)**rate)
-      reach = max(aim, min(reach, worst/2**rate))
+      if (growth > last_growth) reach = max(worst/largest_growth**rate, aim*(0.6_dp*last_growth)**rate)
+      reach = max(aim, min(reach, worst/3**rate))
    end function next_reach
 
    !> Learn the rate of convergence from what the last round achieved, if it was a large step.

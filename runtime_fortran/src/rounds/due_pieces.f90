@@ -110,7 +110,7 @@ contains
                contour(:term%dimension) = contour(:term%dimension)*settings%deformation
             end if
             if (state%points_per_grid > 0) then
-               call new_integrand(integrand, term, piece, contour, shape_in(state, model, piece%term), key)
+               call new_integrand(integrand, term, piece, contour, shape_in(state, piece%term), key)
                call train_grid(integrand, key, grid)
             end if
          end associate

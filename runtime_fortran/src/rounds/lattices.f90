@@ -34,7 +34,8 @@ contains
          piece%planned_level = max(piece%level, level_for(lattice_sizes(piece%level)*(gain*piece%replicas/wanted)**(1/rate)/1.1_dp))
       end if
       if (keeps .and. piece%planned_level == piece%level) then
-         piece%planned_replicas = max(few, wanted - piece%replicas, nint(min((gain - 1)*piece%replicas, 4.0_dp*many)))
+         piece%planned_replicas = max(min(few, piece%replicas - 1), wanted - piece%replicas, &
+                                      nint(min((gain - 1)*piece%replicas, 4.0_dp*many)))
       else
          piece%planned_replicas = wanted
          piece%replicas = 0

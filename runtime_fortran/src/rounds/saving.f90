@@ -1,13 +1,14 @@
-!> The state of a sampler as a list of doubles, for a checkpoint.
+!> The state of a sampler as a list of doubles, for a checkpoint; and its contours and maps, for another point.
 module sectorc_rounds_saving
    use sectorc_base_kinds, only: dp
+   use sectorc_piece_record, only: shared_contour
    use sectorc_rounds_state, only: state_t, course_t, progress_t
    use sectorc_tune_shared_contour, only: tuning_t
    implicit none(type, external)
    private
-   public :: packed, unpack_state
+   public :: packed, unpack_state, packed_training, inherit
 
-   integer, parameter :: course_words = 3, progress_words = 12, tuning_words = 8
+   integer, parameter :: course_words = 3, progress_words = 12, tuning_words = 11
 
 contains
 
@@ -70,6 +71,56 @@ contains
          call take_next(numbers, used, size(state%unfinished(i)%records), state%unfinished(i)%records)
       end do
    end subroutine unpack_state
+
+   !> What tells whether another sampler is like this one, and then the efforts, the shapes and the maps. Older training fades.
+   pure function packed_training(state) result(numbers)
+      class(state_t), intent(in) :: state
+      real(dp), allocatable :: numbers(:)
+
+      numbers = [outline(state), state%tunings%spent + 0.8_dp*state%tunings%inherited, state%shapes, &
+                 state%contours(:, mapped(state))]
+   end function packed_training
+
+   !> Nothing is taken from a point with another plan, or from one that is far away: its maps would know of other peaks.
+   pure subroutine inherit(numbers, state)
+      real(dp), intent(in) :: numbers(:)
+      class(state_t), intent(inout) :: state
+      real(dp), parameter :: nearby = 0.3_dp
+      real(dp) :: efforts(size(state%tunings))
+      integer :: used
+
+      if (size(numbers) /= size(packed_training(state))) return
+      associate (own => outline(state))
+         used = size(own)
+         if (any(abs(numbers(:used) - own) > nearby*abs(own))) return
+      end associate
+      call take_next(numbers, used, size(efforts), efforts)
+      state%tunings%inherited = efforts
+      call take_next(numbers, used, size(state%shapes), state%shapes)
+      state%contours(:, mapped(state)) = reshape(numbers(used + 1:), [size(state%contours, 1), size(mapped(state))])
+   end subroutine inherit
+
+   !> The pieces on shared contours.
+   pure function mapped(state)
+      class(state_t), intent(in) :: state
+      integer, allocatable :: mapped(:)
+      integer :: i
+
+      mapped = pack([(i, i=1, size(state%pieces))], state%pieces%method == shared_contour)
+   end function mapped
+
+   !> The sizes of the forms, and the coefficients of each term that has a shared contour.
+   pure function outline(state)
+      class(state_t), intent(in) :: state
+      real(dp), allocatable :: outline(:)
+      integer :: k, i
+
+      outline = state%forms%size
+      do k = 1, size(state%steering)
+         i = findloc(state%pieces%term, k, 1)
+         if (i > 0 .and. state%steering(k) > 0) outline = [outline, state%pieces(i)%slots%re, state%pieces(i)%slots%im]
+      end do
+   end function outline
 
    pure subroutine take_next(numbers, used, n, array)
       real(dp), intent(in) :: numbers(:)

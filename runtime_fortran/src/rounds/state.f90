@@ -1,9 +1,9 @@
 !> The pieces that are sampled, and all that has been learnt of them. With the point that fixes all later digits.
 module sectorc_rounds_state
    use sectorc_base_kinds, only: dp
-   use sectorc_contour_shape, only: shape_t, shape_of
+   use sectorc_contour_shape, only: form_t, shape_t, shape_of
    use sectorc_integrator_interface, only: integrator_t
-   use sectorc_model, only: model_t, term_t
+   use sectorc_model, only: term_t
    use sectorc_piece_record, only: piece_t
    use sectorc_sample_job, only: its_squares
    use sectorc_tune_shared_contour, only: tuning_t
@@ -65,6 +65,7 @@ module sectorc_rounds_state
       real(dp), allocatable :: contours(:, :), grids(:, :, :)
       !> For each term, if any has a shared contour; and (number, term) for that contour.
       type(tuning_t), allocatable :: tunings(:)
+      type(form_t), allocatable :: forms(:)
       real(dp), allocatable :: shapes(:, :)
       !> Estimates on different contours cannot be added. So during a round on a new one, those of the last round stand.
       logical :: is_changing = .false.
@@ -143,13 +144,12 @@ contains
    end subroutine forget
 
    !> The contour that term k is sampled on.
-   pure function shape_in(state, model, k) result(shape)
+   pure function shape_in(state, k) result(shape)
       class(state_t), intent(in) :: state
-      type(model_t), intent(in) :: model
       integer, intent(in) :: k
       type(shape_t) :: shape
 
       if (state%steering(k) == 0) return
-      shape = shape_of(model%terms(k), state%shapes(:, k), state%tunings(k)%scale, state%tunings(k)%scale)
+      shape = shape_of(state%forms(k), state%shapes(:, k), state%tunings(k)%scale)
    end function shape_in
 end module sectorc_rounds_state

@@ -33,7 +33,7 @@ contains
       integer :: k, i
 
       do k = 1, size(shapes)
-         shapes(k) = shape_in(state, model, k)
+         shapes(k) = shape_in(state, k)
       end do
       allocate (records(size(state%unfinished(jobs(1)%piece)%records, 1), size(items, 2)), source=0.0_dp)
       !$omp parallel do default(none) schedule(dynamic) private(i) if (worth_sharing(operations)) &

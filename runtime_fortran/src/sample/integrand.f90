@@ -1,31 +1,36 @@
 !> Evaluate a piece on a block of points, by whichever method it has.
 module sectorc_sample_integrand
    use sectorc_base_kinds, only: dp, i8, lanes
-   use sectorc_model, only: term_t, kernel_t, slopes_in
+   use sectorc_model, only: term_t, kernel_t
    use sectorc_contour_cell, only: cell_t, set_coefficients, set_shape
    use sectorc_contour_shape, only: shape_t
-   use sectorc_tape_machine, only: run_tape
+   use sectorc_tape_machine, only: tape_t, run_tape, set_constants
+   use sectorc_contour_maps, only: map_at, map_size
    use sectorc_piece_record, only: piece_t, cell_of, real_kernel, deformed_kernel, shared_contour
-   use sectorc_sample_unit_cube, only: crowd, stretch, monomial_inputs
+   use sectorc_sample_unit_cube, only: stretch, monomial_inputs
    use sectorc_base_random, only: uniform
    implicit none(type, external)
    private
    public :: integrand_t, new_integrand, evaluate_block, contour_size
 
+   !> On a shared contour, the numbers of a piece's map are followed by the places of so many of its peaks.
+   integer, parameter, public :: scout_count = 8
+
    type :: integrand_t
       type(kernel_t) :: kernel
       type(cell_t) :: cell
+      !> It has no code if there is no map.
+      type(tape_t) :: map
       integer :: method
       logical :: is_complex
       !> `columns` are the orders, twice over if complex. The block f has one more, for the check of the contour.
       integer :: dimension, columns
+      !> That of its piece, on a shared contour.
+      integer, allocatable :: roughness(:)
       real(dp), allocatable :: finest(:), real_slots(:), tau(:), mix(:), side(:)
       complex(dp), allocatable :: slots(:)
-      !> For a deformed kernel, lambda for each variable and the sharpness for each polynomial. On a shared contour, the
-      !> k of the map of each variable.
+      !> For a deformed kernel, lambda for each variable and the sharpness for each polynomial.
       real(dp), allocatable :: contour(:)
-      !> For a tape, how badly each variable behaves at 0, as `transform_on_contour` takes it.
-      integer, allocatable :: roughness(:)
       !> For a shared kernel: which variables are singular, and (variable, column) the powers that make its other inputs.
       integer, allocatable :: singular(:), regular(:)
       real(dp), allocatable :: powers(:, :)
@@ -33,10 +38,13 @@ module sectorc_sample_integrand
 
 contains
 
-   pure integer function contour_size(term)
+   !> How many numbers are tuned for each piece. `steering` is 0 unless there is a shared contour.
+   pure integer function contour_size(term, steering)
       type(term_t), intent(in) :: term
+      integer, intent(in) :: steering
 
       contour_size = term%dimension + size(term%factors)
+      if (steering > 0) contour_size = map_size(term%dimension) + scout_count*term%dimension
    end function contour_size
 
    !> The slots are moved by a rounding error or two, at random, so that the spread over shifts shows what that does.
@@ -55,7 +63,7 @@ contains
       integrand%dimension = term%dimension
       integrand%columns = size(piece%weights, 2)*merge(2, 1, piece%is_complex)
       integrand%finest = piece%finest
-      integrand%contour = contour(:contour_size(term))
+      if (allocated(piece%roughness)) integrand%roughness = piece%roughness
       integrand%slots = piece%slots*[(1 + epsilon(1.0_dp)*(2*uniform(key, -int(k, i8)) - 1), k=1, size(piece%slots))]
       if (piece%kernel > 0) integrand%kernel = term%kernels(piece%kernel)
       select case (piece%method)
@@ -63,6 +71,7 @@ contains
          integrand%real_slots = real(integrand%slots)
          if (integrand%kernel%shared) call set_monomial_map(integrand, term, piece%rays)
       case (deformed_kernel)
+         integrand%contour = contour(:contour_size(term, 0))
          integrand%tau = piece%tau
          integrand%side = -piece%sides
          integrand%mix = merge(integrand%side/piece%largest, 0.0_dp, piece%signs == 0)
@@ -72,11 +81,12 @@ contains
          else
             integrand%cell = cell_of(term, piece)
          end if
-         associate (a => term%ray_a(piece%rays), logs => any(slopes_in(term, piece%rays) /= 0, dim=1))
-            integrand%roughness = merge(2, merge(1, 0, a < 1 .and. (a > 0 .or. (logs .and. piece%lowest < term%top))), a < 0)
-         end associate
          call set_coefficients(integrand%cell, [(1.0_dp, 0.0_dp), integrand%slots])
          if (piece%method == shared_contour) call set_shape(integrand%cell, shape)
+         if (piece%method == shared_contour .and. size(contour) > 0) then
+            integrand%map = piece%map
+            call set_constants(integrand%map, map_at, contour(:map_size(term%dimension)))
+         end if
       end select
    end subroutine new_integrand
 
@@ -101,9 +111,14 @@ contains
       type(integrand_t), intent(in) :: integrand
       real(dp), intent(inout) :: t(lanes, integrand%dimension), w(lanes, integrand%dimension)
       real(dp), intent(out) :: f(lanes, integrand%columns + 1)
+      real(dp) :: mapped(lanes, integrand%dimension, 2)
 
-      if (integrand%method == shared_contour) call crowd(integrand%contour(:integrand%dimension), t, w)
-      call stretch(integrand%finest, t, w)
+      if (allocated(integrand%map%code)) then
+         call run_tape(integrand%map, integrand%dimension, t, w, mapped)
+         t = mapped(:, :, 1)
+         w = mapped(:, :, 2)
+      end if
+      call stretch(lanes, integrand%finest, t, w)
       select case (integrand%method)
       case (real_kernel)
          if (integrand%kernel%shared) then

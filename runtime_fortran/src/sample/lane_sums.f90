@@ -3,7 +3,7 @@ module sectorc_sample_lane_sums
    use sectorc_base_kinds, only: dp, lanes
    implicit none(type, external)
    private
-   public :: accumulate, close_sums, any_positive, mean_sizes, sum_of_squares, inner_products, weigh_points, cube_norm, over_lanes
+   public :: accumulate, close_sums, any_positive, mean_sizes, sum_of_squares, cube_norm, over_lanes
 
    integer, parameter :: blocks_between_carries = 16
    !> The three parts of a running sum.
@@ -80,37 +80,6 @@ contains
       end do
       sum_of_squares = over_lanes(squares)
    end function sum_of_squares
-
-   !> Of each pair of vectors, which are `columns` blocks long.
-   pure subroutine inner_products(columns, count, vectors, products)
-      integer, intent(in) :: columns, count
-      real(dp), intent(in) :: vectors(lanes, columns, count)
-      real(dp), intent(out) :: products(:, :)
-      real(dp) :: running(lanes)
-      integer :: a, b, k
-
-      do a = 1, count
-         do b = 1, a
-            running = 0
-            do k = 1, columns
-               running = running + vectors(:, k, a)*vectors(:, k, b)
-            end do
-            products(a, b) = over_lanes(running)
-            products(b, a) = products(a, b)
-         end do
-      end do
-   end subroutine inner_products
-
-   pure subroutine weigh_points(n, columns, weights, values)
-      integer, intent(in) :: n, columns
-      real(dp), intent(in) :: weights(n)
-      real(dp), intent(inout) :: values(n, columns)
-      integer :: k
-
-      do k = 1, columns
-         values(:, k) = weights*values(:, k)
-      end do
-   end subroutine weigh_points
 
    !> The cube root of the mean cube of the moduli of complex numbers.
    pure real(dp) function cube_norm(n, z)

@@ -1,16 +1,18 @@
 !> Blocks of sample points: shifted lattices or random numbers, and the maps that take them to t with weights w.
 module sectorc_sample_unit_cube
-   use sectorc_base_vector_math, only: block_exp, block_log
+   use sectorc_base_vector_math, only: block_exp, block_log, exp_of
    use sectorc_base_kinds, only: dp, i8, lanes
    use sectorc_sample_lattice_table, only: lattice_sizes, generating_vectors
    use sectorc_base_random, only: uniform
    implicit none(type, external)
    private
-   public :: lattice_t, shifted_lattice, lattice_block, random_block, periodise, apply_grid, crowd, stretch, monomial_inputs
-   public :: transform_for, transform_on_contour
+   public :: lattice_t, shifted_lattice, lattice_block, random_block, periodise, apply_grid, stretch, monomial_inputs
+   public :: unstretch_slopes, transform_for, transform_on_contour
 
    !> Korobov's periodising transforms, with a weight x^p (1 - x)^q. The logarithms are all at t = 0, so p >= q.
    integer, parameter, public :: korobov_11 = 1, korobov_21 = 2, korobov_32 = 3, korobov_43 = 4
+   !> The tent map, which has no weight. That would cost a smooth integrand most of its digits in six variables.
+   integer, parameter, public :: folded = 5
    integer, parameter, public :: bins = 32
    !> Nothing is lost below this t, and kernels may multiply eight such numbers.
    real(dp), parameter :: least_t = 1e-35_dp
@@ -92,14 +94,16 @@ contains
       if (subtractions > 3) transform = min(transform, korobov_32)
    end function transform_for
 
-   !> For one variable. On a contour the integrand has more variance of its own, so smoother transforms pay later.
+   !> For one variable. On a contour the map is trained for the first transform, so smoother ones pay much later.
    elemental integer function transform_on_contour(n, dimension, roughness) result(transform)
       integer, intent(in) :: n, dimension
       !> 2 if the variable is subtracted, 1 if it has a bare logarithm or root, and else 0.
       integer, intent(in) :: roughness
-      real(dp), parameter :: delays(0:2) = [1.2_dp, 0.8_dp, 0.0_dp]
+      integer, parameter :: firsts(0:2) = [folded, korobov_11, korobov_21]
+      integer :: step
 
-      transform = korobov_11 + count(log(real(n, dp))/log(2.0_dp)/dimension > [1.6_dp, 3.0_dp, 4.4_dp] + delays(roughness))
+      step = count(log(real(n, dp))/log(2.0_dp)/dimension > [4.2_dp, 5.5_dp])
+      transform = merge(firsts(roughness), korobov_21 + step, step == 0)
    end function transform_on_contour
 
    !> Replace x by t(x), and give w = dt/dx.
@@ -111,6 +115,9 @@ contains
       integer :: i
 
       select case (transform)
+      case (folded)
+         t = max(2*min(t, 1 - t), least_t)
+         w = 1
       case (korobov_11)
          do i = 1, size(t)
             x = t(i)
@@ -157,25 +164,12 @@ contains
       end do
    end subroutine apply_grid
 
-   !> The map t/(1 + k (1 - t)), which crowds the points towards 0 for k > 0, and towards 1 for -1 < k < 0.
-   pure subroutine crowd(k, t, w)
-      real(dp), intent(in) :: k(:)
-      real(dp), intent(inout) :: t(lanes, size(k)), w(lanes, size(k))
-      real(dp) :: r(lanes)
-      integer :: j
-
-      do j = 1, size(k)
-         r = 1/(1 + k(j)*(1 - t(:, j)))
-         t(:, j) = t(:, j)*r
-         w(:, j) = w(:, j)*(1 + k(j))*r*r
-      end do
-   end subroutine crowd
-
    !> Spread the points evenly in log(t + finest), so that structure at a small t is not missed.
-   pure subroutine stretch(finest, t, w)
+   pure subroutine stretch(n, finest, t, w)
+      integer, intent(in) :: n
       real(dp), intent(in) :: finest(:)
-      real(dp), intent(inout) :: t(lanes, size(finest)), w(lanes, size(finest))
-      real(dp) :: span, y(lanes), grown(lanes)
+      real(dp), intent(inout) :: t(n, size(finest)), w(n, size(finest))
+      real(dp) :: span, y(n), grown(n)
       integer :: j
 
       do j = 1, size(finest)
@@ -183,12 +177,28 @@ contains
          span = log(1 + 1/finest(j))
          y = span*t(:, j)
          grown = y
-         call block_exp(1, grown)
+         call exp_of(n, grown)
          w(:, j) = w(:, j)*(finest(j)*span)*grown
          t(:, j) = finest(j)*merge(y*(1 + y/2*(1 + y/3*(1 + y/4*(1 + y/5)))), grown - 1, y < 3e-3_dp)
          t(:, j) = max(t(:, j), least_t)
       end do
    end subroutine stretch
+
+   !> From slopes by the t and w that `stretch` gave, to slopes by those that it took. Arrays are (point, variable, t or w).
+   pure subroutine unstretch_slopes(n, finest, stretched, slopes)
+      integer, intent(in) :: n
+      real(dp), intent(in) :: finest(:), stretched(n, size(finest), 2)
+      real(dp), intent(inout) :: slopes(n, size(finest), 2)
+      real(dp) :: span
+      integer :: j
+
+      do j = 1, size(finest)
+         if (finest(j) == 1) cycle
+         span = log(1 + 1/finest(j))
+         slopes(:, j, 1) = span*(slopes(:, j, 1)*(stretched(:, j, 1) + finest(j)) + slopes(:, j, 2)*stretched(:, j, 2))
+         slopes(:, j, 2) = span*slopes(:, j, 2)*(stretched(:, j, 1) + finest(j))
+      end do
+   end subroutine unstretch_slopes
 
    !> The inputs of a shared kernel: the singular t, then monomials in the regular t. Of those, the last but one gets
    !> their weights, and the last stays a logarithm. The weights of the singular t move to the front of w.

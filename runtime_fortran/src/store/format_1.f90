@@ -6,6 +6,7 @@
 module sectorc_store_format_1
    use sectorc_base_failure, only: failure_t, needs_multiplying, needs_kernels, needs_deformed_kernels
    use sectorc_base_kinds, only: dp
+   use sectorc_base_permutations, only: orbits_under, on_pairs
    use sectorc_integrator_estimate, only: estimate_t, sum_of_means, add_estimate
    use sectorc_integrator_interface, only: integrator_t
    use sectorc_integrator_plan, only: on_own_contours, on_axis, on_one_contour
@@ -150,14 +151,18 @@ contains
       if (has_shared_contours) has_shared_contours = rest(1) <= 1 .and. rest(2) < 8
    end function has_shared_contours
 
+   !> Four, and one for each orbit of variables and of unordered pairs.
    pure integer function shape_words(model) result(words)
       type(model_t), intent(in) :: model
-      integer :: k, i
+      integer :: k, n, i, j
 
       words = 0
       do k = 1, size(model%terms)
-         associate (pairs => model%terms(k)%pair_orbits)
-            words = max(words, 4 + maxval([0, (pairs(i, i), i=1, size(pairs, 1))]) + maxval([0, pairs]))
+         n = size(model%terms(k)%orbits)
+         associate (moves => model%terms(k)%symmetries, swap => reshape([((j + n*(i - 1), i=1, n), j=1, n)], [n*n, 1]))
+            words = max(words, 4 + count(orbits_under(moves(:n, :)) == [(i, i=1, n)]) &
+                        + count(orbits_under(reshape([on_pairs(moves(:n, :), moves(:n, :)), swap], [n*n, size(moves, 2) + 1])) &
+                                == [(i, i=1, n*n)]))
          end associate
       end do
    end function shape_words

@@ -19,7 +19,7 @@ module sectorc_store_header
    character(*), parameter :: keys(*) = [character(11) :: "integral", "point", "seed", "integrator", "deformation", "contour", &
                                          "sheet", "method"]
    !> Raise this with any change to what an integrator saves, or to what that means.
-   character(*), parameter :: edition = "1"
+   character(*), parameter :: edition = "2"
 
 contains
 
@@ -102,9 +102,11 @@ contains
       type(model_t), intent(in) :: model
       type(task_t), intent(in) :: task
       character(:), allocatable :: text
+      integer :: k
 
       text = model%cell_layout
       if (any(task%plans%integrand == compiled)) text = model%layout
-      text = edition//" "//text//" "//to_text(key_of(int(model%outputs, i8), [task%plans%integrand, task%plans%contour]))
+      text = edition//" "//text//" "//to_text(key_of(int(model%outputs, i8), [task%plans%integrand, task%plans%contour, &
+                                                    (size(task%plans(k)%phases), k=1, size(task%plans))]))
    end function method_of
 end module sectorc_store_header

@@ -4,10 +4,11 @@
 !> shared between `width` points. That is about as fast as compiled code, and needs no compiler.
 module sectorc_tape_machine
    use sectorc_base_kinds, only: dp, i8, lanes, pi
-   use sectorc_base_vector_math, only: width, log_of, exp_of, arg_of, cos_and_sin_of
+   use sectorc_base_vector_math, only: log_of, exp_of, arg_of, cos_and_sin_of
+   use sectorc_base_width, only: width
    implicit none(type, external)
    private
-   public :: tape_t, run_tape, run_on_columns, first_aligned
+   public :: tape_t, set_constants, run_tape, run_on_columns, first_aligned
 
    !> An instruction is its operation, where its result goes, and then:
    !>   op_sum                          a count, and that many pairs of a column and a constant
@@ -34,14 +35,27 @@ module sectorc_tape_machine
 
 contains
 
+   !> Those after the place `before`.
+   pure subroutine set_constants(tape, before, values)
+      type(tape_t), intent(inout) :: tape
+      integer, intent(in) :: before
+      real(dp), intent(in) :: values(:)
+      integer :: middle
+
+      middle = size(tape%constants)/2 + 1
+      tape%constants(middle + before + 1:middle + before + size(values)) = values
+      tape%constants(middle - before - 1:middle - before - size(values):-1) = -values
+   end subroutine set_constants
+
    !> The inputs are the columns of t and then those of w.
    pure subroutine run_tape(tape, dimension, t, w, f)
       type(tape_t), intent(in) :: tape
       integer, intent(in) :: dimension
       real(dp), intent(in) :: t(lanes, dimension), w(lanes, dimension)
       real(dp), intent(out) :: f(lanes, size(tape%outputs))
-      real(dp), target :: space(width*(tape%columns + 2))
+      real(dp), allocatable, target :: space(:)
 
+      allocate (space(width*(tape%columns + 2)))
       call run_aligned(space(first_aligned(space(1)):), f)
 
    contains

@@ -20,7 +20,7 @@ module sectorc_tape_recorder
 
    type(value_t), parameter, public :: zero = value_t(0, 0), one = value_t(ones, 0)
    !> The first constants are the whole numbers up to this.
-   integer, parameter :: small_numbers = 32
+   integer, parameter, public :: small_numbers = 32
 
    type :: list_t
       integer, allocatable :: items(:)

@@ -1,17 +1,23 @@
-!> The integrators of one run, and which sectors have gone from one to the next.
+!> The integrators of one run: which of them hold each sector, and whose estimate of it counts.
 module sectorc_team_members
    use sectorc_base_failure, only: failure_t
    use sectorc_base_kinds, only: dp
    use sectorc_integrator_estimate, only: estimate_t, no_estimate, add_estimate
    use sectorc_integrator_interface, only: integrator_t, task_t
-   use sectorc_model, only: model_t
+   use sectorc_model, only: model_t, its_sector
    use sectorc_product_integrator, only: rules_t
    use sectorc_rounds_lattices, only: lattices_t
    use sectorc_rounds_vegas, only: new_vegas
    use sectorc_settings, only: by_vegas, by_product
    implicit none(type, external)
    private
-   public :: team_t, mark_t, assemble, hand_over, whole_estimate, saved_team, load_team
+   public :: team_t, seat_t, mark_t, assemble, seat_of, give_sectors, set_leader, heed_contours, whole_estimate
+   public :: saved_team, load_team
+
+   !> The members, in the order in which they get their turn. The sampler finds the contours.
+   integer, parameter, public :: rules = 1, samples = 2
+   !> Whether sectors keep their first integrator, follow measurements, or go over to product rules wherever those hold.
+   integer, parameter, public :: fixed = 0, measured = 1, rules_preferred = 2
 
    !> gfortran miscompiles a call through this inside an array constructor, so loops over members are written out.
    type :: member_t
@@ -23,11 +29,26 @@ module sectorc_team_members
       real(dp) :: shortfall = 0, variance = 0, operations = 0
    end type mark_t
 
+   !> One sector: its first leader and its present one, and its first and last cell.
+   !> `handicap` is a factor on what its challenger may spend.
+   type :: seat_t
+      integer :: term, sector, first, leader, cells(2) = [1, 0]
+      real(dp) :: handicap = 1
+   end type seat_t
+
    type :: team_t
-      !> In the order in which they get their turn. A sector that one is stuck on may go to the next.
       type(member_t) :: members(2)
-      !> (member that gave it up, term or sector; entry)
-      integer, allocatable :: moves(:, :)
+      integer :: policy = fixed
+      !> The seats of a term follow number before(term).
+      type(seat_t), allocatable :: seats(:)
+      integer, allocatable :: before(:)
+      !> (member or seat, entry): the sectors that members hold beside those that they started with, in the order given.
+      integer, allocatable :: given(:, :)
+      !> Whether a challenger has had any effect on the digits; and the operations at the last contest.
+      logical :: has_changed = .false.
+      real(dp) :: last_contest = 0
+      !> For each term: the operations of the product rules in the sectors that they lead.
+      real(dp), allocatable :: at_stake(:)
       type(mark_t) :: mark
       !> What an earlier method found, for as long as it is the better estimate; and the points of an earlier run.
       type(estimate_t), allocatable :: earlier
@@ -47,35 +68,112 @@ contains
       integer, allocatable :: terms(:)
       integer :: m, k
 
-      allocate (team%moves(3, 0))
-      allocate (rules_t :: team%members(1)%it)
+      if (task%settings%may_change .and. task%settings%integrator /= by_vegas) team%policy = measured
+      if (.not. task%settings%may_change .and. task%settings%integrator == by_product) team%policy = rules_preferred
+      call set_seats(team, model, merge(rules, samples, task%plans%integrator == by_product))
+      allocate (team%given(2, 0), team%at_stake(size(model%terms)), task%shapes(size(model%terms)))
+      team%at_stake = 0
+      allocate (rules_t :: team%members(rules)%it)
       if (task%settings%integrator == by_vegas) then
-         allocate (team%members(2)%it, source=new_vegas())
+         allocate (team%members(samples)%it, source=new_vegas())
       else
-         allocate (lattices_t :: team%members(2)%it)
+         allocate (lattices_t :: team%members(samples)%it)
       end if
       do m = 1, size(team%members)
-         terms = pack([(k, k=1, size(task%plans))], (task%plans%integrator == by_product) .eqv. m == 1)
+         terms = pack([(k, k=1, size(task%plans))], (task%plans%integrator == by_product) .eqv. m == rules)
          call team%members(m)%it%take(model, task, reshape([(terms(k), 0, k=1, size(terms))], [2, size(terms)]), failure)
          if (allocated(failure)) return
       end do
    end subroutine assemble
 
-   !> `sectors` is (term or sector, entry).
-   subroutine hand_over(team, giver, sectors, model, task, failure)
+   pure subroutine set_seats(team, model, leaders)
       type(team_t), intent(inout) :: team
-      integer, intent(in) :: giver, sectors(:, :)
+      type(model_t), intent(in) :: model
+      integer, intent(in) :: leaders(:)
+      integer :: k, s, cell
+
+      allocate (team%before(size(leaders) + 1), source=0)
+      do k = 1, size(leaders)
+         team%before(k + 1) = team%before(k) + maxval([0, model%terms(k)%cells(its_sector, :), model%terms(k)%cones(its_sector, :)])
+      end do
+      allocate (team%seats(team%before(size(team%before))))
+      do k = 1, size(leaders)
+         do s = 1, team%before(k + 1) - team%before(k)
+            team%seats(team%before(k) + s) = seat_t(k, s, leaders(k), leaders(k))
+         end do
+         do cell = 1, size(model%terms(k)%cells, 2)
+            associate (cells => team%seats(team%before(k) + model%terms(k)%cells(its_sector, cell))%cells)
+               cells = [merge(cell, cells(1), cells(2) == 0), cell]
+            end associate
+         end do
+      end do
+   end subroutine set_seats
+
+   pure integer function seat_of(team, term, sector)
+      type(team_t), intent(in) :: team
+      integer, intent(in) :: term, sector
+
+      seat_of = team%before(term) + sector
+   end function seat_of
+
+   !> To a challenger.
+   subroutine give_sectors(team, member, seats, model, task, failure)
+      type(team_t), intent(inout) :: team
+      integer, intent(in) :: member, seats(:)
       type(model_t), intent(in) :: model
       type(task_t), intent(inout) :: task
       type(failure_t), allocatable, intent(out) :: failure
-      integer :: k
+      integer :: sectors(2, size(seats)), k
 
-      do k = 1, size(sectors, 2)
-         call team%members(giver)%it%release(sectors(1, k), sectors(2, k))
+      do k = 1, size(task%shapes)
+         task%shapes(k) = team%members(samples)%it%contour(k)
       end do
-      call team%members(giver + 1)%it%take(model, task, sectors, failure)
-      team%moves = reshape([team%moves, (giver, sectors(:, k), k=1, size(sectors, 2))], [3, size(team%moves, 2) + size(sectors, 2)])
-   end subroutine hand_over
+      sectors(1, :) = team%seats(seats)%term
+      sectors(2, :) = team%seats(seats)%sector
+      call team%members(member)%it%take(model, task, sectors, failure)
+      team%given = reshape([team%given, (member, seats(k), k=1, size(seats))], shape(team%given) + [0, size(seats)])
+   end subroutine give_sectors
+
+   subroutine set_leader(team, seat, leader)
+      type(team_t), intent(inout) :: team
+      integer, intent(in) :: seat, leader
+      integer :: m
+
+      if (team%seats(seat)%leader == leader) return
+      team%has_changed = .true.
+      team%seats(seat)%leader = leader
+      do m = 1, size(team%members)
+         call team%members(m)%it%let_count(team%seats(seat)%term, team%seats(seat)%sector, m == leader)
+      end do
+   end subroutine set_leader
+
+   !> After a member has planned or worked. Estimates on different contours cannot be added, and none on an invalid one is
+   !> trusted. So if a contour changes, product rules lose its sectors, and the sampler leads them all.
+   subroutine heed_contours(team, member, failure)
+      type(team_t), intent(inout) :: team
+      integer, intent(in) :: member
+      type(failure_t), allocatable, intent(inout) :: failure
+      integer, allocatable :: terms(:), kept(:)
+      logical :: is_invalid
+      integer :: k, s
+
+      if (allocated(failure) .or. .not. allocated(team%members(member)%it%dropped)) return
+      call move_alloc(team%members(member)%it%dropped, terms)
+      is_invalid = team%members(member)%it%found_invalid
+      do k = 1, size(terms)
+         call team%members(rules)%it%drop_contour(terms(k), is_invalid, failure)
+         if (is_invalid) call team%members(samples)%it%drop_contour(terms(k), is_invalid, failure)
+         do s = team%before(terms(k)) + 1, team%before(terms(k) + 1)
+            call set_leader(team, s, samples)
+         end do
+         kept = pack([(s, s=1, size(team%given, 2))], team%seats(team%given(2, :))%term /= terms(k))
+         team%given = team%given(:, kept)
+         team%at_stake(terms(k)) = 0
+      end do
+      team%last_contest = 0
+      if (member == rules) team%has_changed = .true.
+      if (is_invalid .and. team%has_changed .and. allocated(team%earlier)) deallocate (team%earlier)
+   end subroutine heed_contours
 
    pure logical function has_estimate(team)
       class(team_t), intent(in) :: team
@@ -109,16 +207,20 @@ contains
          own(m) = team%members(m)%it%estimate(outputs)
          call add_estimate(whole, own(m))
       end do
+      whole%evaluations = whole%evaluations + team%earlier_evaluations
    end subroutine whole_estimate
 
-   !> The mark, the number of moves and those, and what each member saves after its length.
+   !> Seven numbers, the last of which counts the sectors that were given; those; the seats and the at_stake; and what each
+   !> member saves after its length, from the last to the first.
    pure function saved_team(team) result(numbers)
       type(team_t), intent(in) :: team
       real(dp), allocatable :: numbers(:), own(:)
       integer :: m
 
-      numbers = [team%mark%shortfall, team%mark%variance, team%mark%operations, real([size(team%moves, 2), team%moves], dp)]
-      do m = 1, size(team%members)
+      numbers = [team%mark%shortfall, team%mark%variance, team%mark%operations, team%last_contest, &
+                 real([team%policy, merge(1, 0, team%has_changed), size(team%given, 2), team%given, team%seats%leader], dp), &
+                 team%seats%handicap, team%at_stake]
+      do m = size(team%members), 1, -1
          own = team%members(m)%it%saved()
          numbers = [numbers, real(size(own), dp), own]
       end do
@@ -130,18 +232,26 @@ contains
       type(model_t), intent(in) :: model
       type(task_t), intent(inout) :: task
       type(failure_t), allocatable, intent(out) :: failure
-      integer :: used, m
+      integer :: given(2, nint(numbers(7))), leaders(size(team%seats)), used, m
 
       team%mark = mark_t(numbers(1), numbers(2), numbers(3))
-      used = 4
-      do m = 1, nint(numbers(4))
-         call hand_over(team, nint(numbers(used + 1)), reshape(nint(numbers(used + 2:used + 3)), [2, 1]), model, task, failure)
+      team%last_contest = numbers(4)
+      if (team%policy /= rules_preferred) team%policy = nint(numbers(5))
+      given = nint(reshape(numbers(8:), shape(given)))
+      used = 7 + size(given)
+      leaders = nint(numbers(used + 1:used + size(leaders)))
+      team%seats%handicap = numbers(used + size(leaders) + 1:used + 2*size(leaders))
+      used = used + 2*size(leaders) + size(team%at_stake)
+      team%at_stake = numbers(used - size(team%at_stake) + 1:used)
+      do m = size(team%members), 1, -1
+         if (any(given(1, :) == m)) call give_sectors(team, m, pack(given(2, :), given(1, :) == m), model, task, failure)
          if (allocated(failure)) return
-         used = used + 3
-      end do
-      do m = 1, size(team%members)
          call team%members(m)%it%load(numbers(used + 2:used + 1 + nint(numbers(used + 1))))
          used = used + 1 + nint(numbers(used + 1))
       end do
+      do m = 1, size(leaders)
+         call set_leader(team, m, leaders(m))
+      end do
+      team%has_changed = numbers(6) > 0
    end subroutine load_team
 end module sectorc_team_members

@@ -9,27 +9,30 @@ module sectorc_team_planning
                                    bad_input
    use sectorc_base_kinds, only: dp, qp
    use sectorc_base_text, only: to_text, append
+   use sectorc_contour_phases, only: constant_phases
    use sectorc_contour_recording, only: derivatives_for
    use sectorc_integrator_interface, only: task_t
    use sectorc_integrator_plan, only: plan_t, nested, taped, on_one_contour, on_own_contours, compiled
-   use sectorc_model, only: model_t, term_t, cell_rays, its_sector, needs_tapes
+   use sectorc_model, only: model_t, term_t, cell_rays, its_sector, needs_tapes, size_of
    use sectorc_point_coefficients, only: evaluated_t, is_real
    use sectorc_point_mixing, only: has_rationals
    use sectorc_point_pinches, only: distance_of
    use sectorc_point_sheet, only: sheet_text
    use sectorc_polynomial_in_sector, only: polynomial_in
    use sectorc_polynomial_sign_proof, only: proven_sign
-   use sectorc_product_choice, only: admits_rules, drawback_of_rules
+   use sectorc_product_choice, only: admits_rules, drawback_of_rules, first_cost
+   use sectorc_product_sectors, only: most_variables
    use sectorc_settings, only: settings_t, prefer_shared, independent, automatic, by_product, by_lattice
    implicit none(type, external)
    private
-   public :: make_plans, check_build, integrator_in, is_rewritten, lacks
+   public :: make_plans, check_build, integrator_in, is_rewritten, lacks, entry_cost
 
    !> Above this many products in one multiplication of jets, integrating the holomorphic function by parts is cheaper.
    integer, parameter :: most_jet_products = 400, most_without_kernels = 100000
    integer, parameter :: cannot_share = -1
    !> Nearer than this to a threshold, the shared contour passes the zeros of F too closely in the small variables.
-   real(dp), parameter :: near_a_pinch = 4e-4_dp
+   !> If product rules are asked for it is kept even so, up to where there may be a true pinch to refuse.
+   real(dp), parameter :: near_a_pinch = 4e-4_dp, at_a_pinch = 1e-8_dp
 
 contains
 
@@ -63,10 +66,20 @@ contains
          call complete(model, model%terms(k), task%evaluated(k), task%settings, against_tapes, plans(k))
       end do
       task%plans = plans
-      if (task%settings%integrator == by_product .and. any(plans%integrator /= by_product)) then
-         call append(task%warnings, "product rules need real polynomials of one sign, in at most 12 variables, or fewer " &
-                     //"if the coefficients are very unequal; lattices are used where that is not so")
+      if (task%settings%integrator == by_product .and. any([(is_closed_to_rules(k), k=1, size(plans))])) then
+         call append(task%warnings, "product rules need the real axis or a contour that all sectors share, and at most 12 " &
+                     //"variables, or fewer if the coefficients are very unequal; lattices are used where that is not so")
       end if
+
+   contains
+
+      !> On a shared contour, or with complex coefficients, lattices make a start and the rules take over.
+      logical function is_closed_to_rules(k)
+         integer, intent(in) :: k
+
+         is_closed_to_rules = plans(k)%integrator /= by_product .and. plans(k)%steering == 0 .and. is_real(task%evaluated(k))
+         if (plans(k)%contour == on_own_contours .or. model%terms(k)%dimension > most_variables) is_closed_to_rules = .true.
+      end function is_closed_to_rules
    end subroutine make_plans
 
    !> Why the integrals that could have kernels should not all have tapes, or nothing.
@@ -76,15 +89,17 @@ contains
       type(plan_t), intent(in) :: plans(:)
       logical, intent(in) :: is_physical
       character(:), allocatable :: why
+      real(dp) :: least
       integer :: k
 
       why = ""
       if (any(plans%steering == cannot_share)) why = "one contour will not do for all the sectors"
       if (.not. is_physical .and. (model%has_kernels .or. .not. has_auxiliaries(model))) why = "kernels are fastest on the axis"
       if (task%settings%contour /= prefer_shared) why = "each sector is to have its own contour"
+      least = merge(at_a_pinch, near_a_pinch, task%settings%integrator == by_product)
       do k = 1, merge(size(plans), 0, model%may_deform .and. .not. model%prefers_tapes)
          if (why /= "" .or. plans(k)%steering == 0 .or. needs_tapes(model%terms(k))) cycle
-         if (distance_of(model%terms(k), task%evaluated(k), plans(k)%steering) < near_a_pinch) why = "a threshold is very near"
+         if (distance_of(model%terms(k), task%evaluated(k), plans(k)%steering) < least) why = "a threshold is very near"
       end do
    end function drawback_of_tapes
 
@@ -98,6 +113,7 @@ contains
       type(plan_t), intent(inout) :: plan
       character(:), allocatable :: against_rules
 
+      allocate (plan%phases(0))
       against_rules = plan%why
       if (plan%steering == 0 .and. settings%integrator == automatic) then
          ! In a sum the choice must not follow the precision, which may differ when a checkpoint is resumed.
@@ -119,12 +135,41 @@ contains
          plan%integrand = taped
          if (plan%steering > 0) plan%contour = on_one_contour
          plan%why = against_rules
+         if (plan%steering > 0 .and. settings%deformation == 1) plan%phases = constant_phases(term, evaluated, plan%steering)
+         if (size(plan%phases) > 0) plan%why = plan%why//", and constant phases avoid its zeros"
       else
          if (plan%why /= "") plan%contour = on_own_contours
          plan%steering = 0
          plan%why = against_rules//", and "//against_tapes
       end if
    end subroutine complete
+
+   !> About the operations for a first estimate of the `cells` of one sector, by product rules or else by lattices. It is huge
+   !> if they cannot take the sector, or if it is sure to be above `limit`.
+   pure real(dp) function entry_cost(model, task, number, cells, by_rules, limit) result(cost)
+      type(model_t), intent(in) :: model
+      type(task_t), intent(in) :: task
+      integer, intent(in) :: number, cells(2)
+      logical, intent(in) :: by_rules
+      real(dp), intent(in) :: limit
+      logical :: is_nested
+      integer :: cell
+
+      associate (term => model%terms(number), evaluated => task%evaluated(number), plan => task%plans(number))
+         cost = huge(cost)
+         if (cells(2) == 0 .or. plan%contour == on_own_contours .or. task%settings%primary > 0) return
+         is_nested = plan%steering == 0 .and. is_real(evaluated)
+         if (.not. by_rules) then
+            cost = (cells(2) - cells(1) + 1)*2e4_dp*(size_of(term) + 300)
+         else if (limit > merge(100, 1000, is_nested)*((1 + 2*term%dimension)*2.5_dp**term%dimension + 3000)) then
+            cost = 0
+            do cell = cells(1), merge(cells(1), cells(2), is_nested)
+               cost = cost + min(first_cost(term, evaluated, cell, is_nested, merge(plan%steering, 0, size(plan%phases) == 0)), &
+                                 1e200_dp)
+            end do
+         end if
+      end associate
+   end function entry_cost
 
    pure subroutine check_build(model, task, failure)
       type(model_t), intent(in) :: model

@@ -13,8 +13,9 @@ module sectorc_team_review
    use sectorc_integrator_estimate, only: estimate_t
    use sectorc_integrator_interface, only: task_t, goal_t
    use sectorc_model, only: model_t
-   use sectorc_settings, only: result_t, running, automatic, converged
-   use sectorc_team_members, only: team_t, mark_t, whole_estimate, hand_over
+   use sectorc_settings, only: result_t, running, automatic, by_product, converged
+   use sectorc_team_contest, only: is_contest_due, hold_contest
+   use sectorc_team_members, only: team_t, mark_t, whole_estimate, heed_contours, rules, samples, fixed, rules_preferred
    use sectorc_team_planning, only: integrator_in
    use sectorc_team_totals, only: summary_t, summarise, as_result
    implicit none(type, external)
@@ -43,36 +44,103 @@ contains
       type(estimate_t) :: own(size(team%members))
       type(summary_t) :: summary
       type(result_t) :: earlier
-      integer :: attempt, due
-      logical :: shows_earlier
+      integer :: reason
 
       call whole_estimate(team, model%outputs, own, shown)
-      shown%evaluations = shown%evaluations + team%earlier_evaluations
-      if (allocated(team%earlier)) call weigh_earlier(team, model, task, shown, earlier)
-      shows_earlier = allocated(team%earlier)
-      ! If no work can help, it may be only a term of an expansion that asked for it.
-      do attempt = merge(2, 1, shown%operations > fair_effort), 2
-         summary = summarise(model, task, shown, attempt == 2)
-         result = as_result(model, task, shown, summary)
-         call check_range(task, summary, failure)
-         if (allocated(failure) .or. team%first_busy() > 0 .or. earlier%reason /= running) exit
-         due = member_due(team, own, summary, result)
-         if (due > 0) call team%members(due)%it%plan(own(due), goal_for(team, due, own, summary))
-         if (due > 0 .and. attempt == 2) call pass_on_stuck(team, due, model, task, shown, failure)
-         if (team%first_busy() == 0 .and. (due == 0 .or. attempt == 2)) result%reason = maxval(result%endings)
-         if (team%first_busy() > 0 .or. due == 0) exit
-      end do
-      if (shows_earlier) then
-         if (earlier%reason == running) earlier%evaluations = result%evaluations
-         if (result%reason /= running) earlier%reason = maxval(earlier%endings)
-         result = earlier
-         shown = team%earlier
-         shown%evaluations = result%evaluations
+      if (allocated(team%earlier) .and. team%first_busy() == 0) call weigh_earlier(team, model, task, shown, earlier)
+      reason = running
+      if (team%first_busy() == 0 .and. earlier%reason == running) then
+         if (is_contest_due(team, shown%operations)) call let_contest(team, model, task, own, shown, failure)
+         if (.not. allocated(failure)) call plan_next(team, model, task, own, shown, reason, failure)
+         ! Nothing is final until the integrators have been compared once more.
+         if (reason /= running .and. team%policy /= fixed) then
+            call let_contest(team, model, task, own, shown, failure)
+            if (.not. allocated(failure)) call plan_next(team, model, task, own, shown, reason, failure)
+         end if
       end if
-      result%integrator = merge(automatic, integrator_in(task), size(team%moves) > 0)
+      if (allocated(failure)) return
+      if (allocated(team%earlier)) then
+         if (earlier%reason == running) team%earlier%evaluations = shown%evaluations
+         team%earlier%operations = shown%operations
+         team%earlier%seconds_of_tuning = shown%seconds_of_tuning
+         shown = team%earlier
+      end if
+      summary = summarise(model, task, shown, .true.)
+      call check_range(task, summary, failure)
+      result = as_result(model, task, shown, summary)
+      result%reason = merge(maxval(result%endings), running, reason /= running .or. earlier%reason /= running)
+      result%integrator = merge(automatic, integrator_in(task), team%has_changed)
+      if (team%has_changed .and. team%policy == rules_preferred) result%integrator = by_product
    end subroutine review
 
-   !> An earlier estimate stays for as long as it is the better one, unless today's method shows it to be wrong.
+   !> A new leader may take long to do as well, so the estimate from before is kept until it does.
+   subroutine let_contest(team, model, task, own, whole, failure)
+      type(team_t), intent(inout) :: team
+      type(model_t), intent(in) :: model
+      type(task_t), intent(inout) :: task
+      type(estimate_t), intent(inout) :: own(:), whole
+      type(failure_t), allocatable, intent(out) :: failure
+      type(summary_t) :: summary
+      type(result_t) :: earlier
+      logical :: has_changed, has_dispute
+
+      summary = summarise(model, task, whole, whole%operations > fair_effort)
+      call hold_contest(team, model, task, summary%target, whole%operations, has_changed, has_dispute, failure)
+      if (allocated(failure)) return
+      if (has_changed) then
+         if (.not. allocated(team%earlier)) team%earlier = whole
+         call whole_estimate(team, model%outputs, own, whole)
+         call weigh_earlier(team, model, task, whole, earlier)
+         if (has_dispute .and. allocated(team%earlier)) deallocate (team%earlier)
+      end if
+      call keep_and_heed(team, samples, whole, failure)
+   end subroutine let_contest
+
+   !> `reason` stays `running` unless the integration is over.
+   subroutine plan_next(team, model, task, own, whole, reason, failure)
+      type(team_t), intent(inout) :: team
+      type(model_t), intent(in) :: model
+      type(task_t), intent(in) :: task
+      type(estimate_t), intent(in) :: own(:), whole
+      integer, intent(out) :: reason
+      type(failure_t), allocatable, intent(out) :: failure
+      type(summary_t) :: summary
+      type(result_t) :: result
+      real(dp) :: urgencies(size(own))
+      integer :: attempt, due
+
+      reason = running
+      ! If no work can help, it may be only a term of an expansion that asked for it.
+      do attempt = merge(2, 1, whole%operations > fair_effort), 2
+         if (team%first_busy() > 0) return
+         summary = summarise(model, task, whole, attempt == 2)
+         result = as_result(model, task, whole, summary)
+         call check_range(task, summary, failure)
+         if (allocated(failure)) return
+         urgencies = urgencies_of(team, own, summary, result)
+         if (all(urgencies == 0)) exit
+         due = maxloc(urgencies, 1)
+         call team%members(due)%it%plan(own(due), goal_for(team, due, own, summary))
+         call keep_and_heed(team, due, whole, failure)
+      end do
+      if (team%first_busy() == 0) reason = maxval(result%endings)
+   end subroutine plan_next
+
+   !> After a member has planned. If that changes a contour, the estimate that the rules have made stands for a while.
+   subroutine keep_and_heed(team, member, whole, failure)
+      type(team_t), intent(inout) :: team
+      integer, intent(in) :: member
+      type(estimate_t), intent(in) :: whole
+      type(failure_t), allocatable, intent(inout) :: failure
+
+      if (allocated(team%members(member)%it%dropped) .and. any(team%seats%leader == rules)) then
+         if (.not. allocated(team%earlier)) team%earlier = whole
+      end if
+      call heed_contours(team, member, failure)
+   end subroutine keep_and_heed
+
+   !> An earlier estimate stays for as long as it is the better one, unless today's method shows it to be wrong. One that a
+   !> checkpoint has brought is final if it is good enough.
    subroutine weigh_earlier(team, model, task, now, earlier)
       type(team_t), intent(inout) :: team
       type(model_t), intent(in) :: model
@@ -89,12 +157,12 @@ contains
       today = as_result(model, task, now, new)
       allowed = allowed_deviation*sqrt(sum(old%variance + old%floor + new%variance + new%floor, dim=1))
       if (any(norm2(old%mean - new%mean, dim=1) > allowed + allowed_remainder*maxval(now%bulk))) then
-         if (size(team%moves) == 0) call append(task%warnings, "the checkpoint was made by another method, whose result this " &
+         if (.not. team%has_changed) call append(task%warnings, "the checkpoint was made by another method, whose result this " &
                                                 //"version does not confirm; the integration starts afresh")
          deallocate (team%earlier)
-      else if (all(old%endings == converged)) then
-         if (team%first_busy() == 0) earlier%reason = converged
-      else if (today%shortfall <= earlier%shortfall) then
+      else if (all(old%endings == converged) .and. .not. team%has_changed) then
+         earlier%reason = converged
+      else if (today%shortfall <= earlier%shortfall .or. all(new%endings == converged)) then
          deallocate (team%earlier)
       end if
    end subroutine weigh_earlier
@@ -128,18 +196,19 @@ contains
          if (m == member .or. size(own(m)%sectors) > 0) appetites = appetites + team%members(m)%it%appetite
       end do
       goal%floor = summary%floor
+      goal%at_stake = team%at_stake
       goal%target = team%members(member)%it%appetite/appetites*summary%target
    end function goal_for
 
-   !> The first that must do more, or 0 if the integration is over.
-   integer function member_due(team, own, summary, result) result(due)
+   !> How far each member is from its goal. All are 0 if the integration is over.
+   function urgencies_of(team, own, summary, result) result(urgencies)
       type(team_t), intent(inout) :: team
       type(estimate_t), intent(in) :: own(:)
       type(summary_t), intent(in) :: summary
       type(result_t), intent(in) :: result
-      logical :: is_within(size(own)), is_sound(size(own))
+      logical :: is_within(size(own))
       type(goal_t) :: goal
-      real(dp) :: variance
+      real(dp) :: urgencies(size(own)), variance
       integer :: m
 
       variance = sum(sum(summary%variance, dim=1), mask=summary%target < 1e200_dp)
@@ -149,27 +218,10 @@ contains
       do m = 1, size(own)
          goal = goal_for(team, m, own, summary)
          is_within(m) = all(sum(own(m)%variance, dim=1) <= goal%target)
-         is_sound(m) = team%members(m)%it%is_sound(goal)
+         urgencies(m) = merge(0.0_dp, maxval(sum(own(m)%variance, dim=1)/goal%target), is_within(m))
+         if (is_within(m) .and. .not. team%members(m)%it%is_sound(goal)) urgencies(m) = 1
       end do
-      due = findloc(is_within .and. is_sound, .false., 1)
-      if (all(is_within) .and. .not. summary%has_hope) due = 0
-      if (.not. all(is_within) .and. result%operations > max(fair_effort, patience*team%mark%operations)) due = 0
-   end function member_due
-
-   !> The next integrator may take long to do as well, so the estimate of `now` is kept until it does.
-   subroutine pass_on_stuck(team, member, model, task, now, failure)
-      type(team_t), intent(inout) :: team
-      integer, intent(in) :: member
-      type(model_t), intent(in) :: model
-      type(task_t), intent(inout) :: task
-      type(estimate_t), intent(in) :: now
-      type(failure_t), allocatable, intent(out) :: failure
-      integer, allocatable :: stuck(:, :)
-
-      if (.not. (task%settings%may_change .and. allocated(team%members(member)%it%stuck))) return
-      call move_alloc(team%members(member)%it%stuck, stuck)
-      if (size(stuck) == 0) return
-      call hand_over(team, member, stuck, model, task, failure)
-      if (.not. allocated(team%earlier)) team%earlier = now
-   end subroutine pass_on_stuck
+      if (all(is_within) .and. .not. summary%has_hope) urgencies = 0
+      if (.not. all(is_within) .and. result%operations > max(fair_effort, patience*team%mark%operations)) urgencies = 0
+   end function urgencies_of
 end module sectorc_team_review
