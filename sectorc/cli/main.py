@@ -1,6 +1,7 @@
 """The entry point: dispatch a command, and turn failures into one message and an exit status."""
 
 import argparse
+import gc
 import importlib
 import keyword
 import os
@@ -15,6 +16,8 @@ from sectorc.errors import SectorcError
 def main(words: Sequence[str] | None = None) -> int:
     # The matrices here are tiny: a pool of BLAS threads would only slow the start and crowd a batch.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing SymPy makes many objects and no garbage, and the collector would go through them again and again.
+    gc.set_threshold(100_000, 20, 100)
     terminal = Terminal()
     try:
         with terminal.ticking():
