@@ -65,11 +65,12 @@ def massive_triangle(s: complex, m2: complex) -> Series:
         return {0: complex(mp.log((beta - 1) / (beta + 1)) ** 2 / (2 * s))}
 
 
-def one_mass_bubble(s: float, m2: float, a: mp.mpc, b: mp.mpc, dimension: mp.mpc) -> mp.mpc:
+def one_mass_bubble(s: float, m2: complex, a: mp.mpc, b: mp.mpc, dimension: mp.mpc) -> mp.mpc:
     """The line with power a has the mass. The sign (−1)^(a+b) is left out."""
     h = dimension / 2
     factor = gamma(a + b - h) * gamma(h - b) * mp.rgamma(a) * mp.rgamma(h)
-    return factor * mp.mpf(m2) ** (h - a - b) * mp.hyp2f1(b, a + b - h, h, mp.mpf(s) / m2)
+    mass = mp.mpmathify(m2) + BELOW * 10**15 * (s > 0)
+    return factor * mass ** (h - a - b) * mp.hyp2f1(b, a + b - h, h, s / mass)
 
 
 def ladder(loops: int, x: mp.mpf, y: mp.mpf) -> mp.mpf:
@@ -85,9 +86,9 @@ def ladder(loops: int, x: mp.mpf, y: mp.mpf) -> mp.mpf:
 
 
 def planar_double_box(s: float, t: float) -> Series:
-    """Smirnov, hep-ph/9905323, with the prefactor of examples/planar_box.yaml."""
+    """Smirnov, hep-ph/9905323, with the prefactor of examples/planar_box.yaml. For t < 0, and s < 0 or s > −t."""
     x, pi2, z3 = mp.mpf(t) / s, mp.pi**2, mp.zeta(3)
-    lx, l1 = mp.log(x), mp.log1p(x)
+    lx, l1 = mp.log(-t) - mp.log(-s + BELOW), mp.log1p(x)
     li2, li3, li4 = (mp.polylog(n, -x).real for n in (2, 3, 4))
     s12, s22 = (
         mp.quad(lambda z, n=n: (-z) ** n * mp.log1p(x * mp.exp(z)) ** 2, [-60, -30, -15, -8, -3, 0]) / 2 for n in (0, 1)
@@ -99,7 +100,7 @@ def planar_double_box(s: float, t: float) -> Series:
     orders = [finite, -single, 5 * pi2 / 2 - 2 * lx**2, 5 * lx, -4]
 
     def of_eps(eps: mp.mpc) -> mp.mpc:
-        scale = mp.exp(-2 * mp.euler * eps) * mp.mpf(-s) ** (-2 - 2 * eps) / t
+        scale = mp.exp(-2 * mp.euler * eps) * (-s + BELOW) ** (-2 - 2 * eps) / t
         return -scale * mp.polyval(orders, eps) / eps**4 / gamma(3 + 2 * eps)
 
     return series(of_eps, 0)

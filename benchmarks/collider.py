@@ -1,4 +1,4 @@
-"""Integrals above threshold: beside version 0.1.0 and pySecDec, in one run, on an otherwise idle machine."""
+"""Integrals above threshold: beside the latest release and pySecDec, in one run, on an otherwise idle machine."""
 
 import argparse
 import shutil
@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.kernels import core_rates, tape_rate
 from benchmarks.measure import (
     EXAMPLES,
     STOPPED,
@@ -15,16 +16,17 @@ from benchmarks.measure import (
     measure,
     median_of,
     print_table,
+    program_for,
     sectorc,
 )
 from benchmarks.peer import Peer
 from benchmarks.references import Reference, references
-from benchmarks.release import Release
+from benchmarks.release import LATEST, Release
 from sectorc import Result
 
 WITH_PEER = ("higgs_pair_box", "qed_vertex", "five_mass_crossed_box")
 SEEDS = (1, 2, 3)
-TABLES = ("collider", "peer", "physical")
+TABLES = ("release", "peer", "precise", "scan", "tapes")
 
 
 def from_file(reference: Reference, rel: float, seed: int, cache: Path) -> Measured:
@@ -36,29 +38,65 @@ def from_file(reference: Reference, rel: float, seed: int, cache: Path) -> Measu
     return run
 
 
-def beside_the_release(group: str, seeds: tuple[int, ...], release: Release, cap: float, cache: Path) -> None:
-    ratios: list[tuple[float, bool]] = []
+def beside_the_release(release: Release, cap: float, cache: Path) -> None:
+    """At the tolerance of each case, and at a tenth of it."""
+    ratios: dict[int, list[tuple[float, bool]]] = {1: [], 10: []}
+
+    def cells(r: Reference, factor: int) -> list[object]:
+        ours = median_of(from_file(r, r.rel / factor, seed, cache) for seed in SEEDS)
+        theirs = median_of(
+            release.from_file(r.file, *r.arguments, f"--rel={r.rel / factor}", f"--seed={seed}", cap=cap)
+            for seed in (SEEDS if factor == 1 else SEEDS[:1])
+        )
+        finished, seconds = theirs.status != STOPPED, min(theirs.seconds, cap)
+        ratios[factor].append((seconds / ours.seconds, finished))
+        last = Result.from_json(ours.output).record["history"][-1]
+        times = [bounded(seconds, finished), ours.seconds, bounded(*ratios[factor][-1], "×")]
+        return times if factor == 1 else [*times, last["seconds"]]
 
     def rows() -> Iterator[list[object]]:
-        for r in references(group):
-            ours = median_of(from_file(r, r.rel, seed, cache) for seed in seeds)
-            theirs = release.sectorc("run", r.file, *r.arguments, f"--rel={r.rel}", cap=cap)
-            finished, last = theirs.status != STOPPED, Result.from_json(ours.output).record["history"][-1]
-            seconds = min(theirs.seconds, cap)
-            ratios.append((seconds / ours.seconds, finished))
-            yield [
-                r.label,
-                f"{r.rel:.0e}",
-                bounded(seconds, finished),
-                ours.seconds,
-                bounded(*ratios[-1], "×"),
-                last["seconds"] - last["tuning_seconds"],
-                last["tuning_seconds"],
-                round(ours.megabytes),
-            ]
-        yield ["geometric mean", "", "", "", mean_ratio(ratios), "", "", ""]
+        for r in references("collider"):
+            yield [r.label, f"{r.rel:.0e}", *cells(r, 1), *cells(r, 10)]
+        yield ["geometric mean", "", "", "", mean_ratio(ratios[1]), "", "", mean_ratio(ratios[10]), ""]
 
-    print_table(["integral", "to", "0.1.0", "now", "ratio", "sampling", "set-up and tuning", "MB"], rows())
+    print_table(
+        ["from file", "to", LATEST, "now", "ratio", f"to a tenth: {LATEST}", "now", "ratio", "of that integrating"],
+        rows(),
+    )
+
+
+def many_digits(cache: Path) -> Iterator[list[object]]:
+    for r in references("precise"):
+        run = from_file(r, r.rel, SEEDS[0], cache)
+        record = Result.from_json(run.output).record
+        last = record["history"][-1]
+        yield [
+            r.label,
+            f"{r.rel:.0e}",
+            run.seconds,
+            last["tuning_seconds"],
+            record["evaluations"],
+            round(run.megabytes),
+        ]
+
+
+def scans(cache: Path, rows: int = 12) -> Iterator[list[object]]:
+    """Each row has an s that is 2% above the one before."""
+    for case, s in (("higgs_pair_box", 1e6), ("qed_vertex", 10), ("high_energy_box", 100)):
+        program = program_for(references(case)[0].file, cache)
+        (table := cache / "points").write_text("\n".join(["s", *(f"{s * 1.02**k:.5g}" for k in range(rows))]))
+        cold, warm = (
+            measure([program, "--points", table, "--rel=1e-4", *more]).seconds / rows for more in ([], ["--warm-start"])
+        )
+        yield [case, cold, warm, bounded(cold / warm, True, "×")]
+
+
+def tapes(cache: Path) -> Iterator[list[object]]:
+    peak = core_rates(cache)["peak"]
+    for case in ("higgs_pair_box", "qed_vertex", "pentabox_one_mass", "top_pair_box"):
+        nanoseconds, flops = tape_rate(program_for(references(case)[0].file, cache).with_suffix(".model"), cache)
+        yield [case, round(flops), nanoseconds, f"{1e9 * flops / nanoseconds / peak:.0%}"]
+    yield [f"the peak is {peak / 1e9:.0f} Gflop/s", "", "", ""]
 
 
 def beside_the_peer(cap: float, cache: Path, rel: float = 1e-4) -> None:
@@ -94,14 +132,18 @@ def main() -> None:
     options = parser.parse_args()
     cap, tables = options.cap, options.only or TABLES
     with tempfile.TemporaryDirectory() as name:
-        cache, release = Path(name, "cache"), Release(Path(name))
+        cache = Path(name, "cache")
         sectorc("run", EXAMPLES / "overlap.yaml", cache=cache)
-        if "collider" in tables:
-            beside_the_release("collider", SEEDS, release, cap, cache)
+        if "release" in tables:
+            beside_the_release(Release(Path(name), LATEST), cap, cache)
         if "peer" in tables:
             beside_the_peer(cap, cache)
-        if "physical" in tables:
-            beside_the_release("physical", SEEDS[:1], release, cap, cache)
+        if "precise" in tables:
+            print_table(["integral", "to", "from file", "set-up and training", "points", "MB"], many_digits(cache))
+        if "scan" in tables:
+            print_table(["a row, to 1e-4", "by itself", "with `--warm-start`", "ratio"], scans(cache))
+        if "tapes" in tables:
+            print_table(["tapes of", "flops a point", "ns a point", "of the core's peak"], tapes(cache))
 
 
 if __name__ == "__main__":

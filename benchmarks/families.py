@@ -14,6 +14,7 @@ from benchmarks.measure import EXAMPLES
 
 # A massless part between two vertices: the power of one line, or two parts that are "beside" or "after" each other.
 Part = int | tuple[str, "Part", "Part"]
+Point = dict[str, complex]
 BUBBLE = ("beside", 1, 1)
 DRESSED = ("after", 1, BUBBLE)
 
@@ -28,13 +29,16 @@ class Family:
     values: Callable[..., Series]
     digits: int = 16
 
-    def random_point(self, generator: Random, decades: float = 6) -> dict[str, float]:
+    def random_point(self, generator: Random, decades: float = 6) -> Point:
         """The ratios are spread evenly in the logarithm, up to a bound that is random too. All are exact in binary."""
         spread = decades * min(1, generator.uniform(0, 1.3))
         ends = [0, spread, *(generator.uniform(0, spread) for _ in range(len(self.signs) - 2))]
         generator.shuffle(ends)
         unit = generator.uniform(32, 64)
         return {name: sign * round(unit * 10**end) / 64 for (name, sign), end in zip(self.signs.items(), ends)}
+
+    def values_at(self, point: Point) -> Series:
+        return self.values(*point.values())
 
 
 def _edges(part: Part, start: int, end: int, vertices: Iterator[int]) -> list[dict[str, object]]:
@@ -67,7 +71,7 @@ def self_energy(name: str, power: int, part: Part, order: int, dimension: int = 
         "order": order,
     }
 
-    def values(s: float, m2: float) -> Series:
+    def values(s: float, m2: complex) -> Series:
         def of_eps(eps: mp.mpc) -> mp.mpc:
             factor, index = _as_one_line(part, dimension - 2 * eps)
             return (-1) ** power * factor * exact.one_mass_bubble(s, m2, power, index, dimension - 2 * eps)

@@ -1,12 +1,15 @@
 """What gfortran makes of the kernels, and how near they come to the peak rate of a core."""
 
+import platform
 import re
 import shlex
+import shutil
 import subprocess
 from pathlib import Path
 
 from benchmarks.measure import measure
 from sectorc.codegen.project import KERNEL_FLAGS
+from sectorc.resources import RUNTIME
 from sectorc.toolchain.machine import compiler
 from sectorc.toolchain.runtime import built_runtime
 
@@ -50,6 +53,7 @@ def core_rates(scratch: Path) -> dict[str, float]:
             *shlex.split(compiler()),
             "-O3",
             "-march=native",
+            *["-mprefer-vector-width=512"] * (platform.machine() == "x86_64"),
             "-ffast-math",
             f"-I{built_runtime(2)}",
             Path(__file__).with_name("peak.f90"),
@@ -60,3 +64,13 @@ def core_rates(scratch: Path) -> dict[str, float]:
         check=True,
     )
     return {name: float(rate) for name, rate, _ in map(str.split, measure([program]).output.splitlines())}
+
+
+def tape_rate(model: Path, scratch: Path) -> tuple[float, float]:
+    """Nanoseconds and floating-point operations for one point of a model's tapes, on one core."""
+    program, runtime = scratch / "tape_rate", built_runtime(2)
+    sources = [Path(__file__).with_name("tape_rate.f90"), RUNTIME / "app" / "model_file.f90", runtime / "libsectorc.a"]
+    subprocess.run([*shlex.split(compiler()), "-fopenmp", f"-I{runtime}", *sources, "-o", program], check=True)
+    shutil.copy(model, scratch / "tape_rate.model")
+    nanoseconds, flops = map(float, measure([program]).output.split())
+    return nanoseconds, flops

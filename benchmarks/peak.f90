@@ -2,8 +2,9 @@
 program peak
    use sectorc_base_vector_math, only: block_log
    use sectorc_base_kinds, only: dp, lanes
+   use sectorc_base_width, only: width
    implicit none(type, external)
-   integer, parameter :: chains = 48, repeats = 50000000, columns = 12, passes = 100000
+   integer, parameter :: chains = 3*width/2, repeats = 50000000, columns = 12, passes = 100000
    real(dp) :: x(chains), y(lanes*columns), start, finish
    integer :: k
 

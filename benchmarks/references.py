@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -58,12 +59,18 @@ class Reference:
         return result
 
 
+def _is_repeated(row: dict[str, Any], rows: list[dict[str, Any]]) -> bool:
+    """Whether it only asks for more digits of a case that an earlier group has."""
+    return row["group"] == "precise" and any(r["case"] == row["case"] and r["group"] != "precise" for r in rows)
+
+
 def references(*names: str) -> list[Reference]:
     """Those of the groups or cases named."""
     found = []
-    for row in yaml.safe_load((ROOT / "tests" / "expected.yaml").read_text()):
-        if {row["group"], row["case"]} & set(names):
-            values = [complex(*v) if isinstance(v, list) else complex(v) for v in row["values"]]
+    rows = yaml.safe_load((ROOT / "tests" / "expected.yaml").read_text())
+    for row in rows:
+        if row["group"] in names or (row["case"] in names and not _is_repeated(row, rows)):
+            values = [complex(*map(float, v)) if isinstance(v, list) else complex(v) for v in row["values"]]
             series = (
                 dict(enumerate(entries, row["lowest"]))
                 for entries in (values, row.get("uncertainty", []), row.get("paper", []))

@@ -1,6 +1,7 @@
 """A release, from the history of this repository, as something to compare with."""
 
 import io
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -20,10 +21,12 @@ def extract(commit: str, folder: Path) -> None:
 
 
 class Release:
-    """Its runtime is built at once, so that it is in no measurement."""
+    """Its runtime is built at once, so that it is in no measurement. So is its bytecode and ours, as pip would do."""
 
     def __init__(self, scratch: Path, commit: str = FIRST) -> None:
         extract(commit, scratch / "release")
+        for package in (scratch / "release" / "sectorc", ROOT / "sectorc"):
+            subprocess.run([sys.executable, "-m", "compileall", "-q", package], check=True)
         self._environment = {"PYTHONPATH": str(scratch / "release"), "SECTORC_CACHE": str(scratch / "release-cache")}
         self.sectorc("run", EXAMPLES / "overlap.yaml", cap=300)
 
@@ -31,3 +34,8 @@ class Release:
         """The status is STOPPED if it was interrupted after `cap` seconds."""
         command = ["timeout", "-s", "INT", "-k", "20", str(cap), sys.executable, "-P", "-m", "sectorc", *arguments]
         return measure(command, self._environment, allowed=(0, STOPPED))
+
+    def from_file(self, *arguments: str | Path, cap: float) -> Measured:
+        """`sectorc run`, with nothing but the runtime cached."""
+        shutil.rmtree(Path(self._environment["SECTORC_CACHE"], "builds"), ignore_errors=True)
+        return self.sectorc("run", *arguments, cap=cap)

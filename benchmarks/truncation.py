@@ -1,5 +1,6 @@
 """Do the errors of product rules hold? Random points and precisions, on integrals that are known exactly."""
 
+import argparse
 import statistics
 import sys
 import warnings
@@ -9,12 +10,13 @@ from dataclasses import dataclass
 from random import Random
 
 from benchmarks.closed_forms import Series
-from benchmarks.families import Family, families
+from benchmarks.families import Family, Point, families
 from benchmarks.measure import print_table
+from benchmarks.physical_families import physical_families
 from sectorc import IntegrationWarning, Result
 from sectorc.toolchain.cores import cores
 
-RUNS_PER_FAMILY = 30
+RUNS_PER_FAMILY = 36
 SECONDS_PER_RUN = 2
 
 
@@ -33,7 +35,11 @@ class Honesty:
 
     @property
     def holds(self) -> bool:
-        return self.within_2 >= 0.98 and self.worst <= 6 and self.median >= 1 / 30
+        return self.within_2 >= 0.98 and self.worst <= 6
+
+    @property
+    def is_tight(self) -> bool:
+        return self.median >= 1 / 30
 
     def row(self) -> list[object]:
         return [self.runs, f"{self.within_2:.1%}", self.worst, 1 / self.median]
@@ -52,21 +58,21 @@ def ratios(family: Family, runs: int, seed: int = 0, seconds: float = SECONDS_PE
     generator = Random(f"{family.name} {seed}")
     asked = [(family.random_point(generator), 10 ** -generator.uniform(2, family.digits)) for _ in range(runs)]
 
-    def result(point: dict[str, float], rel: float) -> Result:
+    def result(point: Point, rel: float) -> Result:
         return family.integral.integrate(point, rel=rel, integrator="product", threads=1, max_time=seconds)
 
     with warnings.catch_warnings(action="ignore", category=IntegrationWarning), ThreadPoolExecutor(cores()) as pool:
         results = pool.map(result, *zip(*asked))
-        known = [family.values(*point.values()) for point, _ in asked]
+        known = [family.values_at(point) for point, _ in asked]
         return list(map(worst_ratio, results, known))
 
 
-def main() -> int:
+def study(chosen: Sequence[Family], seed: int) -> Honesty:
     everything: list[float] = []
 
     def rows() -> Iterator[list[object]]:
-        for family in families():
-            found = ratios(family, RUNS_PER_FAMILY, seed=1)
+        for family in chosen:
+            found = ratios(family, RUNS_PER_FAMILY, seed)
             everything.extend(found)
             yield [family.name, f"1e-{family.digits}", *Honesty.of(found).row()]
         yield ["all", "", *Honesty.of(everything).row()]
@@ -74,7 +80,17 @@ def main() -> int:
     print_table(
         ["integral", "down to", "runs", "within twice the error", "worst", "median error over deviation"], rows()
     )
-    return 0 if Honesty.of(everything).holds else 1
+    return Honesty.of(everything)
+
+
+def main() -> int:
+    kinds = {"euclidean": families, "physical": physical_families}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=kinds, action="append", help="make just this table")
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    found = {kind: study(kinds[kind](), options.seed) for kind in options.only or kinds}
+    return 0 if all(h.holds and (h.is_tight or kind == "physical") for kind, h in found.items()) else 1
 
 
 if __name__ == "__main__":

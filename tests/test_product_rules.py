@@ -24,7 +24,7 @@ def test_errors_hold_at_random_points_and_precisions():
     """All the families of the study. The slow ones are asked for fewer digits, so that no clock stops a run."""
     quick = [family if family.digits == 16 else replace(family, digits=4) for family in families()]
     found = Honesty.of([ratio for family in quick for ratio in ratios(family, 20, seconds=600)])
-    assert found.holds, found
+    assert found.holds and found.is_tight, found
 
 
 @pytest.mark.parametrize(
@@ -93,9 +93,15 @@ def test_the_choice_follows_the_point(physical_box, s, chosen):
     assert_series(result, exact.massless_box(s, -2))
 
 
-def test_they_give_way_on_a_contour_and_say_so(physical_box):
-    result = result_of(physical_box, "s=5", "--integrator=product")
-    assert used(result) == "lattice" and "one sign" in result.record["warnings"][0]
+def test_they_take_a_shared_contour(physical_box):
+    result = result_of(physical_box, "s=5", "--integrator=product", "--rel=1e-12")
+    assert (used(result), result.record["contour"], result.record["warnings"]) == ("product", "shared", [])
+    assert_series(result, exact.massless_box(5, -2))
+
+
+def test_they_give_way_on_a_contour_for_each_sector_and_say_so(physical_box):
+    result = result_of(physical_box, "s=5", "--integrator=product", "--contour=sector")
+    assert used(result) == "lattice" and "a contour that all sectors share" in result.record["warnings"][0]
     assert_series(result, exact.massless_box(5, -2))
 
 

@@ -10,7 +10,9 @@ from benchmarks.random_study import forms
 from benchmarks.random_study.draw import Draw, Value, literal
 from benchmarks.random_study.forms import Input, factor
 
-_SHARED = {"renamed", "definitions", "prefactor", "negative", "cancellation"}
+# These are not in the input, but in how it is run.
+_OF_RUNS = {"many digits", "product rules", "warm start"}
+_SHARED = _OF_RUNS | {"renamed", "definitions", "prefactor", "negative", "cancellation"}
 _JUDGED = _SHARED | {"regulators", "complex", "thresholds", "pinches"}
 _OF_INTEGRANDS = {"functions", "logarithms", "roots", "overlap"}
 _OF_LOOPS = {"dimension", "numerators"}

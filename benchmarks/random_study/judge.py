@@ -2,7 +2,10 @@
 
 import contextlib
 import io
+import json
 import re
+import subprocess
+import sys
 import tempfile
 import traceback
 import warnings
@@ -57,6 +60,24 @@ def verdict(case: Case) -> tuple[str, str]:
     return word, reason
 
 
+def _after_a_neighbour(path: Path, point: dict[str, str], options: dict[str, Any]) -> dict[str, sectorc.Result]:
+    """The second row of a scan. The first may have no value."""
+    rows = [
+        (f'"{name}"' for name in point),
+        (f"({value})*{1 + 0.05 * k}" for k, value in enumerate(point.values(), 1)),
+        point.values(),
+    ]
+    (table := path.with_name("points")).write_text("\n".join(map(";".join, rows)), encoding="utf-8")
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    command = [sys.executable, "-m", "sectorc", "run", str(path), "--points", str(table), "--warm-start", "--json"]
+    done = subprocess.run([*command, *flags], capture_output=True, encoding="utf-8", check=False)
+    lines = [line for line in done.stdout.splitlines() if json.loads(line).keys() >= {"coefficients"}]
+    results = [result for result in map(sectorc.Result.from_json, lines) if result.record["row"] == 2]
+    if not results:
+        raise SectorcError(done.stderr.strip())
+    return {result.name: result for result in results}
+
+
 def _series(path: Path, case: Case) -> Series:
     if path.suffix == ".py":
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(said := io.StringIO()):
@@ -65,17 +86,20 @@ def _series(path: Path, case: Case) -> Series:
             raise (InputError if status == InputError.status else SectorcError)(said.getvalue().strip())
         path = path.parent / "imported" / "whole.yaml"
     description, point = sectorc.load(path), dict(case.point)
+    rel = 1e-9 if "many digits" in case.features else 1e-5
+    options: dict[str, Any] = {"strategy": case.strategy, "rel": rel, "abs": rel / 1e4, "max_time": 2, "threads": 1}
+    options["integrator"] = "product" if "product rules" in case.features else "auto"
     while True:
         try:
-            results = description.integrate_all(
-                point, strategy=case.strategy, rel=1e-5, abs=1e-9, max_time=2, threads=1
-            )
+            results = description.integrate_all(point, **options)
             break
         except InputError as error:
             # A parameter of the prefactor is not one of the twin.
             unknown = re.search(r"unknown parameter '(.*?)'", str(error))
             if not (unknown and path.name == "twin.yaml" and point.pop(unknown[1], None)):
                 raise
+    if "warm start" in case.features and point:
+        results = _after_a_neighbour(path, point, options)
     entries = results.get("whole", next(iter(results.values()))).record["coefficients"]
     return {
         (sum(c.get("powers", {}).values()), c["order"]): (complex(*c["value"]), abs(complex(*c["error"])))
