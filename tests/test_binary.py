@@ -28,7 +28,7 @@ def test_it_needs_no_environment(box):
     assert {"version", "input_hash", "seed", "options", "format"} <= result.record.keys()
 
 
-@pytest.mark.parametrize("extra", [["s=5"], ["--integrator=vegas", "--rel=1e-3"]])
+@pytest.mark.parametrize("extra", [["s=5", "--integrator=lattice"], ["--integrator=vegas", "--rel=1e-3"]])
 def test_digits_depend_on_the_seed_and_not_on_threads(physical_box, extra):
     outputs = [run(physical_box, "--rel=1e-7", "--json", *extra, "--threads", n).stdout for n in (1, 2, 5)]
     assert len(set(outputs)) == 1
