@@ -17,6 +17,11 @@ Part = int | tuple[str, "Part", "Part"]
 Point = dict[str, complex]
 BUBBLE = ("beside", 1, 1)
 DRESSED = ("after", 1, BUBBLE)
+TWO_MASSES = {
+    "edges": [{"ends": [1, 2], "mass2": m} for m in "ab"],
+    "legs": {"p": 1, "q": 2},
+    "kinematics": {"p^2": "s"},
+}
 
 
 @dataclass(frozen=True)
@@ -108,11 +113,6 @@ def _overlapping(u: float, v: float, w: float) -> Series:
 
 
 def families() -> list[Family]:
-    bubble = {
-        "edges": [{"ends": [1, 2], "mass2": m} for m in "ab"],
-        "legs": {"p": 1, "q": 2},
-        "kinematics": {"p^2": "s"},
-    }
     dirichlet = {
         "variables": ["x", "y", "z"],
         "domain": "projective",
@@ -121,7 +121,7 @@ def families() -> list[Family]:
     }
     return [
         Family("box", sectorc.load(EXAMPLES / "one_loop_box.yaml"), {"s": -1, "t": -1}, exact.massless_box),
-        Family("bubble with two masses", sectorc.describe(bubble), {"s": -1, "a": 1, "b": 1}, exact.massive_bubble),
+        Family("bubble with two masses", sectorc.describe(TWO_MASSES), {"s": -1, "a": 1, "b": 1}, exact.massive_bubble),
         self_energy("dotted bubble", 2, 4, order=2),
         Family("Dirichlet's integral", sectorc.describe(dirichlet), {"u": 1, "v": 1, "w": 1}, _overlapping),
         ladder_vertex("triangle", 1),

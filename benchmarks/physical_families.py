@@ -1,7 +1,7 @@
 """Families of integrals that are known exactly above their thresholds, with random points for them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from random import Random
 
 import mpmath as mp
@@ -9,7 +9,7 @@ import mpmath as mp
 import sectorc
 from benchmarks import closed_forms as exact
 from benchmarks.closed_forms import Series
-from benchmarks.families import BUBBLE, DRESSED, Family, Part, Point, self_energy
+from benchmarks.families import BUBBLE, DRESSED, TWO_MASSES, Family, Part, Point, self_energy
 from benchmarks.measure import EXAMPLES
 
 
@@ -43,7 +43,7 @@ def _as_written(z: complex) -> mp.mpc:
 
 
 def _massive_line(name: str, power: int, part: Part, order: int, digits: int) -> PhysicalFamily:
-    return PhysicalFamily(**vars(replace(self_energy(name, power, part, order), digits=digits)))
+    return PhysicalFamily(**vars(self_energy(name, power, part, order, digits=digits)))
 
 
 def _triangle(first: int, mass: str) -> list[dict[str, object]]:
@@ -63,11 +63,6 @@ def _two_triangles(s: float, a: complex, b: float) -> Series:
 
 
 def physical_families() -> list[Family]:
-    bubble = {
-        "edges": [{"ends": [1, 2], "mass2": m} for m in "ab"],
-        "legs": {"p": 1, "q": 2},
-        "kinematics": {"p^2": "s"},
-    }
     triangle = {
         "edges": _triangle(1, "a"),
         "legs": {"p": 1, "q": 2, "r": 0},
@@ -77,7 +72,7 @@ def physical_families() -> list[Family]:
     return [
         PhysicalFamily(
             "bubble with two masses",
-            sectorc.describe(bubble),
+            sectorc.describe(TWO_MASSES),
             {"s": 1, "a": 1, "b": 1},
             exact.massive_bubble,
             14,

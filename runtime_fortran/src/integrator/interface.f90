@@ -82,12 +82,11 @@ module sectorc_integrator_interface
          logical, intent(in) :: counts
       end subroutine counter
 
-      subroutine dropper(self, term, is_invalid, failure)
+      subroutine dropper(self, term, failure)
          import :: integrator_t, failure_t
          implicit none(type, external)
          class(integrator_t), intent(inout) :: self
          integer, intent(in) :: term
-         logical, intent(in) :: is_invalid
          type(failure_t), allocatable, intent(inout) :: failure
       end subroutine dropper
 

@@ -71,10 +71,9 @@ contains
       where (self%sectors%list%term == term .and. self%sectors%list%number == sector) self%sectors%list%counts = counts
    end subroutine let_count
 
-   subroutine drop_contour(self, term, is_invalid, failure)
+   subroutine drop_contour(self, term, failure)
       class(rules_t), intent(inout) :: self
       integer, intent(in) :: term
-      logical, intent(in) :: is_invalid
       type(failure_t), allocatable, intent(inout) :: failure
       logical :: is_kept(size(self%sectors%list))
       integer :: k

@@ -111,10 +111,9 @@ contains
       numbers = packed_training(self)
    end function training
 
-   subroutine drop_contour(self, term, is_invalid, failure)
+   subroutine drop_contour(self, term, failure)
       class(sampler_t), intent(inout) :: self
       integer, intent(in) :: term
-      logical, intent(in) :: is_invalid
       type(failure_t), allocatable, intent(inout) :: failure
 
       call start_again(term, self, failure)

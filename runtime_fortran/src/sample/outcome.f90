@@ -7,7 +7,7 @@ module sectorc_sample_outcome
    use sectorc_sample_job, only: job_t, complete, not_finite, its_status, its_squares, its_sums
    implicit none(type, external)
    private
-   public :: outcome_t, collect, output_matrix
+   public :: outcome_t, collect
 
    !> Arrays are (real or imaginary part, output). The variance is that of the mean.
    type :: outcome_t

@@ -161,8 +161,8 @@ contains
       call move_alloc(team%members(member)%it%dropped, terms)
       is_invalid = team%members(member)%it%found_invalid
       do k = 1, size(terms)
-         call team%members(rules)%it%drop_contour(terms(k), is_invalid, failure)
-         if (is_invalid) call team%members(samples)%it%drop_contour(terms(k), is_invalid, failure)
+         call team%members(rules)%it%drop_contour(terms(k), failure)
+         if (is_invalid) call team%members(samples)%it%drop_contour(terms(k), failure)
          do s = team%before(terms(k)) + 1, team%before(terms(k) + 1)
             call set_leader(team, s, samples)
          end do
@@ -210,7 +210,7 @@ contains
       whole%evaluations = whole%evaluations + team%earlier_evaluations
    end subroutine whole_estimate
 
-   !> Seven numbers, the last of which counts the sectors that were given; those; the seats and the at_stake; and what each
+   !> Seven numbers, the last of which counts the sectors that were given; those; the seats; the stakes; and what each
    !> member saves after its length, from the last to the first.
    pure function saved_team(team) result(numbers)
       type(team_t), intent(in) :: team
