@@ -53,6 +53,16 @@ def test_sectors_tile_the_domain_and_have_constant_terms(seed, strategy):
     assert_tiles(analysis_of(sectorc.describe(random_integral(seed)), strategy).terms[0].decomposition)
 
 
+def test_a_fan_with_more_rays_than_a_word_has_bits():
+    points = [(i, j, k) for i in range(13) for j in range(13) for k in range(13)]
+    ball = [p for p in points if 30 <= sum((n - 6) ** 2 for n in p) <= 38]
+    polynomial = " + ".join(f"x^{i}*y^{j}*z^{k}" for i, j, k in ball)
+    description = {"variables": dict.fromkeys("xyz", [0, "inf"]), "integrand": f"(x*y*z)^5/({polynomial})"}
+    decomposition = analysis_of(sectorc.describe(description), "geometric").terms[0].decomposition
+    assert len(decomposition.rays) > 64
+    assert_tiles(decomposition)
+
+
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("polynomial", ["x*z^2 + y^2 + y*z", "x^2 + y^2*z", "x^40 + y^39*z + z^7*x"])
 def test_polynomials_that_can_make_the_iteration_go_on_for_ever(polynomial, strategy):

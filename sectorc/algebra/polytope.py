@@ -1,14 +1,12 @@
 """The normal fan of the Newton polyhedron of a product of polynomials."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
-from operator import and_
 
 import numpy as np
 import PyNormaliz
-from numpy.typing import NDArray
 
+from sectorc.algebra.bit_sets import Words, as_integers, batches, distinct, maximal, packed, sizes
 from sectorc.algebra.polynomial import IntArray
 from sectorc.parallel import in_child
 
@@ -21,13 +19,6 @@ class Fan:
 
     rays: IntArray
     cones: list[int]
-
-
-def members(bit_set: int) -> Iterator[int]:
-    while bit_set:
-        lowest = bit_set & -bit_set
-        yield lowest.bit_length() - 1
-        bit_set ^= lowest
 
 
 def flat_directions(supports: Sequence[IntArray], bounded: Sequence[bool]) -> IntArray:
@@ -54,12 +45,18 @@ def normal_fan(supports: Sequence[IntArray], bounded: Sequence[bool]) -> Fan:
     if not bounded:
         return Fan(np.zeros((0, 0), dtype=np.int64), [0])
     rays = _facet_normals(supports, bounded)
-    cones = [2 ** len(rays) - 1]
+    cones = packed(np.ones((1, len(rays)), bool))
     for support in supports:
         heights = support @ rays.T
-        touching = _maximal(set(_bit_sets(heights == heights.min(axis=0))), len(bounded))
-        cones = _maximal({cone & other for cone in cones for other in touching}, len(bounded))
-    return Fan(rays, cones)
+        touching = maximal(distinct(packed(heights == heights.min(axis=0))), len(rays))
+        cones = maximal(_intersections(cones, touching, len(bounded)), len(rays))
+    return Fan(rays, as_integers(cones))
+
+
+def _intersections(first: Words, second: Words, least: int) -> Words:
+    """Those with at least so many members."""
+    pairs = (first[part, None] & second for part in batches(len(first), second.size))
+    return distinct(np.vstack([meets[sizes(meets) >= least] for meets in pairs]))
 
 
 def _facet_normals(supports: Sequence[IntArray], bounded: Sequence[bool]) -> IntArray:
@@ -82,26 +79,3 @@ def _planes(generators: IntArray) -> list[list[int]]:
         if "bad_alloc" in str(error):  # Its own classes of exception are not exported.
             raise MemoryError from None
         raise
-
-
-def _bit_sets(rows: NDArray[np.bool_]) -> list[int]:
-    return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(rows, axis=1, bitorder="little")]
-
-
-def _maximal(sets: set[int], least: int) -> list[int]:
-    """The sets that no other one contains. None of those has fewer than `least` members."""
-    candidates = sorted(s for s in sets if s.bit_count() >= least)
-    holders: dict[int, int] = {}
-    for position, candidate in enumerate(candidates):
-        for member in members(candidate):
-            holders[member] = holders.get(member, 0) | 1 << position
-    return [s for s in candidates if reduce(and_, (holders[m] for m in members(s))).bit_count() == 1]
-
-
-def maximal_sets(sets: set[int]) -> list[int]:
-    """The same for a handful of sets, where comparing pairs is faster."""
-    kept: list[int] = []
-    for candidate in sorted(sets, key=lambda s: (-s.bit_count(), s)):
-        if all(candidate & other != candidate for other in kept):
-            kept.append(candidate)
-    return kept

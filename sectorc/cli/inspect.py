@@ -112,7 +112,7 @@ def _term_lines(term: DecomposedTerm, strategy: str, names: tuple[str, ...], las
             str(primaries.count(n)) for n in range(1, max(primaries) + 1)
         )
     yield "deepest pole: " + (f"{last}^{term.deepest_pole}, unless it cancels" if term.deepest_pole < 0 else "none")
-    yield from _sign_lines(integral, decomposition.vital_slots())
+    yield from _sign_lines(integral, decomposition.vital_slots)
 
 
 def _function_text(product: Product, last: str) -> str:

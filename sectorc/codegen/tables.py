@@ -15,7 +15,7 @@ from sectorc.codegen.formula import Formula
 from sectorc.codegen.outputs import write_outputs
 from sectorc.codegen.stream import Stream
 from sectorc.decompose.analysis import Analysis
-from sectorc.decompose.symmetry import symmetries, variable_orbits
+from sectorc.decompose.symmetry import orbits_under, symmetries
 from sectorc.model.integral import Integral, Smooth
 from sectorc.model.problem import Problem, short_place
 from sectorc.options import BuildOptions, Kernels, Split
@@ -65,7 +65,7 @@ def _write_coefficients(stream: Stream, term: CompiledTerm, parameters: tuple[st
     stream.wholes(slots)
     stream.wholes(prefactor)
     stream.texts(integral.slot_texts)
-    vital = term.decomposition.vital_slots()
+    vital = term.decomposition.vital_slots
     stream.wholes([slot in vital for slot in range(len(slots))])
     expressions = [*integral.slots, sp.Tuple(*term.prefactor.coefficients)]
     uses = [[sp.Symbol(name) in symbols for name in parameters] for symbols in (e.free_symbols for e in expressions)]
@@ -89,8 +89,10 @@ def _write_integrand(stream: Stream, integral: Integral, regulators: tuple[str, 
     for scale in integral.scales:
         stream.whole(scale.slot + 1)
         write_power(scale.power)
-    stream.wholes([0 if b else first + 1 for first, b in zip(variable_orbits(integral), integral.domain.bounded)])
-    stream.matrix(np.array(symmetries(integral), dtype=np.int64).reshape(-1, len(integral.measure) or 1) + 1)
+    moves = symmetries(integral)
+    orbits = orbits_under(moves, len(integral.measure))
+    stream.wholes([0 if is_bounded else first + 1 for first, is_bounded in zip(orbits, integral.domain.bounded)])
+    stream.matrix(np.array(moves, dtype=np.int64).reshape(-1, len(integral.measure) or 1) + 1)
 
 
 def _write_function(stream: Stream, smooth: Smooth | None, regulators: tuple[str, ...]) -> None:
@@ -129,8 +131,8 @@ def _write_sectors(stream: Stream, term: CompiledTerm) -> None:
     stream.reals(e.b for e in decomposition.exponents)
     stream.reals(e.slope(name) for e in decomposition.exponents for name in term.needs.regulators)
     stream.matrix(np.column_stack([p.lowest_degrees(decomposition.rays) for p in integral.polynomials]))
-    rows = [[c.sector + 1, c.weight, max(c.lowest, term.lowest), *(r + 1 for r in c.rays)] for c in term.cells]
-    stream.matrix(np.array(rows, dtype=np.int64).reshape(len(rows), dimension + 3))
+    rows = [(c.sector, c.weight, max(c.lowest, term.lowest), *c.rays) for c in term.cells]
+    stream.matrix(np.array(rows, dtype=np.int64).reshape(len(rows), dimension + 3) + [1, 0, 0, *[1] * dimension])
     unreached = [[r + 1 for r in cone.rays] for cone, *_ in decomposition.sectors] if term.may_hide_poles else []
     stream.matrix(np.array(unreached, dtype=np.int64).reshape(len(unreached), dimension))
 

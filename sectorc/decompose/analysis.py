@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import starmap
+from itertools import accumulate, starmap
 
 import numpy as np
 import sympy as sp
@@ -64,7 +64,7 @@ class Analysis:
             (value, True) for guard in self.problem.guards if guard.demand is Demand.NONZERO for value in guard.values
         ]
         for decomposition in (*(term.decomposition for term in self.terms), *self.left_out):
-            vital = decomposition.vital_slots()
+            vital = decomposition.vital_slots
             checked += [(slot, k in vital) for k, slot in enumerate(decomposition.integral.slots)]
         for term in self.terms:
             for factor in (term.prefactor, *(contribution.factor for contribution in term.contributions)):
@@ -107,7 +107,9 @@ class Analysis:
             for d in (term.decomposition for term in self.terms)
             for sector in d.sectors
         )
-        return not (self.has_auxiliaries or self.prefers_tapes) and sum(sizes) <= _CHEAP_TO_DEFORM
+        return not (self.has_auxiliaries or self.prefers_tapes) and all(
+            total <= _CHEAP_TO_DEFORM for total in accumulate(sizes)
+        )
 
     def has_mixed_signs(self, point: Mapping[str, sp.Expr]) -> bool:
         """If not, real kernels will do."""

@@ -1,14 +1,14 @@
 """Sectors as the runtime takes them when it needs no kernel."""
 
-from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
-from sectorc.decompose.sector import Cone, Decomposition
+from sectorc.decompose.sector import Decomposition
 
 
-@dataclass(frozen=True)
-class Cell:
+class Cell(NamedTuple):
     """The cones of a sector that are one orbit of the symmetries. Only those stay equal on a contour that all share.
 
     `sector` counts from 0, `weight` is the sum of their Jacobians, and `lowest` is the order at which they can start.
@@ -29,14 +29,15 @@ def cells(decomposition: Decomposition) -> list[Cell]:
         if len(poles)
         else np.zeros((len(numerator), 0), bool)
     )
-    eps = [c.eps for c in numerator.coefficients]
-    kinds = {(n, sum(1 << r for r, has in enumerate(row) if has)) for n, row in zip(eps, has_pole.tolist())}
+    table = np.array([cone.rays for cone, *_ in decomposition.sectors], dtype=np.int64)
+    kinds = {(c.eps, tuple(row)) for c, row in zip(numerator.coefficients, has_pole.tolist())}
+    starts = reduce(np.minimum, (n - np.array(row, dtype=np.int64)[table].sum(axis=1) for n, row in kinds))
     found = []
-    for number, sector in enumerate(decomposition.sectors):
-        rays = sum(1 << r for r in sector[0].rays)
-        lowest = min(n - (with_pole & rays).bit_count() for n, with_pole in kinds)
-        orbits: dict[int, list[Cone]] = {}
+    for number, (sector, lowest) in enumerate(zip(decomposition.sectors, starts.tolist())):
+        orbits: dict[int, Cell] = {}
         for cone in sector:
-            orbits.setdefault(cone.orbit, []).append(cone)
-        found += [Cell(number, sum(c.jacobian for c in cones), lowest, cones[0].rays) for cones in orbits.values()]
+            known = orbits.get(cone.orbit)
+            weight, rays = (known.weight + cone.jacobian, known.rays) if known else (cone.jacobian, cone.rays)
+            orbits[cone.orbit] = Cell(number, weight, lowest, rays)
+        found += orbits.values()
     return found

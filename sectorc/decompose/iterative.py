@@ -12,8 +12,9 @@ from operator import ge, sub
 import numpy as np
 
 from sectorc import limits
+from sectorc.algebra.bit_sets import members
 from sectorc.algebra.polynomial import IntArray
-from sectorc.algebra.polytope import members, normal_fan
+from sectorc.algebra.polytope import normal_fan
 from sectorc.algebra.triangulation import TooManyCones, Triangulator
 from sectorc.decompose.scaling import extended
 from sectorc.decompose.sector import Cone, Decomposition, jacobians, ray_exponents
@@ -165,5 +166,5 @@ class _Search:
         """The iteration can go on for ever; this cannot."""
         fan = normal_fan([np.array(m, dtype=np.int64) for m in state], [True] * len(self._identity))
         triangulator = Triangulator(fan, lambda _: 1, breadth=1)
-        self._known[state] = [fan.rays[list(members(s))] for cone in fan.cones for s in triangulator.simplices(cone)]
+        self._known[state] = [fan.rays[list(members(s))] for own in triangulator.simplices(fan.cones) for s in own]
         return self._known[state]

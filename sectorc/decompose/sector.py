@@ -1,19 +1,21 @@
 """Sectors, and the function that is integrated in each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
+from sectorc.algebra.bit_sets import batches, packed, unpacked
 from sectorc.algebra.polynomial import IntArray, Polynomial
 from sectorc.algebra.power import Power
 from sectorc.model.integral import Factor, Integral
 from sectorc.physics.asymptotics import summed_powers
 
 
-@dataclass(frozen=True)
-class Cone:
+class Cone(NamedTuple):
     """The region x_i = ∏_j t_j^r_ji with 0 < t_j < 1. `rays` are row numbers in the table of rays.
 
     `primary` counts primary sectors from 1; it is 0 in a geometric decomposition.
@@ -26,7 +28,7 @@ class Cone:
     orbit: int = 0
 
     def reordered(self, order: Sequence[int]) -> "Cone":
-        return replace(self, rays=tuple(self.rays[j] for j in order))
+        return self._replace(rays=tuple(self.rays[j] for j in order))
 
 
 Sector = tuple[Cone, ...]
@@ -88,16 +90,19 @@ class Decomposition:
         """(term, ray): the power of a ray's t in each term of each polynomial, once the common power is taken out."""
         return np.vstack([p.substituted(self.rays).exponents for p in self.integral.polynomials])
 
+    @cached_property
     def vital_slots(self) -> set[int]:
         """The slots that must not vanish: the integral would be more singular than these sectors allow."""
         slots = {scale.slot for scale in self.integral.scales}
-        for factor in self.integral.factors:
-            if not factor.polynomial.is_positive:
-                heights = factor.polynomial.substituted(self.rays[:, : len(self.integral.measure)]).exponents
-                constants = {
-                    int(heights[:, list(cone.rays)].sum(axis=1).argmin()) for sector in self.sectors for cone in sector
-                }
-                slots |= {factor.polynomial.coefficients[k].slot for k in constants}
+        table = np.array([cone.rays for cone, *_ in self.sectors], dtype=np.int64)
+        for polynomial in (factor.polynomial for factor in self.integral.factors if not factor.polynomial.is_positive):
+            heights = polynomial.substituted(self.rays[:, : len(self.integral.measure)]).exponents
+            # The constant term of a sector is the only one that is lowest along all its rays.
+            lowest = packed((heights == 0).T)
+            constants = np.zeros(lowest.shape[1], np.uint64)
+            for part in batches(len(table), lowest.shape[1] * table.shape[1]):
+                constants |= np.bitwise_or.reduce(np.bitwise_and.reduce(lowest[table[part]], axis=1))
+            slots |= {c.slot for c in compress(polynomial.coefficients, unpacked(constants, len(polynomial)))}
         return slots
 
     def function(self, rays: Sequence[int], shared: bool = False) -> SectorFunction:
@@ -119,9 +124,10 @@ def ray_exponents(integral: Integral, rays: IntArray) -> tuple[Power, ...]:
     return tuple(summed_powers(powers, degrees))
 
 
-def jacobians(rays: IntArray, cones: Sequence[Sequence[int]]) -> list[int]:
+def jacobians(rays: IntArray, cones: Sequence[Sequence[int]] | IntArray) -> list[int]:
     """|det r|. A projective cone, which has one ray fewer, is completed by the overall scaling."""
-    count, size = len(cones[0]), rays.shape[1]
-    matrices = np.ones((len(cones), size, size))
-    matrices[:, :count] = rays[np.array(cones, dtype=np.int64).reshape(len(cones), count)]
-    return [round(abs(d)) for d in np.linalg.det(matrices).tolist()]
+    table, size = np.array(cones, dtype=np.int64).reshape(len(cones), len(cones[0])), rays.shape[1]
+    completed = np.vstack([rays, np.ones(size)])
+    table = np.pad(table, ((0, 0), (0, size - table.shape[1])), constant_values=len(rays))
+    volumes = np.concatenate([np.linalg.det(completed[table[part]]) for part in batches(len(table), size * size)])
+    return list(np.rint(abs(volumes)).astype(np.int64).tolist())

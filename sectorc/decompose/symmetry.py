@@ -63,7 +63,11 @@ def symmetries(integral: Integral) -> list[list[int]]:
 
 def variable_orbits(integral: Integral) -> list[int]:
     """For each variable, the first one that a symmetry takes it to."""
-    moves, firsts = symmetries(integral), np.arange(len(integral.measure))
+    return orbits_under(symmetries(integral), len(integral.measure))
+
+
+def orbits_under(moves: list[list[int]], count: int) -> list[int]:
+    firsts = np.arange(count)
     while ((lowered := np.minimum.reduce([firsts, *(firsts[move] for move in moves)])) != firsts).any():
         firsts = lowered
     return list(map(int, firsts))

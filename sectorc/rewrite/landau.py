@@ -7,9 +7,9 @@ of variables that has one simple value in all the solutions on a face is where t
 import numpy as np
 from numpy.typing import NDArray
 
+from sectorc.algebra.bit_sets import members
 from sectorc.algebra.laurent import at_generic_point
 from sectorc.algebra.polynomial import IntArray
-from sectorc.algebra.polytope import members
 from sectorc.algebra.ring import Terms
 from sectorc.algebra.terms import support
 from sectorc.rewrite.double_roots import Surface, directions, simple_number

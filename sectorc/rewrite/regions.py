@@ -14,9 +14,9 @@ import numpy as np
 import sympy as sp
 
 from sectorc import limits
+from sectorc.algebra.bit_sets import members
 from sectorc.algebra.laurent import leading_order
 from sectorc.algebra.polynomial import IntArray
-from sectorc.algebra.polytope import members
 from sectorc.algebra.power import Power
 from sectorc.algebra.symbolic import as_expression, as_text, modulus, sign
 from sectorc.algebra.terms import is_positive, support
