@@ -57,7 +57,7 @@ def test_a_fan_with_more_rays_than_a_word_has_bits():
     points = [(i, j, k) for i in range(13) for j in range(13) for k in range(13)]
     ball = [p for p in points if 30 <= sum((n - 6) ** 2 for n in p) <= 38]
     polynomial = " + ".join(f"x^{i}*y^{j}*z^{k}" for i, j, k in ball)
-    description = {"variables": dict.fromkeys("xyz", [0, "inf"]), "integrand": f"(x*y*z)^5/({polynomial})"}
+    description = {"variables": list("xyz"), "domain": [0, "inf"], "integrand": f"(x*y*z)^5/({polynomial})"}
     decomposition = analysis_of(sectorc.describe(description), "geometric").terms[0].decomposition
     assert len(decomposition.rays) > 64
     assert_tiles(decomposition)

@@ -1,12 +1,13 @@
 !> What the compiler tells the runtime about an integral. The generated subroutine `describe` fills it in.
 module sectorc_model
+   use sectorc_base_grouping, only: groups_of
    use sectorc_base_kinds, only: dp, qp, lanes
    use sectorc_base_text, only: text_t
    use sectorc_outputs, only: series_t, contribution_t, guard_t
    implicit none(type, external)
    private
    public :: model_t, term_t, terms_t, factor_t, scale_t, kernel_t, formula_t, step_t, cone_rays, cell_rays, size_of
-   public :: real_kernel, deformed_kernel, describer, slopes_in, regulators_of, needs_tapes
+   public :: real_kernel, deformed_kernel, describer, slopes_in, regulators_of, needs_tapes, coefficient_kinds
 
    !> Places in a column of the table of cones. The numbers of the cone's rays follow them.
    integer, parameter, public :: its_sector = 1, its_kernel = 2, its_slots = 3, its_primary = 4, its_jacobian = 5
@@ -89,6 +90,8 @@ module sectorc_model
       !> (other regulator, block). The term's own orders are `lowest` to `top` for each of these powers, counted as if
       !> its prefactor began with eps^0.
       integer, allocatable :: blocks(:, :)
+      !> (a or regulator, x): the power of each x in the measure.
+      real(dp), allocatable :: measure(:, :)
       !> For each x: 0 if it is bounded, else the first x that a symmetry relates it to.
       integer, allocatable :: orbits(:)
       !> (x, generator): the permutations that leave the integral as it is.
@@ -146,6 +149,8 @@ module sectorc_model
       logical :: prefers_tapes = .false.
       !> Whether a build for the point alone might split a domain at a pinch; and whether this is one that did or tried to.
       logical :: may_split = .false., is_split = .false.
+      !> Whether it is a build of `sectorc run`, which compiles kernels only when they are asked for.
+      logical :: is_on_demand = .false.
       !> Whether it admits points that need a contour, and which kernels it has.
       logical :: physical, has_kernels, has_deformed_kernels
       !> Whether it has deformed kernels, or can ask `sectorc run` for them at a fair price.
@@ -213,6 +218,14 @@ contains
       slopes(:size(term%blocks, 1), :) = term%ray_c(:, rays)
       slopes(size(slopes, 1), :) = term%ray_b(rays)
    end function slopes_in
+
+   !> Terms with the same number and slot are of one kind. Kinds count from 1.
+   pure function coefficient_kinds(terms) result(kinds)
+      type(terms_t), intent(in) :: terms
+      integer :: kinds(size(terms%numbers)), k
+
+      kinds = groups_of(reshape([(terms%slots(k), transfer(terms%numbers(k), [k]), k=1, size(kinds))], [3, size(kinds)]))
+   end function coefficient_kinds
 
    !> The number of exponents in the polynomials of a sector: a measure of the work of looking at them.
    pure integer function size_of(term)

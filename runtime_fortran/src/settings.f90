@@ -46,6 +46,8 @@ module sectorc_settings
       integer :: term, sector
       real(dp) :: variance, points
       logical :: deformed
+      !> More than 1 if it is the first of a bundle, and stands for all of that.
+      integer :: cells = 1
    end type sector_error_t
 
    type :: result_t

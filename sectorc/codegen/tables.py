@@ -37,7 +37,7 @@ def model_stream(analysis: Analysis, terms: Sequence[CompiledTerm], options: Bui
         else options.kernels >= Kernels.DEFORMED
     )
     stream.whole(analysis.prefers_tapes or (options.on_demand and problem.is_large))
-    stream.whole(options.split is Split.AT_EDGES, problem.is_split)
+    stream.whole(options.on_demand, options.split is Split.AT_EDGES, problem.is_split)
     stream.wholes(analysis.twins())
     stream.texts(problem.parameters)
     stream.texts([problem.remedies[name] for name in problem.parameters])
@@ -130,9 +130,11 @@ def _write_sectors(stream: Stream, term: CompiledTerm) -> None:
     stream.reals(e.a for e in decomposition.exponents)
     stream.reals(e.b for e in decomposition.exponents)
     stream.reals(e.slope(name) for e in decomposition.exponents for name in term.needs.regulators)
+    stream.reals(n for m in integral.measure for n in (m.a, *map(m.slope, term.needs.regulators), m.b))
     stream.matrix(np.column_stack([p.lowest_degrees(decomposition.rays) for p in integral.polynomials]))
     rows = [(c.sector, c.weight, max(c.lowest, term.lowest), *c.rays) for c in term.cells]
-    stream.matrix(np.array(rows, dtype=np.int64).reshape(len(rows), dimension + 3) + [1, 0, 0, *[1] * dimension])
+    from_one = np.array([1, 0, 0, *[1] * dimension], dtype=np.int64)
+    stream.matrix(np.array(rows, dtype=np.int64).reshape(len(rows), dimension + 3) + from_one)
     unreached = [[r + 1 for r in cone.rays] for cone, *_ in decomposition.sectors] if term.may_hide_poles else []
     stream.matrix(np.array(unreached, dtype=np.int64).reshape(len(unreached), dimension))
 

@@ -32,7 +32,7 @@ def cells(decomposition: Decomposition) -> list[Cell]:
     table = np.array([cone.rays for cone, *_ in decomposition.sectors], dtype=np.int64)
     kinds = {(c.eps, tuple(row)) for c, row in zip(numerator.coefficients, has_pole.tolist())}
     starts = reduce(np.minimum, (n - np.array(row, dtype=np.int64)[table].sum(axis=1) for n, row in kinds))
-    found = []
+    found: list[Cell] = []
     for number, (sector, lowest) in enumerate(zip(decomposition.sectors, starts.tolist())):
         orbits: dict[int, Cell] = {}
         for cone in sector:

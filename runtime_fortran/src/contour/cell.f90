@@ -3,9 +3,10 @@ module sectorc_contour_cell
    use sectorc_base_kinds, only: dp
    use sectorc_contour_shape, only: shape_t, delta
    use sectorc_tape_machine, only: tape_t, set_constants
+   use sectorc_tape_recorder, only: recorder_t, reserve
    implicit none(type, external)
    private
-   public :: cell_t, set_coefficients, places_t, places_for, set_shape, shape_slopes
+   public :: cell_t, bytes_in, set_coefficients, places_t, make_room_for_shape, set_shape, shape_slopes
 
    !> The place before each group of the constants of a shape, and that of the last. The scalars are lambda, kappa, mu and
    !> 1/delta. The metric and the pulls are in t.
@@ -24,9 +25,17 @@ module sectorc_contour_cell
       !> (t, x): log t = coordinates log x.
       real(dp), allocatable :: coordinates(:, :)
       type(places_t) :: places
+      !> In a shared tape, the place before the numbers that say which cell it stands for.
+      integer :: cell_at = 0
    end type cell_t
 
 contains
+
+   elemental real(dp) function bytes_in(cell)
+      type(cell_t), intent(in) :: cell
+
+      bytes_in = 4.0_dp*size(cell%tape%code) + 16.0_dp*size(cell%tape%constants)
+   end function bytes_in
 
    pure subroutine set_coefficients(cell, slots)
       type(cell_t), intent(inout) :: cell
@@ -35,16 +44,23 @@ contains
       call set_constants(cell%tape, cell%coefficients_at, transfer(cell%numbers*slots(cell%slots), [1.0_dp]))
    end subroutine set_coefficients
 
-   !> For so many variables, and terms of F.
-   pure type(places_t) function places_for(d, terms, before) result(at)
-      integer, intent(in) :: d, terms, before
+   !> With so many weights.
+   subroutine make_room_for_shape(rec, side, coordinates, weights, cell)
+      type(recorder_t), intent(inout) :: rec
+      integer, intent(in) :: side, weights
+      real(dp), intent(in) :: coordinates(:, :)
+      type(cell_t), intent(inout) :: cell
 
-      at%scalars = before
-      at%metric = at%scalars + 4
-      at%weights = at%metric + d*d
-      at%pulls = at%weights + terms
-      at%last = at%pulls + d*terms
-   end function places_for
+      cell%side = side
+      cell%coordinates = coordinates
+      associate (at => cell%places, d => size(coordinates, 1))
+         at%scalars = reserve(rec, 4 + d*d + (1 + d)*weights)
+         at%metric = at%scalars + 4
+         at%weights = at%metric + d*d
+         at%pulls = at%weights + weights
+         at%last = at%pulls + d*weights
+      end associate
+   end subroutine make_room_for_shape
 
    pure subroutine set_shape(cell, shape)
       type(cell_t), intent(inout) :: cell

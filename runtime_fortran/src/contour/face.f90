@@ -12,27 +12,19 @@ module sectorc_contour_face
    use sectorc_base_orders, only: orders_t
    use sectorc_contour_cell, only: cell_t
    use sectorc_contour_geometry, only: record_contour
+   use sectorc_contour_moments, only: moments_t
+   use sectorc_contour_polynomials, only: sector_terms_t, terms_on, part_of, moments_of, mean_of_moments, mean_of_terms
    use sectorc_model, only: step_t
    use sectorc_tape_functions, only: logarithm, times_function
-   use sectorc_tape_jets, only: jets_t, jets_with, constant_jet, add_jet_product, times, log_rates, exp_from_rates, turn, &
+   use sectorc_tape_jets, only: jets_t, constant_jet, add_jet_product, times, log_rates, exp_from_rates, turn, &
                                 product_of, inverse_of, power_of
    use sectorc_tape_machine, only: op_log, op_exp, op_turn
-   use sectorc_tape_polynomials, only: polynomial, monomials
-   use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, add, add_weighted, add_product, closed, applied, input, &
-                                    times_i, real_part, imaginary_part, is_zero
+   use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, add, closed, applied, input, times_i, real_part, &
+                                    imaginary_part, is_zero
    use sectorc_tape_series, only: times_exp, without_eps
    implicit none(type, external)
    private
-   public :: sector_t, sector_terms_t, record_face
-
-   !> A polynomial in the variables of a cell. Each term has the places of its coefficient's two parts, a power of eps,
-   !> and a component of the jets in the auxiliaries.
-   type :: sector_terms_t
-      integer, allocatable :: exponents(:, :), places(:, :), eps(:), components(:)
-      !> Its power is a + b . regulators.
-      real(dp) :: a = 0
-      real(dp), allocatable :: b(:)
-   end type sector_terms_t
+   public :: sector_t, record_face
 
    type :: sector_t
       type(sector_terms_t), allocatable :: factors(:)
@@ -54,6 +46,15 @@ module sectorc_contour_face
       !> For each regulator, sum B log t over the regular variables; and the largest phase so far.
       type(value_t), allocatable :: regular_rates(:)
       type(value_t) :: reach
+      !> A shared tape has only its singular variables above. The others give the measure `weight`, and one monomial for each
+      !> x. The polynomials have those as their first variables, and only those are turned.
+      type(value_t) :: weight = one
+      type(value_t), allocatable :: monomials(:)
+      !> For each variable that is turned: the power of its phase in the measure, as a + b . regulators.
+      real(dp), allocatable :: phase_a(:), phase_b(:, :)
+      !> If the angles are constant: those, and for each factor the middle of the phases of its terms.
+      type(value_t), allocatable :: angles(:)
+      real(dp), allocatable :: middles(:)
    end type sector_t
 
 contains
@@ -65,27 +66,30 @@ contains
       type(cell_t), intent(in) :: cell
       logical, intent(in) :: at_zero(:)
       type(value_t), intent(out) :: f(:, :)
-      type(value_t), dimension(sector%jets%size, size(at_zero)) :: t, angles, z
+      type(value_t), dimension(sector%jets%size, size(sector%monomials) + size(at_zero)) :: t, angles, z
       type(value_t) :: jacobian(sector%full%size), series(sector%full%size, size(f, 2)), mean_phase
       type(value_t) :: rates(sector%full%size, size(sector%b, 1))
-      integer, allocatable :: kept(:)
+      type(moments_t) :: m
       integer :: j, n
 
+      n = size(sector%monomials)
       t = zero
+      t(1, :n) = sector%monomials
       do j = 1, size(at_zero)
-         if (.not. at_zero(j)) t(1, j) = input(j)
-         if (sector%derivatives(j) > 0) t(1 + sector%strides(j), j) = one
+         if (.not. at_zero(j)) t(1, n + j) = input(j)
+         if (sector%derivatives(j) > 0) t(1 + sector%strides(j), n + j) = one
       end do
       angles = zero
+      if (allocated(sector%angles)) angles(1, :n) = sector%angles
       jacobian = constant_jet(sector%full, one)
       if (sector%steering > 0) then
-         associate (p => sector%factors(sector%steering))
-            kept = terms_on(sector, p, at_zero, 1)
-            call record_contour(rec, sector%jets, cell%places, p%exponents(:, kept), p%places(1, kept), kept, t, angles, &
-                                jacobian(:sector%jets%size), mean_phase)
+         associate (p => sector%factors(sector%steering), turned => size(cell%coordinates, 1))
+            m = moments_of(rec, sector%jets, cell%places, p, terms_left(sector, p, at_zero, 1), t, turned)
+            call record_contour(rec, sector%jets, cell%places, m, angles(:, :turned), jacobian(:sector%jets%size))
+            mean_phase = mean_of_moments(rec, m, angles(1, :))
          end associate
       end if
-      do j = 1, size(at_zero)
+      do j = 1, size(z, 2)
          z(:, j) = times(rec, sector%jets, t(:, j), turn(rec, sector%jets, angles(:, j)))
       end do
       n = sector%orders%through(max(0, sector%orders%degrees(size(f, 2)) - minval(sector%numerator%eps)))
@@ -114,7 +118,7 @@ contains
       do n = 1, size(sector%factors)
          associate (factor => sector%factors(n))
             do k = 1, size(p)/size(z, 1)
-               p((k - 1)*size(z, 1) + 1:k*size(z, 1)) = part_of(rec, sector, factor, terms_on(sector, factor, at_zero, k), z)
+               p((k - 1)*size(z, 1) + 1:k*size(z, 1)) = part_of(rec, sector%jets, factor, terms_left(sector, factor, at_zero, k), z)
             end do
             inverse = inverse_of(rec, p(1))
             rates(:, n) = log_rates(rec, sector%full, p, inverse)
@@ -122,10 +126,12 @@ contains
             whole = product_of(rec, whole, power_of(rec, merge(p(1), inverse, factor%a > 0), abs(nint(factor%a))))
             if (n == sector%steering) then
                logs(n) = logarithm(rec, p(1), mean_phase, -side*pi/2, sector%reach)
+            else if (allocated(sector%middles)) then
+               logs(n) = logarithm(rec, p(1), zero, sector%middles(n), sector%reach)
             else if (p(1)%im == 0) then
                if (p(1)%re /= one%re) logs(n) = applied(rec, op_log, p(1))
             else if (needs_rate .or. factor%a < 0 .or. fractions(n) /= 0 .or. size(p) > 1 .or. size(sector%function) > 0) then
-               logs(n) = logarithm(rec, p(1), mean_of_terms(rec, factor, terms_on(sector, factor, at_zero, 1), t, &
+               logs(n) = logarithm(rec, p(1), mean_of_terms(rec, factor, terms_left(sector, factor, at_zero, 1), t, &
                                                             angles(1, :)), 0.0_dp, sector%reach)
             end if
          end associate
@@ -135,8 +141,8 @@ contains
             if (k == 1) call add(rec, fractions(n), logs(n))
             call add(rec, sector%factors(n)%a, rates(k, n))
          end do
-         do j = 1, merge(size(t), 0, k <= size(angles, 1))
-            call add(rec, (sector%a(j) + 1)*max(1, sector%full%degrees(k)), times_i(angles(k, j)))
+         do j = 1, merge(size(sector%phase_a), 0, k <= size(angles, 1))
+            call add(rec, sector%phase_a(j)*max(1, sector%full%degrees(k)), times_i(angles(k, j)))
          end do
          p(k) = closed(rec)
          do r = 1, size(rate, 2)
@@ -144,8 +150,8 @@ contains
             do n = 1, size(logs)
                call add(rec, sector%factors(n)%b(r)/max(1, sector%full%degrees(k)), merge(logs(n), rates(k, n), k == 1))
             end do
-            do j = 1, merge(size(t), 0, k <= size(angles, 1))
-               call add(rec, sector%b(r, j), times_i(angles(k, j)))
+            do j = 1, merge(size(sector%phase_a), 0, k <= size(angles, 1))
+               call add(rec, sector%phase_b(r, j), times_i(angles(k, j)))
             end do
             rate(k, r) = closed(rec)
          end do
@@ -155,31 +161,6 @@ contains
       p(1) = zero
       power = exp_from_rates(rec, sector%full, whole, p)
    end subroutine record_powers
-
-   !> The mean of the phases of the terms of a positive polynomial.
-   type(value_t) function mean_of_terms(rec, p, terms, t, angles) result(mean)
-      type(recorder_t), intent(inout) :: rec
-      type(sector_terms_t), intent(in) :: p
-      integer, intent(in) :: terms(:)
-      type(value_t), intent(in) :: t(:), angles(:)
-      type(value_t) :: m(1, size(terms)), sums(0:size(t))
-      integer :: a, j, n
-
-      m = monomials(rec, jets_with(reshape([0], [1, 1])), p%exponents(:, terms), t)
-      do j = 0, size(t)
-         do a = 1, size(terms)
-            do n = 1, merge(1, p%exponents(max(j, 1), terms(a)), j == 0)
-               call add_weighted(rec, p%places(1, terms(a)), m(1, a))
-            end do
-         end do
-         sums(j) = closed(rec)
-      end do
-      do j = 1, size(t)
-         call add_product(rec, 1, sums(j), angles(j))
-      end do
-      mean = closed(rec)
-      mean = product_of(rec, mean, inverse_of(rec, sums(0)))
-   end function mean_of_terms
 
    subroutine apply_function(rec, sector, at_zero, z, series)
       type(recorder_t), intent(inout) :: rec
@@ -192,9 +173,9 @@ contains
       integer :: k, e
 
       do k = 1, size(parts, 3)
-         terms = terms_on(sector, sector%arguments(k), at_zero, 1)
+         terms = terms_left(sector, sector%arguments(k), at_zero, 1)
          do e = 0, 1
-            parts(:, e, k) = part_of(rec, sector, sector%arguments(k), pack(terms, sector%arguments(k)%eps(terms) == e), z)
+            parts(:, e, k) = part_of(rec, sector%jets, sector%arguments(k), pack(terms, sector%arguments(k)%eps(terms) == e), z)
          end do
       end do
       reach = sector%reach
@@ -214,9 +195,9 @@ contains
       integer :: c, e, order, k
 
       do c = 1, size(parts, 3)
-         terms = terms_on(sector, sector%numerator, at_zero, c)
+         terms = terms_left(sector, sector%numerator, at_zero, c)
          do e = 0, ubound(parts, 2)
-            parts(:, e, c) = part_of(rec, sector, sector%numerator, pack(terms, sector%numerator%eps(terms) == e), z)
+            parts(:, e, c) = part_of(rec, sector%jets, sector%numerator, pack(terms, sector%numerator%eps(terms) == e), z)
          end do
       end do
       do order = 1, size(f, 2)
@@ -233,28 +214,14 @@ contains
       end do
    end subroutine apply_numerator
 
-   function part_of(rec, sector, p, terms, z) result(value)
-      type(recorder_t), intent(inout) :: rec
-      type(sector_t), intent(in) :: sector
-      type(sector_terms_t), intent(in) :: p
-      integer, intent(in) :: terms(:)
-      type(value_t), intent(in) :: z(:, :)
-      type(value_t) :: value(size(z, 1))
-
-      value = polynomial(rec, sector%jets, p%exponents(:, terms), p%places(:, terms), z)
-   end function part_of
-
    !> The terms of one component in the auxiliaries that the face leaves, or that its derivatives bring back.
-   pure function terms_on(sector, p, at_zero, component) result(terms)
+   pure function terms_left(sector, p, at_zero, component) result(terms)
       type(sector_t), intent(in) :: sector
       type(sector_terms_t), intent(in) :: p
       logical, intent(in) :: at_zero(:)
       integer, intent(in) :: component
       integer, allocatable :: terms(:)
-      integer :: highest(size(at_zero)), a
 
-      highest = merge(sector%derivatives, huge(a), at_zero)
-      terms = pack([(a, a=1, size(p%eps))], [(p%components(a) == component .and. all(p%exponents(:, a) <= highest), &
-                                              a=1, size(p%eps))])
-   end function terms_on
+      terms = terms_on(p, merge(sector%derivatives, huge(component), at_zero), component)
+   end function terms_left
 end module sectorc_contour_face

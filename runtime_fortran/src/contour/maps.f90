@@ -18,7 +18,7 @@ module sectorc_contour_maps
                                     add_product, closed, applied
    implicit none(type, external)
    private
-   public :: map_size, plain_map, tame_map, recorded_map
+   public :: map_size, plain_map, tame_map, recorded_map, ray_map_paces, ray_map_places
 
    !> The place on the tape before the numbers.
    integer, parameter, public :: map_at = small_numbers
@@ -40,6 +40,25 @@ contains
       numbers = 0
       numbers(:2*size(is_folded)) = [merge(0.4_dp, 0.0_dp, is_folded), merge(-0.5_dp, 0.0_dp, is_folded)]
    end function plain_map
+
+   !> The cells of a bundle share their numbers: each ray has an a, b and c for each layer, and each pair of rays an e. These
+   !> are the sizes of their steps in training.
+   pure function ray_map_paces(rays) result(paces)
+      integer, intent(in) :: rays
+      real(dp) :: paces(rays*(6 + rays))
+
+      paces(:6*rays) = 4
+      paces(6*rays + 1:) = 1.5_dp
+   end function ray_map_paces
+
+   !> Where the numbers of the map of a cell are among those of so many rays.
+   pure function ray_map_places(rays, count) result(places)
+      integer, intent(in) :: rays(:), count
+      integer :: places(map_size(size(rays))), i, j
+
+      places = [(rays + count*i, i=0, 2), (rays(:j - 1) + count*(5 + rays(j)), j=2, size(rays)), &
+                (rays + count*i, i=3, 5), (rays(j + 1:) + count*(5 + rays(j)), j=1, size(rays) - 1)]
+   end function ray_map_places
 
    !> Keep each layer increasing, and far from singular.
    pure subroutine tame_map(d, numbers)

@@ -11,7 +11,7 @@ module sectorc_contour_phases
    use sectorc_polynomial_in_sector, only: exponents_in
    implicit none(type, external)
    private
-   public :: turn_t, constant_phases, turn_in, coordinates_of, side_of
+   public :: turn_t, constant_phases, turn_in, middle_phases, coordinates_of, side_of
 
    !> What constant phases do to one cell. Each polynomial is left with its terms about the positive axis.
    type :: turn_t
@@ -89,12 +89,12 @@ contains
 
       allocate (turn%factors(0))
       if (size(theta) == 0) return
-      angles = -matmul(coordinates_of(term, rays), theta)
+      angles = -matmul(coordinates_of(term%rays(:, rays)), theta)
       turn%lead = cmplx(0, sum(angles*real(term%ray_a(rays) + 1, qp)), qp)
       turn%rate = cmplx(0, sum(angles*real(term%ray_b(rays), qp)), qp)
       do k = 1, size(term%factors)
          associate (f => term%factors(k), phases => own_phases(term, evaluated, k, steering) + turned(term%factors(k)%terms_t, k))
-            middle = (maxval(phases, mask=evaluated%slots(f%slots) /= 0) + minval(phases, mask=evaluated%slots(f%slots) /= 0))/2
+            middle = middle_of(phases, evaluated%slots(f%slots) /= 0)
             turn%factors = [turn%factors, exp(cmplx(0, [turned(f%terms_t, k), turned(f%auxiliary_terms, k)] - middle, dp))]
             turn%lead = turn%lead + cmplx(0, real(middle, qp)*f%a, qp)
             turn%rate = turn%rate + cmplx(0, real(middle, qp)*f%b, qp)
@@ -113,17 +113,40 @@ contains
       end function turned
    end function turn_in
 
-   !> (t, x): log t = coordinates log x.
-   pure function coordinates_of(term, rays) result(coordinates)
+   !> For each factor, the middle of the phases of its terms as functions of x.
+   pure function middle_phases(term, evaluated, steering, theta) result(middles)
       type(term_t), intent(in) :: term
-      integer, intent(in) :: rays(:)
-      real(dp) :: coordinates(size(rays), size(term%rays, 1)), matrix(size(term%rays, 1), size(term%rays, 1))
+      type(evaluated_t), intent(in) :: evaluated
+      integer, intent(in) :: steering
+      real(dp), intent(in) :: theta(:)
+      real(dp) :: middles(size(term%factors))
+      integer :: k
+
+      do k = 1, size(middles)
+         associate (f => term%factors(k))
+            middles(k) = middle_of(own_phases(term, evaluated, k, steering) &
+                                   - matmul(theta, real(f%exponents(:size(theta), :), dp)), evaluated%slots(f%slots) /= 0)
+         end associate
+      end do
+   end function middle_phases
+
+   pure real(dp) function middle_of(phases, is_there)
+      real(dp), intent(in) :: phases(:)
+      logical, intent(in) :: is_there(:)
+
+      middle_of = (maxval(phases, mask=is_there) + minval(phases, mask=is_there))/2
+   end function middle_of
+
+   !> (t, x): log t = coordinates log x. `rays` is (x, t).
+   pure function coordinates_of(rays) result(coordinates)
+      integer, intent(in) :: rays(:, :)
+      real(dp) :: coordinates(size(rays, 2), size(rays, 1)), matrix(size(rays, 1), size(rays, 1))
       integer :: i, j
 
       ! In a projective integral the overall scale completes the rays.
       matrix = 1
-      matrix(:size(rays), :) = transpose(term%rays(:, rays))
-      do j = 1, size(rays)
+      matrix(:size(rays, 2), :) = transpose(rays)
+      do j = 1, size(rays, 2)
          coordinates(j, :) = solution(matrix, [(merge(1.0_dp, 0.0_dp, i == j), i=1, size(matrix, 1))])
       end do
    end function coordinates_of

@@ -2,9 +2,10 @@
 module sectorc_contour_recording
    use sectorc_base_kinds, only: dp, pi
    use sectorc_base_orders, only: orders_t
-   use sectorc_contour_cell, only: cell_t, places_for, set_coefficients
-   use sectorc_contour_face, only: sector_t, sector_terms_t, record_face
+   use sectorc_contour_cell, only: cell_t, make_room_for_shape, set_coefficients
+   use sectorc_contour_face, only: sector_t, record_face
    use sectorc_contour_phases, only: coordinates_of
+   use sectorc_contour_polynomials, only: sector_terms_t
    use sectorc_contour_subtraction, only: record_subtracted
    use sectorc_model, only: term_t, terms_t, slopes_in
    use sectorc_polynomial_in_sector, only: exponents_in
@@ -15,7 +16,7 @@ module sectorc_contour_recording
                                     applied, real_part, imaginary_part
    implicit none(type, external)
    private
-   public :: recorded_cell, recorded_face, derivatives_for, auxiliary_orders
+   public :: recorded_cell, recorded_face, prepare_sector, finish_tape, derivatives_for, auxiliary_orders
 
    !> No phase may come within an eighth of a turn of its branch cut, which leaves a forbidden quadrant.
    real(dp), parameter :: widest_phase = 0.75_dp*pi
@@ -28,7 +29,7 @@ contains
       derivatives_for = max(0, ceiling(-1 - a))
    end function derivatives_for
 
-   !> The outputs are the terms from `first` on: real parts, and if `is_complex` imaginary parts and the check of the contour.
+   !> The outputs are the terms from `first` on: real parts, imaginary parts if `is_complex`, and the check of the contour.
    !> `turns` are the factors that constant phases put on the coefficients, if any.
    function recorded_cell(term, rays, slots, turns, steering, side, orders, first, is_complex, is_steep) result(cell)
       type(term_t), intent(in) :: term
@@ -42,18 +43,29 @@ contains
       type(cell_t) :: cell
       type(recorder_t) :: rec
       type(sector_t) :: sector
-      type(value_t) :: terms(size(orders%degrees))
-      integer, allocatable :: parts(:)
 
       call start_recording(rec, 2*size(rays))
-      call prepare_sector(rec, term, rays, slots, turns, steering, side, orders, is_steep, derivatives_for(term%ray_a(rays)), &
-                          sector, cell)
+      call prepare_sector(rec, term, rays, slots, turns, orders, is_steep, derivatives_for(term%ray_a(rays)), sector, cell)
+      if (size(turns) == 0) call bend(rec, term, rays, steering, side, sector, cell)
+      call finish_tape(rec, sector, first, is_complex, cell)
+   end function recorded_cell
+
+   subroutine finish_tape(rec, sector, first, is_complex, cell)
+      type(recorder_t), intent(inout) :: rec
+      type(sector_t), intent(inout) :: sector
+      integer, intent(in) :: first
+      logical, intent(in) :: is_complex
+      type(cell_t), intent(inout) :: cell
+      type(value_t) :: terms(size(sector%orders%degrees))
+      integer, allocatable :: parts(:)
+
       terms = record_subtracted(rec, sector, cell)
       parts = terms(first:)%re
-      if (is_complex) parts = [parts, terms(first:)%im, check_of(rec, sector)]
+      if (is_complex) parts = [parts, terms(first:)%im]
+      parts = [parts, check_of(rec, sector)]
       parts = columns_of(rec, parts)
       cell%tape = laid_out(rec, parts)
-   end function recorded_cell
+   end subroutine finish_tape
 
    !> The smooth factor of a cell, with nothing subtracted, as tapes whose inputs are the t. Tape k has the terms up to degree
    !> k: their real parts, their imaginary parts, their sizes, and then the check of the contour.
@@ -71,8 +83,8 @@ contains
       integer :: parts(size(f), 3), check(1), k
 
       call start_recording(rec, max(1, size(rays)))
-      call prepare_sector(rec, term, rays, slots, turns, steering, side, orders, is_steep, 0*rays, sector, cell)
-      sector%regular_rates = spread(zero, 1, size(sector%b, 1))
+      call prepare_sector(rec, term, rays, slots, turns, orders, is_steep, 0*rays, sector, cell)
+      if (size(turns) == 0) call bend(rec, term, rays, steering, side, sector, cell)
       call record_face(rec, sector, cell, spread(.false., 1, size(rays)), f)
       ! The first term that is there tells how much cancels in the others too.
       sizes = zero
@@ -112,10 +124,24 @@ contains
       end do
    end function columns_of
 
-   subroutine prepare_sector(rec, term, rays, slots, turns, steering, side, orders, is_steep, derivatives, sector, cell)
+   !> Make room for the shape of a contour that follows factor `steering`, unless that is 0.
+   subroutine bend(rec, term, rays, steering, side, sector, cell)
       type(recorder_t), intent(inout) :: rec
       type(term_t), intent(in) :: term
-      integer, intent(in) :: rays(:), steering, side, derivatives(:)
+      integer, intent(in) :: rays(:), steering, side
+      type(sector_t), intent(inout) :: sector
+      type(cell_t), intent(inout) :: cell
+
+      if (steering == 0) return
+      sector%steering = steering
+      call make_room_for_shape(rec, side, coordinates_of(term%rays(:, rays)), size(term%factors(steering)%numbers), cell)
+   end subroutine bend
+
+   !> On the real axis, in the variables of these rays.
+   subroutine prepare_sector(rec, term, rays, slots, turns, orders, is_steep, derivatives, sector, cell)
+      type(recorder_t), intent(inout) :: rec
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: rays(:), derivatives(:)
       complex(dp), intent(in) :: slots(0:), turns(:)
       type(orders_t), intent(in) :: orders
       logical, intent(in) :: is_steep
@@ -131,7 +157,10 @@ contains
       sector%function = term%function
       sector%is_steep = is_steep
       sector%slots = slots(1:)
-      sector%steering = merge(0, steering, size(turns) > 0)
+      sector%steering = 0
+      sector%phase_a = sector%a + 1
+      sector%phase_b = sector%b
+      allocate (sector%monomials(0), sector%regular_rates(size(sector%b, 1)), source=zero)
       sector%reach = zero
       auxiliaries = auxiliary_orders(term)
       call set_jets(sector, auxiliaries)
@@ -150,11 +179,6 @@ contains
          call append_terms(sector%arguments(k), term%arguments(k), size(term%factors) + 1 + k)
       end do
       if (size(turns) > 0) cell%numbers = cell%numbers*turns
-      if (sector%steering == 0) return
-      cell%side = side
-      cell%coordinates = coordinates_of(term, rays)
-      cell%places = places_for(size(rays), size(term%factors(steering)%numbers), rec%constant_count)
-      k = reserve(rec, cell%places%last - cell%places%scalars)
 
    contains
 

@@ -11,13 +11,16 @@
 !>
 !> Where F vanishes with a small gradient, the pulls would outweigh the other part, and could push F the wrong way.
 !> So rho turns them off there.
+!>
+!> Where cells are bundled, G must be a chain as F is. So w_a is only a power of |c_a|, and all terms have the same phases.
 module sectorc_contour_shape
    use sectorc_base_kinds, only: dp
    use sectorc_base_permutations, only: orbits_under, on_pairs, on_columns
-   use sectorc_model, only: term_t
+   use sectorc_contour_maps, only: ray_map_paces
+   use sectorc_model, only: term_t, coefficient_kinds
    implicit none(type, external)
    private
-   public :: form_t, shape_t, form_of, shape_of, number_slopes, plain_shape, within_bounds, shrunk
+   public :: form_t, shape_t, form_of, bundle_form, shape_of, number_slopes, plain_shape, within_bounds, shrunk
 
    real(dp), parameter, public :: delta = 0.02_dp
    !> Between two close zeros of F, a very steep contour packs the whole integral into a layer that no sample sees.
@@ -31,10 +34,12 @@ module sectorc_contour_shape
    !> The last term of each could do it all, but the others are learnt from fewer points.
    integer, parameter :: scalars = 1, root = 2, tilt = 3, own_weights = 4, shift = 5, shear = 6, own_phases = 7
 
-   !> What the shapes of one integral at one point have in common. With constant phases it has no numbers.
+   !> What the shapes of one integral at one point have in common.
    type :: form_t
-      !> How many numbers there are, and the place before each group and after the last.
-      integer :: size = 0, before(own_phases + 1) = 0
+      !> How many numbers there are. The first few bend the contour, and any others are the maps of the rays.
+      integer :: size = 0, bending = 0
+      !> The place before each group and after the last.
+      integer :: before(own_phases + 1) = 0
       !> (x, term): the exponents a, less their mean; and log |c_a|.
       real(dp), allocatable :: exponents(:, :), logarithms(:)
       !> For each number: the first that a symmetry makes it equal to, and how large its steps may be beside the others.
@@ -46,7 +51,7 @@ module sectorc_contour_shape
    type :: shape_t
       !> lambda, kappa and mu.
       real(dp) :: scalars(3) = 0
-      real(dp), allocatable :: metric(:, :), weights(:), pulls(:, :)
+      real(dp), allocatable :: metric(:, :), weights(:), pulls(:, :), ray_maps(:)
    end type shape_t
 
 contains
@@ -55,24 +60,55 @@ contains
       type(term_t), intent(in) :: term
       integer, intent(in) :: steering
       complex(dp), intent(in) :: slots(0:)
-      integer, allocatable :: on_terms(:, :)
 
-      associate (f => term%factors(steering), on_x => term%symmetries)
-         form%exponents = f%exponents(:size(on_x, 1), :)
+      associate (f => term%factors(steering), n => size(term%symmetries, 1))
+         form%exponents = f%exponents(:n, :)
          form%exponents = form%exponents - spread(sum(form%exponents, dim=2)/size(f%numbers), 2, size(f%numbers))
          form%logarithms = log(max(abs(f%numbers*slots(f%slots)), 1e-150_dp))
-         on_terms = on_columns(f%exponents(:size(on_x, 1), :), on_x)
-         allocate (form%orbits(0), form%paces(0))
-         call add_group(form, scalars, [1, 2, 3, 4], 3.0_dp)
-         form%paces(4) = 1
-         call add_group(form, root, orbits_under(on_pairs(on_x, on_x)), 0.5_dp)
-         call add_group(form, tilt, orbits_under(on_x), 1.0_dp)
-         call add_group(form, own_weights, orbits_under(on_terms), 1.5_dp)
-         call add_group(form, shift, orbits_under(on_x), 1.0_dp)
-         call add_group(form, shear, orbits_under(on_pairs(on_x, on_x)), 1.0_dp)
-         call add_group(form, own_phases, orbits_under(on_pairs(on_x, on_terms)), 2.0_dp)
+         call add_groups(form, term%symmetries, on_columns(f%exponents(:n, :), term%symmetries), 1.0_dp)
       end associate
    end function form_of
+
+   !> `steering` is 0 unless the contour bends. Each kind of coefficient then counts as a term, and one more has the pull.
+   pure type(form_t) function bundle_form(term, steering, slots) result(form)
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: steering
+      complex(dp), intent(in) :: slots(0:)
+      integer :: k
+
+      allocate (form%orbits(0), form%paces(0))
+      if (steering > 0) then
+         associate (f => term%factors(steering), kinds => coefficient_kinds(term%factors(steering)%terms_t))
+            allocate (form%logarithms(maxval(kinds) + 1), source=0.0_dp)
+            form%exponents = spread(form%logarithms, 1, size(term%symmetries, 1))
+            do k = 1, size(kinds)
+               form%logarithms(kinds(k)) = log(max(abs(f%numbers(k)*slots(f%slots(k))), 1e-150_dp))
+            end do
+            call add_groups(form, term%symmetries, spread([(k, k=1, maxval(kinds) + 1)], 2, size(term%symmetries, 2)), 0.0_dp)
+         end associate
+      end if
+      form%paces = [form%paces, ray_map_paces(size(term%ray_a))]
+      form%size = size(form%paces)
+   end function bundle_form
+
+   !> From how the symmetries move the x and the terms. `freedom` is 1, or 0 to hold all that tells the terms apart.
+   pure subroutine add_groups(form, on_x, on_terms, freedom)
+      type(form_t), intent(inout) :: form
+      integer, intent(in) :: on_x(:, :), on_terms(:, :)
+      real(dp), intent(in) :: freedom
+
+      form%orbits = [integer ::]
+      form%paces = [real(dp) ::]
+      call add_group(form, scalars, [1, 2, 3, 4], 3.0_dp)
+      form%paces(4) = 1
+      call add_group(form, root, orbits_under(on_pairs(on_x, on_x)), 0.5_dp)
+      call add_group(form, tilt, orbits_under(on_x), freedom)
+      call add_group(form, own_weights, orbits_under(on_terms), 1.5_dp*freedom)
+      call add_group(form, shift, orbits_under(on_x), 1.0_dp)
+      call add_group(form, shear, orbits_under(on_pairs(on_x, on_x)), freedom)
+      call add_group(form, own_phases, orbits_under(on_pairs(on_x, on_terms)), 2*freedom)
+      form%bending = form%size
+   end subroutine add_groups
 
    pure subroutine add_group(form, group, orbits, pace)
       type(form_t), intent(inout) :: form
@@ -94,12 +130,13 @@ contains
       numbers(:4) = [log(lambda), log(0.3_dp), log(1.5_dp), 1.0_dp]
    end function plain_shape
 
-   pure function within_bounds(numbers) result(bounded)
+   pure function within_bounds(form, numbers) result(bounded)
+      type(form_t), intent(in) :: form
       real(dp), intent(in) :: numbers(:)
       real(dp) :: bounded(size(numbers))
 
       bounded = max(-4.0_dp, min(numbers, 4.0_dp))
-      bounded(:4) = max(least, min(numbers(:4), most))
+      if (form%bending > 0) bounded(:4) = max(least, min(numbers(:4), most))
    end function within_bounds
 
    !> A smaller and plainer shape.
@@ -108,8 +145,10 @@ contains
       real(dp), intent(in) :: numbers(form%size)
       real(dp) :: shrunk(form%size)
 
-      shrunk = [numbers(1) + log(0.9_dp), numbers(2:4), 0.85_dp*numbers(5:form%before(shift)), &
-                0.7_dp*numbers(form%before(shift) + 1:)]
+      shrunk = numbers
+      if (form%bending == 0) return
+      shrunk(:form%bending) = [numbers(1) + log(0.9_dp), numbers(2:4), 0.85_dp*numbers(5:form%before(shift)), &
+                               0.7_dp*numbers(form%before(shift) + 1:form%bending)]
    end function shrunk
 
    !> theta is multiplied by `scale`.
@@ -119,7 +158,8 @@ contains
       real(dp), allocatable :: factor(:, :), sheared(:, :)
       integer :: n, a
 
-      if (form%size == 0) return
+      shape%ray_maps = numbers(form%bending + 1:)
+      if (form%bending == 0) return
       n = size(form%exponents, 1)
       factor = root_in(form, numbers)
       shape%scalars = [scale, 1.0_dp, 1.0_dp]*exp(numbers(:3))
@@ -136,12 +176,12 @@ contains
       end associate
    end function shape_of
 
-   !> By the numbers of an unscaled `shape`, each of which moves with its whole orbit.
+   !> By the numbers that bend an unscaled `shape`, each of which moves with its whole orbit.
    pure function number_slopes(form, numbers, shape, by_shape) result(slopes)
       type(form_t), intent(in) :: form
       real(dp), intent(in) :: numbers(form%size)
       type(shape_t), intent(in) :: shape, by_shape
-      real(dp) :: slopes(form%size), sums(form%size), by_logs(size(shape%weights))
+      real(dp) :: slopes(form%bending), sums(form%bending), by_logs(size(shape%weights))
       real(dp) :: by_phases(size(shape%pulls, 1), size(shape%weights))
       integer :: k
 
@@ -153,7 +193,7 @@ contains
                 matmul(by_shape%metric + transpose(by_shape%metric), root_in(form, numbers)), matmul(form%exponents, by_logs), &
                 by_logs, sum(by_phases, dim=2), matmul(by_phases, transpose(form%exponents)), by_phases]
       sums = 0
-      do k = 1, form%size
+      do k = 1, form%bending
          sums(form%orbits(k)) = sums(form%orbits(k)) + slopes(k)
       end do
       slopes = sums(form%orbits)

@@ -46,12 +46,12 @@ contains
       do j = 1, size(logs)
          logs(j) = applied(rec, op_log, input(j))
       end do
-      weight = one
+      weight = sector%weight
       do j = 1, size(logs)
-         if (sector%a(j) >= 0) weight = product_of(rec, weight, measure_of(rec, j, size(logs), sector%a(j), logs(j)))
+         if (sector%a(j) >= 0) weight = product_of(rec, weight, measure_of(rec, j, sector%a(j), logs(j)))
       end do
-      allocate (sector%regular_rates(size(sector%b, 1)))
       do k = 1, size(sector%b, 1)
+         call add(rec, 1.0_dp, sector%regular_rates(k))
          do j = 1, size(logs)
             if (sector%a(j) >= 0) call add(rec, sector%b(k, j), logs(j))
          end do
@@ -170,8 +170,7 @@ contains
       else
          op%at_zero = factors*(-1/(a + 1))**sector%orders%degrees/(a + 1)
       end if
-      op%measure = measure_series(rec, sector%orders, sector%b(:, j), op%is_pole, logarithm, &
-                                  measure_of(rec, j, size(sector%a), a, logarithm))
+      op%measure = measure_series(rec, sector%orders, sector%b(:, j), op%is_pole, logarithm, measure_of(rec, j, a, logarithm))
       allocate (op%weights(0:ubound(c, 1), size(factors)), op%weights_at_zero(0:ubound(c, 1), size(factors)))
       c = by_parts(sector%a(j), sector%derivatives(j), ubound(c, 3))
       do m = 0, ubound(c, 2)
@@ -235,10 +234,10 @@ contains
       end do
    end function by_parts
 
-   !> w t^a for variable j of `count`.
-   type(value_t) function measure_of(rec, j, count, a, logarithm) result(measure)
+   !> w t^a for variable j.
+   type(value_t) function measure_of(rec, j, a, logarithm) result(measure)
       type(recorder_t), intent(inout) :: rec
-      integer, intent(in) :: j, count
+      integer, intent(in) :: j
       real(dp), intent(in) :: a
       type(value_t), intent(in) :: logarithm
 
@@ -249,6 +248,6 @@ contains
       else
          measure = power_of(rec, input(j), nint(a))
       end if
-      measure = product_of(rec, measure, input(count + j))
+      measure = product_of(rec, measure, input(rec%inputs/2 + j))
    end function measure_of
 end module sectorc_contour_subtraction

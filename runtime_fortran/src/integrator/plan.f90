@@ -6,8 +6,9 @@ module sectorc_integrator_plan
    private
    public :: plan_t, plan_text
 
-   !> What gives the values of the integrand: polynomials nested over a grid, a recorded tape, or a compiled kernel.
-   integer, parameter, public :: nested = 1, taped = 2, compiled = 3
+   !> What gives the values of the integrand: polynomials nested over a grid, a tape for each cell, a compiled kernel, or
+   !> tapes that bundles of cells share.
+   integer, parameter, public :: nested = 1, taped = 2, compiled = 3, bundled = 4
    !> The real axis; one contour for all the sectors; or one for each.
    integer, parameter, public :: on_axis = 1, on_one_contour = 2, on_own_contours = 3
    character(*), parameter, public :: contour_names(3) = [character(6) :: "none", "shared", "sector"]
@@ -24,6 +25,8 @@ module sectorc_integrator_plan
       !> The one that its sectors start with.
       integer :: integrator = by_lattice
       character(:), allocatable :: why
+      !> Once there are bundles on the real axis, the first sector of that of each sector. It stands for them all in a contest.
+      integer, allocatable :: heads(:)
    end type plan_t
 
 contains
@@ -31,7 +34,7 @@ contains
    pure function plan_text(plan) result(text)
       type(plan_t), intent(in) :: plan
       character(:), allocatable :: text
-      character(*), parameter :: integrands(3) = [character(18) :: "nested polynomials", "tape", "kernel"]
+      character(*), parameter :: integrands(4) = [character(18) :: "nested polynomials", "tape", "kernel", "shared tapes"]
 
       text = plan%sheet
       if (text == "") text = " -i0"

@@ -2,12 +2,14 @@
 module sectorc_piece_gathering
    use sectorc_base_failure, only: failure_t
    use sectorc_base_kinds, only: dp, qp
+   use sectorc_contour_cell, only: bytes_in
    use sectorc_integrator_interface, only: task_t
-   use sectorc_integrator_plan, only: plan_t, compiled
+   use sectorc_integrator_plan, only: plan_t, compiled, bundled
    use sectorc_model, only: model_t, term_t, needs_tapes, its_sector, size_of
    use sectorc_parallel_threads, only: worth_sharing, scalar_step
+   use sectorc_piece_bundles, only: bundled_pieces
    use sectorc_piece_kernels, only: kernel_pieces
-   use sectorc_piece_landau, only: report_pinches, pinch_margins
+   use sectorc_piece_landau, only: report_pinches, pinch_margins, check_cells
    use sectorc_piece_record, only: piece_t, taped_piece
    use sectorc_point_coefficients, only: evaluated_t
    implicit none(type, external)
@@ -37,11 +39,16 @@ contains
                     plan => task%plans(sectors(1, k)), own => groups(k))
             if (plan%integrand == compiled) then
                call kernel_pieces(term, evaluated, task%own_unit, task%settings%primary, own%list, task%warnings, failure)
+            else if (plan%integrand == bundled) then
+               call bundled_pieces(term, evaluated, plan%steering, plan%phases, task%own_unit, own%list, plan%heads)
+               if (plan%steering > 0 .and. size(plan%phases) == 0) call check_cells(term, evaluated, plan%steering, task%warnings, &
+                                                                                   failure)
             else
                call taped_pieces(term, evaluated, sectors(2, k), plan, task%own_unit, room, own%list)
-               ! Where deformed kernels are to be had, the choice of tapes has shown that there is no pinch.
-               if (.not. model%may_deform .or. model%prefers_tapes .or. needs_tapes(term)) then
-                  call report_pinches(term, own%list, pinch_margins(term, evaluated, own%list), task%warnings, failure)
+               ! Where deformed kernels are to be had, the choice of tapes has shown that there is no pinch. So do
+               ! constant phases.
+               if (size(plan%phases) == 0 .and. (.not. model%may_deform .or. model%prefers_tapes .or. needs_tapes(term))) then
+                  call report_pinches(term, own%list%sector, pinch_margins(term, evaluated, own%list), task%warnings, failure)
                end if
             end if
          end associate
@@ -72,7 +79,7 @@ contains
       do k = 1, size(pieces)
          pieces(k) = taped_piece(term, evaluated, cells(k), plan%steering, plan%phases, unit)
          !$omp atomic capture
-         room = room - (4.0_dp*size(pieces(k)%cell%tape%code) + 16.0_dp*size(pieces(k)%cell%tape%constants))
+         room = room - bytes_in(pieces(k)%cell)
          left = room
          !$omp end atomic
          if (left < 0) deallocate (pieces(k)%cell)

@@ -39,7 +39,7 @@ contains
          margins = pinch_margins(term, evaluated, pieces)
          if (all(margins == no_pinch)) return
       end do
-      call report_pinches(term, pieces, margins, warnings, failure)
+      call report_pinches(term, pieces%sector, margins, warnings, failure)
    end subroutine kernel_pieces
 
    !> One piece for each set of cones that are in one sector and have the same upper limits.

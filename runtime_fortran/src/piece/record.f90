@@ -6,7 +6,9 @@ module sectorc_piece_record
    use sectorc_contour_maps, only: recorded_map
    use sectorc_contour_phases, only: turn_t, turn_in, side_of
    use sectorc_contour_recording, only: recorded_cell, recorded_face
-   use sectorc_model, only: term_t, cone_rays, cell_rays, its_sector, its_kernel, its_slots, its_weight, its_lowest, slopes_in
+   use sectorc_contour_sharing, only: sharing_t
+   use sectorc_model, only: term_t, factor_t, cone_rays, cell_rays, its_sector, its_kernel, its_slots, its_weight, its_lowest, &
+                            slopes_in
    use sectorc_point_coefficients, only: evaluated_t, take_signs_out
    use sectorc_point_own_orders, only: pole_counts, orders_for, own_weights
    use sectorc_polynomial_in_sector, only: polynomial_t, polynomial_in, rescaled, constant_term, finest_scales
@@ -14,13 +16,26 @@ module sectorc_piece_record
    use sectorc_tape_machine, only: tape_t
    implicit none(type, external)
    private
-   public :: piece_t, kernel_piece, taped_piece, cell_of, face_of
+   public :: piece_t, bundle_t, kernel_piece, taped_piece, untaped_piece, cell_of, face_of, find_columns, point_cost, is_trained
+   public :: roughness_of, finest_in
 
    !> How a piece is evaluated: by its sector's kernel, on the axis or on a contour of its own; or by a tape, on the axis
    !> or on the contour that its whole integral shares.
    integer, parameter, public :: real_kernel = 1, deformed_kernel = 2, flat_tape = 3, shared_contour = 4
    !> Structure in t on a scale below this gets a logarithmic map.
-   real(dp), parameter :: stretch_below = 0.03_dp
+   real(dp), parameter, public :: stretch_below = 0.03_dp
+
+   !> The cells of a piece that has many. They share tapes, and their maps are made of numbers that belong to the rays.
+   type :: bundle_t
+      type(sharing_t) :: sharing
+      !> For each member: its cell, the place of its tape, and the sum of its Jacobians.
+      integer, allocatable :: cells(:), tape_numbers(:)
+      real(dp), allocatable :: weights(:)
+      !> One has no code until it is kept.
+      type(cell_t), allocatable :: tapes(:)
+      !> For each ray, the finest scale of any function. It is left unallocated if no cell can have a fine scale at all.
+      real(dp), allocatable :: finest(:)
+   end type bundle_t
 
    type :: piece_t
       !> `number` is that of its cone or cell, and `lowest` the degree of its first column.
@@ -52,6 +67,8 @@ module sectorc_piece_record
       !> subtracted, 1 if it has a bare logarithm or root, and else 0.
       type(tape_t) :: map
       integer, allocatable :: roughness(:)
+      !> If it has one, all of the above that is about a cell is about the first.
+      type(bundle_t), allocatable :: bundle
    end type piece_t
 
 contains
@@ -98,6 +115,24 @@ contains
       real(dp), intent(in) :: phases(:)
       real(qp), intent(in) :: unit
       type(piece_t) :: piece
+
+      piece = untaped_piece(term, evaluated, cell, steering, phases, term%cells(its_weight, cell)/unit)
+      piece%cell = cell_of(term, piece)
+      piece%cost = piece%cell%tape%cost + point_cost(piece)
+      if (steering == 0) return
+      piece%map = recorded_map(term%ray_a(piece%rays) < 0)
+      piece%cost = piece%cost + piece%map%cost
+      piece%roughness = roughness_of(term, piece%rays, piece%lowest)
+   end function taped_piece
+
+   !> All of that but the tapes.
+   function untaped_piece(term, evaluated, cell, steering, phases, weight) result(piece)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      integer, intent(in) :: cell, steering
+      real(dp), intent(in) :: phases(:)
+      real(qp), intent(in) :: weight
+      type(piece_t) :: piece
       type(orders_t) :: orders
       complex(dp), allocatable :: factor(:)
       integer :: first
@@ -113,23 +148,60 @@ contains
       piece%is_complex = steering > 0 .or. any(aimag(piece%slots) /= 0)
       if (steering > 0) piece%sides(steering) = -side_of(term, evaluated, steering)
       piece%turn = turn_in(term, evaluated, steering, phases, piece%rays)
-      call take_signs_out(term, evaluated, piece%signs < 0, term%cells(its_weight, cell)/unit, piece%turn%lead, piece%turn%rate, &
-                          piece%slots, factor)
+      call take_signs_out(term, evaluated, piece%signs < 0, weight, piece%turn%lead, piece%turn%rate, piece%slots, factor)
       if (size(term%function) > 0) where (evaluated%finest(piece%rays) < stretch_below) &
          piece%finest = min(piece%finest, evaluated%finest(piece%rays))
       call find_columns(term, piece, orders, first)
       piece%outputs = evaluated%outputs
       piece%weights = matmul(evaluated%mix, own_weights(term, evaluated, piece%signs < 0, factor, piece%rays, &
                                                         orders%exponents(:, first:)))
-      piece%cell = cell_of(term, piece)
-      piece%cost = piece%cell%tape%cost + 24*term%dimension + 30*count(piece%finest < 1) + 10
-      if (steering == 0) return
-      piece%map = recorded_map(term%ray_a(piece%rays) < 0)
-      piece%cost = piece%cost + piece%map%cost
-      associate (a => term%ray_a(piece%rays), logs => any(slopes_in(term, piece%rays) /= 0, dim=1))
-         piece%roughness = merge(2, merge(1, 0, a < 1 .and. (a > 0 .or. (logs .and. piece%lowest < term%top))), a < 0)
+   end function untaped_piece
+
+   !> The operations that make a point for a tape.
+   pure real(dp) function point_cost(piece)
+      type(piece_t), intent(in) :: piece
+
+      point_cost = 24*size(piece%rays) + 30*count(piece%finest < 1) + 10
+   end function point_cost
+
+   pure function roughness_of(term, rays, lowest) result(roughness)
+      type(term_t), intent(in) :: term
+      integer, intent(in) :: rays(:), lowest
+      integer :: roughness(size(rays))
+
+      associate (a => term%ray_a(rays), logs => any(slopes_in(term, rays) /= 0, dim=1))
+         roughness = merge(2, merge(1, 0, a < 1 .and. (a > 0 .or. (logs .and. lowest < term%top))), a < 0)
       end associate
-   end function taped_piece
+   end function roughness_of
+
+   !> Whether it has a map that is trained.
+   elemental logical function is_trained(piece)
+      type(piece_t), intent(in) :: piece
+
+      is_trained = piece%method == shared_contour .or. allocated(piece%bundle)
+   end function is_trained
+
+   !> For each variable, the smallest scale on which the polynomials vary, or 1. The slots are from 0.
+   pure function finest_in(term, slots, rays) result(finest)
+      type(term_t), intent(in) :: term
+      complex(dp), intent(in) :: slots(:)
+      integer, intent(in) :: rays(:)
+      real(dp) :: finest(size(rays))
+      integer :: k
+
+      finest = 1
+      do k = 1, size(term%factors)
+         if (is_plain(term%factors(k))) cycle
+         finest = min(finest, finest_scales(polynomial_in(term, k, rays, slots), stretch_below))
+      end do
+   end function finest_in
+
+   !> Whether it is positive and has no fine scale at any point.
+   pure logical function is_plain(factor)
+      type(factor_t), intent(in) :: factor
+
+      is_plain = all(factor%slots == 0 .and. factor%numbers*stretch_below < 1)
+   end function is_plain
 
    function cell_of(term, piece) result(cell)
       type(term_t), intent(in) :: term
@@ -190,7 +262,7 @@ contains
       allocate (piece%signs(size(term%factors)), source=1)
       allocate (piece%smallest(size(term%factors)), piece%largest(size(term%factors)), source=1.0_dp)
       do k = 1, size(term%factors)
-         if (all(term%factors(k)%slots == 0 .and. term%factors(k)%numbers*stretch_below < 1)) cycle
+         if (is_plain(term%factors(k))) cycle
          p = rescaled(polynomial_in(term, k, piece%rays, evaluated%slots), log_tau)
          piece%signs(k) = 0
          if (k /= piece%steering) piece%signs(k) = proven_sign(p)

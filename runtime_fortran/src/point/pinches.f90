@@ -4,6 +4,7 @@ module sectorc_point_pinches
    use sectorc_model, only: term_t, cell_rays, size_of, model_t
    use sectorc_parallel_threads, only: worth_sharing, scalar_step
    use sectorc_point_coefficients, only: evaluated_t
+   use sectorc_polynomial_cover, only: covering_cells
    use sectorc_polynomial_in_sector, only: polynomial_in
    use sectorc_polynomial_pinch_search, only: distance_to_pinch, starts
    implicit none(type, external)
@@ -12,6 +13,7 @@ module sectorc_point_pinches
 
    !> A pinch is taken to be integrable if it is so by more than this power.
    real(dp), parameter, public :: least_margin = 0.01_dp
+   integer, parameter :: most_searched = 1000
 
 contains
 
@@ -23,21 +25,33 @@ contains
       count = sum(max(0, ceiling(-1 - term%ray_a(rays)))) - minval(sum(term%numerator%exponents(size(term%rays, 1) + 1:, :), dim=1))
    end function derivatives_taken
 
+   !> The Landau equations do not depend on the cell, and a solution at which some rays are 0 lies in the variables of any
+   !> cell that has those rays, if it may go beyond t = 1. So of many cells, only enough are searched to have any three rays.
    real(dp) function distance_of(term, evaluated, factor, quick) result(distance)
       type(term_t), intent(in) :: term
       type(evaluated_t), intent(in) :: evaluated
       integer, intent(in) :: factor
       !> Whether to make do with a few starting points in each cell, if there are many cells.
       logical, intent(in), optional :: quick
-      real(dp) :: distances(size(term%cells, 2))
-      integer :: cell, tries
+      real(dp), allocatable :: distances(:)
+      integer, allocatable :: cells(:)
+      real(dp) :: farthest
+      integer :: tries, k
 
+      cells = [(k, k=1, size(term%cells, 2))]
       tries = starts
-      if (present(quick)) tries = max(2, min(starts, 100/max(1, size(distances))))
-      !$omp parallel do default(none) schedule(dynamic) shared(term, evaluated, factor, distances, tries) &
+      farthest = 1
+      if (size(cells) > most_searched) then
+         cells = covering_cells(term)
+         tries = 3
+         farthest = 1e3_dp
+      end if
+      if (present(quick)) tries = max(2, min(starts, 100/max(1, size(cells))))
+      allocate (distances(size(cells)))
+      !$omp parallel do default(none) schedule(dynamic) shared(term, evaluated, factor, cells, distances, tries, farthest) &
       !$omp if (worth_sharing(300*scalar_step*size(distances)*size_of(term)))
-      do cell = 1, size(distances)
-         distances(cell) = distance_to_pinch(polynomial_in(term, factor, cell_rays(term, cell), evaluated%slots), tries)
+      do k = 1, size(cells)
+         distances(k) = distance_to_pinch(polynomial_in(term, factor, cell_rays(term, cells(k)), evaluated%slots), tries, farthest)
       end do
       distance = minval(distances)
    end function distance_of

@@ -4,7 +4,7 @@ module sectorc_polynomial_in_sector
    use sectorc_model, only: term_t, terms_t
    implicit none(type, external)
    private
-   public :: polynomial_t, polynomial_in, exponents_in, rescaled, constant_term, derivatives, finest_scales
+   public :: polynomial_t, polynomial_in, exponents_in, rescaled, constant_term, finest_scales
 
    type :: polynomial_t
       !> (variable, term)
@@ -31,13 +31,14 @@ contains
       type(term_t), intent(in) :: term
       type(terms_t), intent(in) :: terms
       integer, intent(in) :: number, rays(:)
-      integer :: exponents(size(rays), size(terms%numbers)), ray(size(term%rays, 1) + size(term%auxiliary_rays, 1)), n, j, a
+      integer :: exponents(size(rays), size(terms%numbers)), ray(size(term%rays, 1) + size(term%auxiliary_rays, 1)), n, j, i
 
       n = size(terms%exponents, 1)
       do j = 1, size(rays)
          ray = [term%rays(:, rays(j)), term%auxiliary_rays(:, rays(j))]
-         do a = 1, size(exponents, 2)
-            exponents(j, a) = sum(ray(:n)*terms%exponents(:, a)) - term%degrees(number, rays(j))
+         exponents(j, :) = -term%degrees(number, rays(j))
+         do i = 1, n
+            if (ray(i) /= 0) exponents(j, :) = exponents(j, :) + ray(i)*terms%exponents(i, :)
          end do
       end do
    end function exponents_in
@@ -73,35 +74,4 @@ contains
       end do
       where (scales >= below) scales = 1
    end function finest_scales
-
-   !> The value at t > 0, the sum of the sizes of the terms, and the gradient and Hessian of the real part.
-   pure subroutine derivatives(p, t, value, magnitude, gradient, hessian)
-      type(polynomial_t), intent(in) :: p
-      real(dp), intent(in) :: t(:)
-      complex(dp), intent(out) :: value
-      real(dp), intent(out) :: magnitude, gradient(:), hessian(:, :)
-      real(dp) :: slope(size(t))
-      complex(dp) :: monomial
-      integer :: k, j
-
-      value = 0
-      magnitude = 0
-      gradient = 0
-      hessian = 0
-      do k = 1, size(p%coefficients)
-         monomial = p%coefficients(k)*product(t**p%exponents(:, k), mask=p%exponents(:, k) > 0)
-         slope = p%exponents(:, k)/t
-         value = value + monomial
-         magnitude = magnitude + abs(monomial%re) + abs(monomial%im)
-         gradient = gradient + monomial%re*slope
-         do j = 1, size(t)
-            if (p%exponents(j, k) == 0) cycle
-            hessian(:j - 1, j) = hessian(:j - 1, j) + monomial%re*slope(j)*slope(:j - 1)
-            hessian(j, j) = hessian(j, j) + monomial%re*slope(j)*((p%exponents(j, k) - 1)/t(j))
-         end do
-      end do
-      do j = 1, size(t)
-         hessian(j, :j - 1) = hessian(:j - 1, j)
-      end do
-   end subroutine derivatives
 end module sectorc_polynomial_in_sector

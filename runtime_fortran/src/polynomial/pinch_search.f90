@@ -5,7 +5,8 @@
 module sectorc_polynomial_pinch_search
    use sectorc_base_kinds, only: dp, i8
    use sectorc_base_linear_algebra, only: solution, matrix_rank
-   use sectorc_polynomial_in_sector, only: polynomial_t, derivatives
+   use sectorc_polynomial_derivatives, only: derivatives
+   use sectorc_polynomial_in_sector, only: polynomial_t
    use sectorc_base_random, only: uniform
    implicit none(type, external)
    private
@@ -30,28 +31,31 @@ contains
 
       least = no_pinch
       do start = 1, starts
-         call descend(p, has_ends, start, t, distance)
+         call descend(p, has_ends, 1.0_dp, start, t, distance)
          if (distance < solved) least = min(least, codimension(p, has_ends, t, powers))
       end do
    end function pinch_codimension
 
    !> How nearly the equations can be solved with free ends, relative to the size of the terms.
-   pure real(dp) function distance_to_pinch(p, tries) result(least)
+   pure real(dp) function distance_to_pinch(p, tries, farthest) result(least)
       type(polynomial_t), intent(in) :: p
       integer, intent(in) :: tries
+      !> The largest t, which is 1 within the cell.
+      real(dp), intent(in) :: farthest
       real(dp) :: t(size(p%exponents, 1)), distance
       integer :: start
 
       least = huge(least)
       do start = 1, tries
-         call descend(p, .false., start, t, distance)
+         call descend(p, .false., farthest, start, t, distance)
          least = min(least, distance)
       end do
    end function distance_to_pinch
 
-   pure subroutine descend(p, has_ends, start, t, distance)
+   pure subroutine descend(p, has_ends, farthest, start, t, distance)
       type(polynomial_t), intent(in) :: p
       logical, intent(in) :: has_ends
+      real(dp), intent(in) :: farthest
       integer, intent(in) :: start
       real(dp), intent(out) :: t(:), distance
       real(dp) :: r(0:size(t)), jacobian(0:size(t), size(t)), trial_r(0:size(t)), trial_jacobian(0:size(t), size(t))
@@ -67,7 +71,7 @@ contains
          do j = 1, size(t)
             normal(j, j) = normal(j, j)*(1 + 1e-14_dp) + damping*norm2(r)
          end do
-         trial = min(max(t - solution(normal, matmul(r, jacobian)), least_t), 1.0_dp)
+         trial = min(max(t - solution(normal, matmul(r, jacobian)), least_t), farthest)
          call equations(p, has_ends, trial, trial_r, trial_jacobian, trial_imaginary)
          if (norm2(trial_r) < norm2(r)) then
             ! Near a solution, even a degenerate one, a step gains far more than this.
@@ -94,7 +98,7 @@ contains
       complex(dp) :: value
       integer :: j
 
-      call derivatives(p, t, value, magnitude, gradient, hessian)
+      call derivatives(p%exponents, p%coefficients, t, value, magnitude, gradient, hessian)
       room = merge(1 - t, 1.0_dp, has_ends)
       r = [value%re, t*room*gradient]/magnitude
       imaginary = value%im/magnitude
@@ -116,7 +120,7 @@ contains
       logical :: at_end(size(t))
       integer :: j
 
-      call derivatives(p, t, value, magnitude, gradient, hessian)
+      call derivatives(p%exponents, p%coefficients, t, value, magnitude, gradient, hessian)
       at_end = has_ends .and. t > 1 - on_face
       volume = merge(merge(powers + 1, 0.0_dp, powers >= 0), 0.0_dp, t < on_face) + merge(1, 0, at_end)
       inside = pack([(j, j=1, size(t))], t >= on_face .and. .not. at_end)

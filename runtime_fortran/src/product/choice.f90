@@ -117,7 +117,8 @@ contains
       associate (points => first_points(scales))
          if (points > most_points .or. any(scales%degree > highest_degree)) return
          if (bending > 0 .and. term%dimension > most_variables_if_thin) then
-            if (distance_to_pinch(polynomial_in(term, bending, cell_rays(term, cell), evaluated%slots), starts) < too_thin) return
+            if (distance_to_pinch(polynomial_in(term, bending, cell_rays(term, cell), evaluated%slots), starts, 1.0_dp) &
+                < too_thin) return
          end if
          ! Recording a tape takes as long as a few thousand points do.
          cost = merge(100.0_dp, 7.0_dp*size_of(term) + 300, is_nested)*((1 + 2*term%dimension)*points + 3000)

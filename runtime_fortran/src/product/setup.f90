@@ -52,7 +52,7 @@ contains
             is_nested = task%plans(k)%steering == 0 .and. is_real(task%evaluated(k))
             if (.not. allocated(integral%mix)) call set_integral(integral, model%terms(k), task%evaluated(k), is_nested)
             before = size(spans, 2)
-            call add_spans(spans, model%terms(k), k, entries(2, i), is_nested)
+            call add_spans(spans, model%terms(k), k, entries(2, i), is_nested, task%plans(k)%heads)
             work = work + merge(10, 300, is_nested)*scalar_step*size_of(model%terms(k))*(size(spans, 2) - before)
          end associate
       end do
@@ -69,24 +69,29 @@ contains
       do i = 1, size(spans, 2)
          associate (term => model%terms(spans(1, i)))
             sectors%list(before + i)%counts = spans(4, i) == 0
+            if (spans(4, i) > 0) sectors%list(before + i)%number = spans(4, i)
             call set_axes(sectors, before + i, spans(1, i), nodes(:max(1, term%dimension), i), &
                           slopes_in(term, poles_last(term, spans(2, i))))
          end associate
       end do
    end subroutine add_sectors
 
-   !> The cells of a sector are equal only on the real axis.
-   pure subroutine add_spans(spans, term, number, sector, are_equal)
+   !> The cells of a sector are equal only on the real axis. The head of a bundle brings all of that.
+   pure subroutine add_spans(spans, term, number, sector, are_equal, heads)
       integer, allocatable, intent(inout) :: spans(:, :)
       type(term_t), intent(in) :: term
       integer, intent(in) :: number, sector
       logical, intent(in) :: are_equal
+      integer, allocatable, intent(in) :: heads(:)
       integer, allocatable :: firsts(:), lasts(:)
+      logical :: is_meant(size(term%cells, 2))
       integer :: i
 
       associate (numbers => term%cells(its_sector, :), cells => [(i, i=1, size(term%cells, 2))])
-         firsts = pack(cells, (sector == 0 .or. numbers == sector) .and. (numbers /= eoshift(numbers, -1) .or. .not. are_equal))
-         lasts = pack(cells, (sector == 0 .or. numbers == sector) .and. (numbers /= eoshift(numbers, 1) .or. .not. are_equal))
+         is_meant = sector == 0 .or. numbers == sector
+         if (allocated(heads)) is_meant = heads(numbers) == sector
+         firsts = pack(cells, is_meant .and. (numbers /= eoshift(numbers, -1) .or. .not. are_equal))
+         lasts = pack(cells, is_meant .and. (numbers /= eoshift(numbers, 1) .or. .not. are_equal))
       end associate
       spans = reshape([spans, (number, firsts(i), lasts(i), sector, i=1, size(firsts))], shape(spans) + [0, size(firsts)])
    end subroutine add_spans
@@ -161,7 +166,7 @@ contains
          sector%sizes = abs(sector%weights)
          if (steering > 0) sector%doubt = doubt_on_contour
          if (steering == 0 .or. size(turn%factors) > 0) return
-         distance = max(1e-8_dp, distance_to_pinch(polynomial_in(term, steering, rays, evaluated%slots), starts))
+         distance = max(1e-8_dp, distance_to_pinch(polynomial_in(term, steering, rays, evaluated%slots), starts, 1.0_dp))
          sector%doubt = sector%doubt*max(1.0_dp, sqrt(thin/distance))
          ! The integral itself then magnifies the rounding errors of its coefficients.
          sector%sizes = sector%sizes*max(1.0_dp, thin/distance)

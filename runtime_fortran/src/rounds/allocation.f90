@@ -10,7 +10,7 @@
 module sectorc_rounds_allocation
    use sectorc_base_kinds, only: dp
    use sectorc_integrator_interface, only: goal_t
-   use sectorc_piece_record, only: shared_contour
+   use sectorc_piece_record, only: is_trained, shared_contour
    use sectorc_rounds_state, only: state_t
    use sectorc_sample_lattice_table, only: lattice_sizes
    implicit none(type, external)
@@ -74,7 +74,7 @@ contains
 
       wanted = min(many, few*ceiling((1 + 24*shares)/few))
       do i = 1, size(wanted)
-         if (state%pieces(i)%method /= shared_contour .or. state%points_per_grid > 0) cycle
+         if (.not. is_trained(state%pieces(i)) .or. state%points_per_grid > 0) cycle
          if (state%tunings(state%pieces(i)%term)%course > 0) wanted(i) = max(fewest, min(many, ceiling(1 + 40*shares(i))))
       end do
    end function replicas_wanted

@@ -1,14 +1,17 @@
-!> What is chosen for a piece before it is sampled: its contour and its VEGAS grid.
-!> All of it comes from points that do not enter the estimate.
+!> What is made ready for a piece before it is sampled: its contour, its VEGAS grid, or the tapes of a bundle.
+!> All that is chosen comes from points that do not enter the estimate.
 module sectorc_rounds_due_pieces
    use sectorc_base_kinds, only: dp, i8
    use sectorc_base_random, only: key_of
+   use sectorc_contour_cell, only: bytes_in
    use sectorc_model, only: model_t
    use sectorc_parallel_ranks, only: this_rank, rank_count, add_over_ranks
    use sectorc_parallel_threads, only: worth_sharing
+   use sectorc_piece_bundles, only: keep_tapes, recording_operations
    use sectorc_piece_record, only: deformed_kernel
    use sectorc_rounds_allocation, only: level_for
    use sectorc_rounds_state, only: state_t, shape_in
+   use sectorc_sample_bundle, only: reaches_all
    use sectorc_sample_integrand, only: integrand_t, new_integrand
    use sectorc_sample_lattice_table, only: lattice_sizes
    use sectorc_settings, only: settings_t
@@ -16,7 +19,7 @@ module sectorc_rounds_due_pieces
    use sectorc_tune_vegas_grid, only: train_grid
    implicit none(type, external)
    private
-   public :: tune_pieces, tuning_operations, job_key
+   public :: tune_pieces, tuning_operations, keep_due_tapes, keeping_operations, job_key
 
    !> What a stream of random numbers is for.
    integer, parameter, public :: for_estimate = 1
@@ -63,6 +66,34 @@ contains
       if (state%pieces(i)%method == deformed_kernel) operations = samples_per_contour*points*cost
       operations = operations + state%points_per_grid*cost
    end function tuning_operations
+
+   !> 0 unless piece i is a bundle that is about to use all its tapes, and there is room to keep those.
+   pure real(dp) function keeping_operations(state, i) result(operations)
+      class(state_t), intent(in) :: state
+      integer, intent(in) :: i
+
+      operations = merge(recording_operations(state%pieces(i)), 0.0_dp, state%room > 0)
+      if (operations == 0) return
+      if (.not. reaches_all(state%progress(i)%planned_level, size(state%pieces(i)%bundle%cells))) operations = 0
+   end function keeping_operations
+
+   !> Which are kept changes no digit.
+   subroutine keep_due_tapes(model, batch, state)
+      type(model_t), intent(in) :: model
+      integer, intent(in) :: batch(:)
+      class(state_t), intent(inout) :: state
+      integer, allocatable :: due(:)
+      integer :: k
+
+      due = pack(batch, [(keeping_operations(state, batch(k)) > 0, k=1, size(batch))])
+      !$omp parallel do default(none) schedule(dynamic) shared(model, due, state) if (size(due) > 1)
+      do k = 1, size(due)
+         call keep_tapes(model%terms(state%pieces(due(k))%term), state%pieces(due(k)))
+      end do
+      do k = 1, size(due)
+         state%room = state%room - sum(bytes_in(state%pieces(due(k))%bundle%tapes))
+      end do
+   end subroutine keep_due_tapes
 
    !> Tune the contours and grids of the pieces in `batch` that are due.
    subroutine tune_pieces(model, settings, batch, state)

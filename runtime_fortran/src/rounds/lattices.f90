@@ -2,7 +2,7 @@
 module sectorc_rounds_lattices
    use sectorc_base_kinds, only: dp
    use sectorc_model, only: term_t
-   use sectorc_piece_record, only: piece_t, shared_contour
+   use sectorc_piece_record, only: piece_t, is_trained
    use sectorc_rounds_allocation, only: few, level_for, many
    use sectorc_rounds_sampler, only: sampler_t
    use sectorc_rounds_state, only: progress_t
@@ -48,6 +48,6 @@ contains
       integer, intent(in) :: level
 
       transform = transform_for(lattice_sizes(level), term%dimension, count(term%ray_a(piece%rays) < 0))
-      if (piece%method == shared_contour) transform = by_variable
+      if (is_trained(piece)) transform = by_variable
    end function transform
 end module sectorc_rounds_lattices

@@ -9,9 +9,10 @@ module sectorc_rounds_next_batch
    use sectorc_parallel_ranks, only: rank_count, add_over_ranks
    use sectorc_parallel_threads, only: worth_sharing, scalar_step
    use sectorc_piece_record, only: deformed_kernel, shared_contour
-   use sectorc_rounds_due_pieces, only: tune_pieces, tuning_operations, job_key, for_estimate
+   use sectorc_rounds_due_pieces, only: tune_pieces, tuning_operations, keep_due_tapes, keeping_operations, job_key, for_estimate
    use sectorc_rounds_state, only: state_t, unfinished_t
    use sectorc_rounds_work_items, only: run_items
+   use sectorc_sample_bundle, only: points_for
    use sectorc_sample_job, only: job_t, items_in, complete, not_finite, not_done, invalid_contour, its_status
    use sectorc_sample_lattice_table, only: lattice_sizes
    use sectorc_sample_outcome, only: outcome_t, collect
@@ -44,13 +45,11 @@ contains
 
       call choose_items(state, batch, items, operations)
       call tune_pieces(model, settings, batch, state)
+      call keep_due_tapes(model, batch, state)
       allocate (jobs(size(batch)), outcomes(size(batch)))
       do k = 1, size(batch)
          i = batch(k)
-         jobs(k) = job_t(i, state%progress(i)%planned_level, state%progress(i)%planned_replicas, &
-                         items_in(state%progress(i)%planned_level, state%pieces(i)%cost), &
-                         state%transform(model%terms(state%pieces(i)%term), state%pieces(i), state%progress(i)%planned_level), &
-                         job_key(state, settings, i, for_estimate))
+         jobs(k) = planned_job(model, settings, state, i)
          if (state%pieces(i)%method == deformed_kernel .and. any(state%pieces(i)%signs == 0) &
              .and. all(state%contours(:, i) == 0)) then
             call no_contour(i)
@@ -100,6 +99,20 @@ contains
       end subroutine no_contour
    end subroutine run_batch
 
+   pure type(job_t) function planned_job(model, settings, state, i) result(job)
+      type(model_t), intent(in) :: model
+      type(settings_t), intent(in) :: settings
+      class(state_t), intent(in) :: state
+      integer, intent(in) :: i
+
+      associate (piece => state%pieces(i), level => state%progress(i)%planned_level)
+         job = job_t(i, level, state%progress(i)%planned_replicas, items_in(level, piece%cost), &
+                     state%transform(model%terms(piece%term), piece, level), job_key(state, settings, i, for_estimate), 0)
+         job%points = points_in(level, job%transform)
+         if (allocated(piece%bundle)) job%points = points_for(level, size(piece%bundle%cells))
+      end associate
+   end function planned_job
+
    !> The first piece that has found its shared contour invalid, or 0.
    pure integer function first_invalid(state) result(i)
       class(state_t), intent(in) :: state
@@ -129,7 +142,7 @@ contains
          i = batch(count)
          parts = items_in(state%progress(i)%planned_level, state%pieces(i)%cost)
          each = state%pieces(i)%cost*lattice_sizes(state%progress(i)%planned_level)/parts
-         operations = operations + tuning_operations(state, i)
+         operations = operations + tuning_operations(state, i) + keeping_operations(state, i)
          call open_records(state%unfinished(i), state%record_size, parts*state%progress(i)%planned_replicas)
          do k = 1, parts*state%progress(i)%planned_replicas
             if (state%unfinished(i)%records(its_status, k) /= not_done) cycle
@@ -165,7 +178,7 @@ contains
       real(dp), intent(in) :: cost
       real(dp) :: points, new
 
-      points = real(job%replicas, dp)*points_in(job%level, job%transform)
+      points = job%replicas*job%points
       associate (piece => state%progress(job%piece), mean => state%means(:, :, job%piece), &
                  variance => state%variances(:, :, job%piece), magnitude => state%magnitudes(:, :, job%piece), &
                  pull => state%pulls(:, :, job%piece))

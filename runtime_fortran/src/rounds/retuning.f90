@@ -35,10 +35,10 @@ contains
       ! How much more than this round the last one will cost.
       growth = max(1.0_dp, state%course%planned_from**(1/state%course%rate)/exp(state%course%planned_growth))
       do k = 1, size(state%tunings)
-         if (state%steering(k) == 0) cycle
+         if (.not. state%is_tuned(k)) cycle
          call find_pieces(state, k, first, last)
          associate (tuning => state%tunings(k), planned => state%progress(first:last), pieces => state%pieces(first:last), &
-                    bends => state%forms(k)%size > 0)
+                    bends => state%forms(k)%bending > 0)
             round = sum(pieces%cost*planned%planned_replicas*lattice_sizes(max(1, planned%planned_level)))
             if (round == 0 .or. any(planned%replicas > 0 .and. pieces%counts)) cycle
             call choose_course(tuning, round, growth, merge(goal%at_stake(k), 0.0_dp, bends), least_course(pieces))
@@ -85,7 +85,7 @@ contains
 
       call find_pieces(state, term, first, last)
       associate (tuning => state%tunings(term), done => state%tunings(term)%smoothings)
-         if (state%forms(term)%size == 0 .or. done >= most_smoothings) return
+         if (state%forms(term)%bending == 0 .or. done >= most_smoothings) return
          if (spent < (0.5_dp + 2.5_dp*done)*max(tuning%spent + tuning%inherited, &
                                                 first_course*least_course(state%pieces(first:last)))) return
          tuning%nodes = 16 + 8*done
@@ -114,7 +114,7 @@ contains
       if (.not. any(state%tunings%budget > 0)) return
       state%standing = means_t(state%means, state%variances, state%magnitudes)
       state%is_changing = .true.
-      state%dropped = pack([(k, k=1, size(state%tunings))], state%tunings%budget > 0 .and. state%forms%size > 0)
+      state%dropped = pack([(k, k=1, size(state%tunings))], state%tunings%budget > 0 .and. state%forms%bending > 0)
       state%found_invalid = .false.
       ! What the round achieves will say nothing about the rate of convergence.
       state%course%planned_growth = 0
@@ -129,8 +129,7 @@ contains
    pure integer function next_term(state) result(k)
       class(state_t), intent(in) :: state
 
-      k = findloc(state%steering(:size(state%tunings)) > 0 .and. (state%tunings%scale == 0 .or. state%tunings%budget > 0), &
-                  .true., 1)
+      k = findloc(state%is_tuned(:size(state%tunings)) .and. (state%tunings%scale == 0 .or. state%tunings%budget > 0), .true., 1)
    end function next_term
 
    subroutine tune_once(model, task, state, failure)

@@ -4,14 +4,14 @@ module sectorc_rounds_sampler
    use sectorc_base_failure, only: failure_t
    use sectorc_base_kinds, only: dp
    use sectorc_contour_maps, only: map_size, plain_map
-   use sectorc_contour_shape, only: shape_t, form_of
+   use sectorc_contour_shape, only: shape_t, form_of, bundle_form
    use sectorc_integrator_estimate, only: estimate_t, sum_of_means, standing_t, no_standing
    use sectorc_integrator_interface, only: task_t, goal_t
-   use sectorc_integrator_plan, only: on_one_contour, on_own_contours
+   use sectorc_integrator_plan, only: on_one_contour, on_own_contours, bundled
    use sectorc_integrator_stopping, only: monitor_t
    use sectorc_model, only: model_t
    use sectorc_piece_gathering, only: add_pieces
-   use sectorc_piece_record, only: deformed_kernel, shared_contour
+   use sectorc_piece_record, only: is_trained, deformed_kernel, shared_contour
    use sectorc_rounds_allocation, only: plan_first_round, errors_are_sound, plan_round, level_for, few
    use sectorc_rounds_next_batch, only: first_invalid, run_batch
    use sectorc_rounds_retuning, only: plan_tuning, plan_smoothing, is_tuning_due, tune_once, start_again
@@ -26,8 +26,6 @@ module sectorc_rounds_sampler
    public :: sampler_t
 
    type, abstract, extends(state_t) :: sampler_t
-      !> The bytes that are left for tapes. Those beyond are recorded again whenever they are needed.
-      real(dp) :: room = 6e8_dp
       real(dp) :: seconds_of_tuning = 0
    contains
       procedure :: take, let_count, contour, drop_contour, has_estimate, is_busy, estimate, standings, is_sound, plan, probe
@@ -50,7 +48,7 @@ contains
       if (allocated(failure)) return
       call rearrange(self, [(k, k=1, before)])
       do k = before + 1, size(self%pieces)
-         if (self%pieces(k)%method /= shared_contour .or. self%points_per_grid > 0) cycle
+         if (.not. allocated(self%pieces(k)%roughness) .or. self%points_per_grid > 0) cycle
          self%contours(:map_size(size(self%pieces(k)%rays)), k) = plain_map(self%pieces(k)%roughness == 0)
       end do
       if (before == 0 .and. allocated(task%settings%training)) call inherit(task%settings%training, self)
@@ -64,16 +62,23 @@ contains
       integer :: k
 
       self%appetite = 0.9_dp
-      self%steering = task%plans%steering
-      allocate (self%pieces(0), self%progress(0), self%tunings(merge(size(self%steering), 0, any(self%steering > 0))))
+      self%is_tuned = task%plans%steering > 0 .or. task%plans%integrand == bundled
+      allocate (self%pieces(0), self%progress(0), self%tunings(merge(size(self%is_tuned), 0, any(self%is_tuned))))
       allocate (self%means(2, model%outputs, 0))
       allocate (self%variances, self%magnitudes, self%pulls, mold=self%means)
-      allocate (self%contours(maxval([0, (contour_size(model%terms(k), self%steering(k)), k=1, size(model%terms))]), 0))
+      associate (own_maps => merge(0, task%plans%steering, task%plans%integrand == bundled))
+         allocate (self%contours(maxval([0, (contour_size(model%terms(k), own_maps(k)), k=1, size(model%terms))]), 0))
+      end associate
       allocate (self%grids(bins + 1, merge(maxval([0, model%terms%dimension]), 0, self%points_per_grid > 0), 0))
       allocate (self%forms(size(self%tunings)))
       do k = 1, size(self%forms)
-         if (self%steering(k) == 0 .or. size(task%plans(k)%phases) > 0) cycle
-         self%forms(k) = form_of(model%terms(k), self%steering(k), task%evaluated(k)%slots)
+         associate (bending => merge(task%plans(k)%steering, 0, size(task%plans(k)%phases) == 0))
+            if (task%plans(k)%integrand == bundled) then
+               self%forms(k) = bundle_form(model%terms(k), bending, task%evaluated(k)%slots)
+            else if (bending > 0) then
+               self%forms(k) = form_of(model%terms(k), bending, task%evaluated(k)%slots)
+            end if
+         end associate
       end do
       allocate (self%shapes(maxval([0, self%forms%size]), size(self%tunings)), source=0.0_dp)
       call forget(self)
@@ -147,6 +152,9 @@ contains
       associate (pieces => self%pieces, progress => self%progress)
          estimate%sectors = [(sector_error_t(pieces(held(i))%term, pieces(held(i))%sector, 0, progress(held(i))%points, &
                                              any(pieces(held(i))%method == [deformed_kernel, shared_contour])), i=1, size(held))]
+         do i = 1, size(held)
+            if (allocated(pieces(held(i))%bundle)) estimate%sectors(i)%cells = size(pieces(held(i))%bundle%cells)
+         end do
          if (any(pieces%method == shared_contour)) estimate%contour = on_one_contour
          if (any(pieces%method == deformed_kernel)) estimate%contour = on_own_contours
          estimate%evaluations = sum(progress%evaluations) + sum(self%unfinished%points)
@@ -162,7 +170,7 @@ contains
       class(sampler_t), intent(in) :: self
       integer, intent(in) :: outputs
       type(standing_t), allocatable :: standings(:)
-      real(dp) :: all_spent(size(self%steering)), own
+      real(dp) :: all_spent(size(self%is_tuned)), own
       integer :: used, i
 
       allocate (standings(size(self%pieces)))
@@ -179,7 +187,7 @@ contains
                standings(used)%rate = max(self%course%rate, 2.0_dp)
             end if
             own = progress%operations
-            if (piece%method == shared_contour) own = own*(1 + self%tunings(piece%term)%spent/all_spent(piece%term))
+            if (is_trained(piece)) own = own*(1 + self%tunings(piece%term)%spent/all_spent(piece%term))
             associate (s => standings(used))
                s%mean = s%mean + cmplx(self%means(1, :, i), self%means(2, :, i), dp)
                s%variance = s%variance + sum(self%variances(:, :, i), dim=1)

@@ -109,16 +109,16 @@ contains
       mapped = pack([(i, i=1, size(state%pieces))], state%pieces%method == shared_contour)
    end function mapped
 
-   !> The sizes of the forms, and the coefficients of each term that has a shared contour.
+   !> The sizes of the forms, and the coefficients of each term that is trained.
    pure function outline(state)
       class(state_t), intent(in) :: state
       real(dp), allocatable :: outline(:)
       integer :: k, i
 
       outline = state%forms%size
-      do k = 1, size(state%steering)
+      do k = 1, size(state%is_tuned)
          i = findloc(state%pieces%term, k, 1)
-         if (i > 0 .and. state%steering(k) > 0) outline = [outline, state%pieces(i)%slots%re, state%pieces(i)%slots%im]
+         if (i > 0 .and. state%is_tuned(k)) outline = [outline, state%pieces(i)%slots%re, state%pieces(i)%slots%im]
       end do
    end function outline
 

@@ -54,8 +54,10 @@ module sectorc_rounds_state
       !> The rate at which its variance falls, unless that must be learnt; and the points that it adapts a grid with.
       real(dp) :: fixed_rate = 0, points_per_grid = 0
       type(piece_t), allocatable :: pieces(:)
-      !> For each term, the factor that its shared contour follows, or 0.
-      integer, allocatable :: steering(:)
+      !> The bytes that are left for tapes. Those beyond are recorded again whenever they are needed.
+      real(dp) :: room = 6e8_dp
+      !> For each term, whether it is trained: whether it has a shared contour, or bundles.
+      logical, allocatable :: is_tuned(:)
       type(course_t) :: course
       type(progress_t), allocatable :: progress(:)
       type(unfinished_t), allocatable :: unfinished(:)
@@ -63,7 +65,7 @@ module sectorc_rounds_state
       real(dp), allocatable :: means(:, :, :), variances(:, :, :), magnitudes(:, :, :), pulls(:, :, :)
       !> (parameter, piece) and (edge, variable, piece).
       real(dp), allocatable :: contours(:, :), grids(:, :, :)
-      !> For each term, if any has a shared contour; and (number, term) for that contour.
+      !> For each term, if any is trained; and (number, term) for its shape.
       type(tuning_t), allocatable :: tunings(:)
       type(form_t), allocatable :: forms(:)
       real(dp), allocatable :: shapes(:, :)
@@ -149,7 +151,7 @@ contains
       integer, intent(in) :: k
       type(shape_t) :: shape
 
-      if (state%steering(k) == 0) return
+      if (.not. state%is_tuned(k)) return
       shape = shape_of(state%forms(k), state%shapes(:, k), state%tunings(k)%scale)
    end function shape_in
 end module sectorc_rounds_state

@@ -9,9 +9,10 @@ module sectorc_rounds_work_items
    use sectorc_parallel_threads, only: worth_sharing
    use sectorc_piece_record, only: piece_t
    use sectorc_rounds_state, only: state_t, shape_in
+   use sectorc_sample_bundle, only: sum_members
    use sectorc_sample_integrand, only: integrand_t, new_integrand
    use sectorc_sample_job, only: job_t, complete, not_finite, not_done, invalid_contour, its_status, its_squares, its_sums
-   use sectorc_sample_replica, only: sum_blocks, blocks_in, points_in
+   use sectorc_sample_replica, only: sum_blocks, blocks_in
    use sectorc_settings, only: running
    implicit none(type, external)
    private
@@ -50,7 +51,7 @@ contains
          if (records(its_status, k) == not_done) cycle
          associate (job => jobs(items(1, k)), unfinished => state%unfinished(jobs(items(1, k))%piece))
             unfinished%records(:, items(2, k)) = records(:, k)
-            unfinished%points = unfinished%points + points_in(job%level, job%transform)/job%items
+            unfinished%points = unfinished%points + aint(job%points/job%items)
          end associate
       end do
    end subroutine run_items
@@ -74,9 +75,14 @@ contains
       blocks = blocks_in(job%level)
       key = key_of(job%key, [item/items])
       call new_integrand(integrand, term, piece, state%contours(:, job%piece), shape, key)
-      call sum_blocks(integrand, job%level, job%transform, state%grids(:, :, job%piece), key, part*blocks/items, &
-                      (part + 1)*blocks/items - 1, record(its_sums:), record(its_sums + integrand%columns:), &
-                      record(its_squares), valid)
+      if (allocated(piece%bundle)) then
+         call sum_members(integrand, term, piece, shape, job, key, part, record(its_sums:), record(its_sums + integrand%columns:), &
+                          valid)
+      else
+         call sum_blocks(integrand, job%level, job%transform, state%grids(:, :, job%piece), key, part*blocks/items, &
+                         (part + 1)*blocks/items - 1, record(its_sums:), record(its_sums + integrand%columns:), &
+                         record(its_squares), valid)
+      end if
       record(its_status) = merge(complete, not_finite, all(abs(record) <= huge(record)))
       if (.not. valid) record(its_status) = invalid_contour
    end subroutine run_item

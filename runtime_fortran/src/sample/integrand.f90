@@ -5,13 +5,15 @@ module sectorc_sample_integrand
    use sectorc_contour_cell, only: cell_t, set_coefficients, set_shape
    use sectorc_contour_shape, only: shape_t
    use sectorc_tape_machine, only: tape_t, run_tape, set_constants
-   use sectorc_contour_maps, only: map_at, map_size
-   use sectorc_piece_record, only: piece_t, cell_of, real_kernel, deformed_kernel, shared_contour
+   use sectorc_contour_maps, only: map_at, map_size, plain_map, tame_map, recorded_map, ray_map_places
+   use sectorc_contour_sharing, only: set_cell
+   use sectorc_piece_bundles, only: member_rays, tape_of
+   use sectorc_piece_record, only: piece_t, cell_of, roughness_of, finest_in, real_kernel, deformed_kernel, shared_contour
    use sectorc_sample_unit_cube, only: stretch, monomial_inputs
    use sectorc_base_random, only: uniform
    implicit none(type, external)
    private
-   public :: integrand_t, new_integrand, evaluate_block, contour_size
+   public :: integrand_t, new_integrand, enter_member, evaluate_block, contour_size
 
    !> On a shared contour, the numbers of a piece's map are followed by the places of so many of its peaks.
    integer, parameter, public :: scout_count = 8
@@ -34,11 +36,14 @@ module sectorc_sample_integrand
       !> For a shared kernel: which variables are singular, and (variable, column) the powers that make its other inputs.
       integer, allocatable :: singular(:), regular(:)
       real(dp), allocatable :: powers(:, :)
+      !> For a bundle: the place of the tape that it has, the variables that this subtracts, and where its map comes from.
+      integer :: tape_number = 0, subtracted = -1
+      integer, allocatable :: map_places(:)
    end type integrand_t
 
 contains
 
-   !> How many numbers are tuned for each piece. `steering` is 0 unless there is a shared contour.
+   !> How many numbers are tuned for each piece. `steering` is 0 unless each has a map of its own on a shared contour.
    pure integer function contour_size(term, steering)
       type(term_t), intent(in) :: term
       integer, intent(in) :: steering
@@ -48,6 +53,7 @@ contains
    end function contour_size
 
    !> The slots are moved by a rounding error or two, at random, so that the spread over shifts shows what that does.
+   !> That of a bundle must then enter a member.
    subroutine new_integrand(integrand, term, piece, contour, shape, key)
       type(integrand_t), intent(out) :: integrand
       type(term_t), intent(in) :: term
@@ -65,6 +71,7 @@ contains
       integrand%finest = piece%finest
       if (allocated(piece%roughness)) integrand%roughness = piece%roughness
       integrand%slots = piece%slots*[(1 + epsilon(1.0_dp)*(2*uniform(key, -int(k, i8)) - 1), k=1, size(piece%slots))]
+      if (allocated(piece%bundle)) return
       if (piece%kernel > 0) integrand%kernel = term%kernels(piece%kernel)
       select case (piece%method)
       case (real_kernel)
@@ -89,6 +96,38 @@ contains
          end if
       end select
    end subroutine new_integrand
+
+   subroutine enter_member(integrand, term, piece, shape, member)
+      type(integrand_t), intent(inout) :: integrand
+      type(term_t), intent(in) :: term
+      type(piece_t), intent(in) :: piece
+      type(shape_t), intent(in) :: shape
+      integer, intent(in) :: member
+      real(dp) :: map(map_size(term%dimension))
+      integer :: rays(term%dimension), singular
+
+      rays = member_rays(term, piece%bundle%cells(member))
+      singular = count(term%ray_a(rays) < 0)
+      if (integrand%tape_number /= piece%bundle%tape_numbers(member)) then
+         integrand%tape_number = piece%bundle%tape_numbers(member)
+         integrand%cell = tape_of(term, piece, member)
+         call set_coefficients(integrand%cell, [(1.0_dp, 0.0_dp), integrand%slots])
+         call set_shape(integrand%cell, shape)
+      end if
+      if (integrand%subtracted /= singular) then
+         integrand%subtracted = singular
+         integrand%map = piece%map
+         if (singular /= count(term%ray_a(piece%rays) < 0)) integrand%map = recorded_map(term%ray_a(rays) < 0)
+      end if
+      call set_cell(integrand%cell, term, rays(singular + 1:), piece%bundle%weights(member))
+      integrand%roughness = roughness_of(term, rays, piece%lowest)
+      integrand%map_places = ray_map_places(rays, size(term%ray_a))
+      map = plain_map(integrand%roughness == 0) + shape%ray_maps(integrand%map_places)
+      call tame_map(term%dimension, map)
+      call set_constants(integrand%map, map_at, map)
+      if (.not. allocated(piece%bundle%finest)) return
+      integrand%finest = min(piece%bundle%finest(rays), finest_in(term, [(1.0_dp, 0.0_dp), piece%slots], rays))
+   end subroutine enter_member
 
    pure subroutine set_monomial_map(integrand, term, rays)
       type(integrand_t), intent(inout) :: integrand

@@ -18,6 +18,8 @@ module sectorc_sample_job
       !> `items` is for one replica.
       integer :: piece, level, replicas, items, transform
       integer(i8) :: key
+      !> In one replica.
+      real(dp) :: points
    end type job_t
 
 contains

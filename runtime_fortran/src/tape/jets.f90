@@ -9,7 +9,7 @@ module sectorc_tape_jets
    implicit none(type, external)
    private
    public :: jets_t, jets_with, constant_jet, add_jet_product, times, scaled, weighted, reciprocal, log_rates, exp_from_rates
-   public :: turn, product_of, norm_of, inverse_of, power_of
+   public :: turn, dot, gathered, counted, pair, minus, product_of, norm_of, inverse_of, power_of
 
    !> Component k of a product is the sum of left(n) * right(n) for n from starts(k) on. The first of those has left = 1.
    type :: jets_t
@@ -139,6 +139,68 @@ contains
       end do
       y = exp_from_rates(rec, jets, first, rates)
    end function turn
+
+   !> The sum of the products of two lists of jets.
+   function dot(rec, jets, x, y) result(total)
+      type(recorder_t), intent(inout) :: rec
+      type(jets_t), intent(in) :: jets
+      type(value_t), intent(in) :: x(:, :), y(:, :)
+      type(value_t) :: total(jets%size)
+      integer :: k, j
+
+      do k = 1, jets%size
+         do j = 1, size(x, 2)
+            call add_jet_product(rec, jets, k, 1, x(:, j), y(:, j))
+         end do
+         total(k) = closed(rec)
+      end do
+   end function dot
+
+   !> The sum of the jets m times the constants in these places.
+   function gathered(rec, places, m) result(y)
+      type(recorder_t), intent(inout) :: rec
+      integer, intent(in) :: places(:)
+      type(value_t), intent(in) :: m(:, :)
+      type(value_t) :: y(size(m, 1))
+      integer :: k, a
+
+      do k = 1, size(y)
+         do a = 1, size(places)
+            if (m(k, a)%re /= 0) call add_weighted(rec, places(a), m(k, a))
+         end do
+         y(k) = closed(rec)
+      end do
+   end function gathered
+
+   !> The sum of the jets m times whole numbers.
+   function counted(rec, counts, m) result(y)
+      type(recorder_t), intent(inout) :: rec
+      integer, intent(in) :: counts(:)
+      type(value_t), intent(in) :: m(:, :)
+      type(value_t) :: y(size(m, 1))
+      integer :: k, a
+
+      do k = 1, size(y)
+         do a = 1, size(counts)
+            if (counts(a) /= 0) call add(rec, real(counts(a), dp), m(k, a))
+         end do
+         y(k) = closed(rec)
+      end do
+   end function counted
+
+   pure function pair(x, y)
+      type(value_t), intent(in) :: x(:), y(:)
+      type(value_t) :: pair(size(x), 2)
+
+      pair(:, 1) = x
+      pair(:, 2) = y
+   end function pair
+
+   elemental type(value_t) function minus(x)
+      type(value_t), intent(in) :: x
+
+      minus = value_t(-x%re, -x%im)
+   end function minus
 
    !> The rest is for plain numbers.
    type(value_t) function scaled(rec, number, x)

@@ -12,8 +12,9 @@ module sectorc_team_planning
    use sectorc_contour_phases, only: constant_phases
    use sectorc_contour_recording, only: derivatives_for
    use sectorc_integrator_interface, only: task_t
-   use sectorc_integrator_plan, only: plan_t, nested, taped, on_one_contour, on_own_contours, compiled
+   use sectorc_integrator_plan, only: plan_t, nested, taped, bundled, on_one_contour, on_own_contours, compiled
    use sectorc_model, only: model_t, term_t, cell_rays, its_sector, needs_tapes, size_of
+   use sectorc_piece_bundles, only: can_bundle
    use sectorc_point_coefficients, only: evaluated_t, is_real
    use sectorc_point_mixing, only: has_rationals
    use sectorc_point_pinches, only: distance_of
@@ -94,7 +95,8 @@ contains
 
       why = ""
       if (any(plans%steering == cannot_share)) why = "one contour will not do for all the sectors"
-      if (.not. is_physical .and. (model%has_kernels .or. .not. has_auxiliaries(model))) why = "kernels are fastest on the axis"
+      if (.not. is_physical .and. (model%has_kernels .or. .not. has_auxiliaries(model)) &
+          .and. .not. (model%is_on_demand .and. task%settings%may_change)) why = "kernels are fastest on the axis"
       if (task%settings%contour /= prefer_shared) why = "each sector is to have its own contour"
       least = merge(at_a_pinch, near_a_pinch, task%settings%integrator == by_product)
       do k = 1, merge(size(plans), 0, model%may_deform .and. .not. model%prefers_tapes)
@@ -112,6 +114,7 @@ contains
       character(*), intent(in) :: against_tapes
       type(plan_t), intent(inout) :: plan
       character(:), allocatable :: against_rules
+      logical :: is_many
 
       allocate (plan%phases(0))
       against_rules = plan%why
@@ -130,9 +133,12 @@ contains
          return
       end if
       plan%integrator = max(by_lattice, settings%integrator)
-      if (against_tapes == "" .or. needs_tapes(term) .or. &
+      is_many = plan%integrator == by_lattice .and. settings%integrator /= by_product .and. settings%contour == prefer_shared &
+                .and. plan%steering /= cannot_share
+      if (is_many) is_many = can_bundle(term, evaluated)
+      if (is_many .or. against_tapes == "" .or. needs_tapes(term) .or. &
           (model%prefers_tapes .and. settings%contour == prefer_shared .and. plan%steering /= cannot_share)) then
-         plan%integrand = taped
+         plan%integrand = merge(bundled, taped, is_many)
          if (plan%steering > 0) plan%contour = on_one_contour
          plan%why = against_rules
          if (plan%steering > 0 .and. settings%deformation == 1) plan%phases = constant_phases(term, evaluated, plan%steering)
@@ -144,8 +150,8 @@ contains
       end if
    end subroutine complete
 
-   !> About the operations for a first estimate of the `cells` of one sector, by product rules or else by lattices. It is huge
-   !> if they cannot take the sector, or if it is sure to be above `limit`.
+   !> About the operations for a first estimate of the `cells` of one sector, or of the bundle that it heads, by product rules
+   !> or else by lattices. It is huge if they cannot take the sector, or if it is sure to be above `limit`.
    pure real(dp) function entry_cost(model, task, number, cells, by_rules, limit) result(cost)
       type(model_t), intent(in) :: model
       type(task_t), intent(in) :: task
@@ -153,20 +159,24 @@ contains
       logical, intent(in) :: by_rules
       real(dp), intent(in) :: limit
       logical :: is_nested
-      integer :: cell
+      integer :: sectors, cell
 
       associate (term => model%terms(number), evaluated => task%evaluated(number), plan => task%plans(number))
          cost = huge(cost)
          if (cells(2) == 0 .or. plan%contour == on_own_contours .or. task%settings%primary > 0) return
          is_nested = plan%steering == 0 .and. is_real(evaluated)
+         sectors = 1
+         if (plan%integrand == bundled) sectors = count(plan%heads == term%cells(its_sector, cells(1)))
+         if (sectors == 0 .or. (plan%integrand == bundled .and. .not. is_nested)) return
          if (.not. by_rules) then
             cost = (cells(2) - cells(1) + 1)*2e4_dp*(size_of(term) + 300)
-         else if (limit > merge(100, 1000, is_nested)*((1 + 2*term%dimension)*2.5_dp**term%dimension + 3000)) then
+         else if (limit/sectors > merge(100, 1000, is_nested)*((1 + 2*term%dimension)*2.5_dp**term%dimension + 3000)) then
             cost = 0
             do cell = cells(1), merge(cells(1), cells(2), is_nested)
                cost = cost + min(first_cost(term, evaluated, cell, is_nested, merge(plan%steering, 0, size(plan%phases) == 0)), &
                                  1e200_dp)
             end do
+            cost = sectors*cost
          end if
       end associate
    end function entry_cost

@@ -78,7 +78,7 @@ contains
          call take_lesson()
       else if (tuning%inherited > 0) then
          call take_over()
-      else if (form%size > 0) then
+      else if (form%bending > 0) then
          call scan_sizes()
       end if
       if (.not. allocated(failure)) call choose_scale()
@@ -108,11 +108,11 @@ contains
       subroutine take_over()
          integer :: quarters, k
 
-         do quarters = 1, merge(4, 0, form%size > 0)
+         do quarters = 1, merge(4, 0, form%bending > 0)
             if (is_valid(numbers, quarters/4.0_dp, caution/2)) cycle
             tuning%inherited = 0
             maps = 0
-            do k = 1, merge(size(pieces), 0, has_maps)
+            do k = 1, merge(size(pieces), 0, has_maps .and. .not. allocated(pieces(1)%bundle))
                maps(:map_size(size(pieces(k)%rays)), k) = plain_map(pieces(k)%roughness == 0)
             end do
             call scan_sizes()
@@ -178,7 +178,7 @@ contains
          call train(model, form, pieces, smooth, chances, lesson, numbers, maps)
          tuning%spent = tuning%spent + operations
          tuning%budget = merge(0.0_dp, tuning%budget - operations, operations == tuning%budget)
-         if (form%size == 0) return
+         if (form%bending == 0) return
          blocks = max(blocks, min(2000, nint(operations/20/lanes/sum(pieces%cost))))
          do retreats = 1, 3
             if (is_valid(numbers, 1.0_dp, caution)) return
@@ -192,7 +192,7 @@ contains
          real(dp) :: larger
 
          tuning%scale = min(settings%deformation, 1.0_dp)
-         do while (tuning%scale < settings%deformation)
+         do while (tuning%scale < settings%deformation .and. form%bending > 0)
             larger = min(1.2_dp*tuning%scale, settings%deformation)
             if (.not. is_valid(numbers, (1.1_dp + 0.05_dp*tuning%shrinks)*larger, caution)) exit
             tuning%scale = larger

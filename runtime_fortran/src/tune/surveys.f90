@@ -26,7 +26,7 @@ module sectorc_tune_surveys
 
 contains
 
-   !> The maps are left off, as they thin out the points where it is quiet.
+   !> The maps of single cells are left off, as they thin out the points where it is quiet.
    type(survey_t) function survey_of(model, pieces, shape, blocks, key) result(survey)
       type(model_t), intent(in) :: model
       type(piece_t), intent(in) :: pieces(:)
@@ -56,14 +56,22 @@ contains
          real(dp), intent(out) :: magnitude, excess
          type(trial_t) :: trial
          real(dp), allocatable :: points(:, :), values(:, :)
-         integer :: k
+         real(dp) :: own_excess
+         integer :: each, k
 
          allocate (points(lanes*blocks, size(pieces(i)%rays)), values(lanes*blocks, 2))
          do k = 1, blocks
             call random_block(key_of(key, [i]), k, size(points, 2), points(lanes*(k - 1) + 1:lanes*k, :))
          end do
-         call new_trial(trial, model, pieces(i), [real(dp) ::], shape, model%outputs, points, key_of(key, [-i]))
-         call try_shape(trial, values, excess)
+         ! In a bundle, each block has a cell of its own.
+         each = lanes*merge(1, blocks, allocated(pieces(i)%bundle))
+         excess = -huge(excess)
+         do k = 0, size(points, 1) - each, each
+            call new_trial(trial, model, pieces(i), [real(dp) ::], shape, model%outputs, points(k + 1:k + each, :), &
+                           key_of(key, [-i]) + k)
+            call try_shape(trial, values(k + 1:k + each, :), own_excess)
+            excess = max(excess, own_excess)
+         end do
          magnitude = cube_norm(size(values, 1), values)
       end subroutine look_at
    end function survey_of

@@ -3,7 +3,7 @@
 !> The cost of an integration is about the sum over its pieces of a small power of their roughness. So each step draws a
 !> few pieces by their shares in that cost, and follows the logarithm. The shape moves as in Adam (Kingma and Ba). A map
 !> is visited only a few times, so all its numbers have one step size. Every lattice has a new shift, and none of its
-!> points enters the estimate.
+!> points enters the estimate. The maps of bundles are part of the shape, and their scouts set out afresh in each cell.
 module sectorc_tune_training
    use sectorc_base_kinds, only: dp, i8
    use sectorc_base_random, only: key_of, uniform
@@ -88,6 +88,7 @@ contains
             if (.not. found(0, k) > 0) cycle
             call note_visit(memories(drawn(k)), found(0, k))
             call heed(found(1:form%size, k), (step - 1)*batch + k)
+            if (allocated(pieces(1)%bundle)) cycle
             if (lesson%moves_maps) call move_map(memories(drawn(k)), found(form%size + 1:scouts_at, k), rate, maps(:, drawn(k)))
             call tame_map(d, maps(:, drawn(k)))
             maps(map_size(d) + 1:map_size(d) + scout_count*d, drawn(k)) = found(scouts_at + 1:, k)
@@ -95,7 +96,7 @@ contains
          if (form%size == 0) cycle
          mean = 0.8_dp*mean + 0.2_dp*slopes
          square = square + (slopes**2 - square)/min(step, 50)
-         numbers = within_bounds(numbers - shape_step*rate*form%paces*mean/sqrt(square + sum(square)/form%size/100 + 1e-12_dp))
+         numbers = within_bounds(form, numbers - shape_step*rate*form%paces*mean/sqrt(square + sum(square)/form%size/100 + 1e-12_dp))
       end do
 
    contains
@@ -106,7 +107,7 @@ contains
 
          associate (g => gradients(draw), piece => pieces(drawn(draw)), scouts => found(scouts_at + 1:, draw), &
                     key => key_of(lesson%key, [step, draw]))
-            scouts = maps(map_size(d) + 1:map_size(d) + scout_count*d, drawn(draw))
+            if (.not. allocated(piece%bundle)) scouts = maps(map_size(d) + 1:map_size(d) + scout_count*d, drawn(draw))
             if (size(smooth) > 0) then
                call find_line_gradient(smooth(drawn(draw)), piece, shape, scouts, lesson%points/line_count, lesson%margin, key, g)
             else
@@ -115,8 +116,9 @@ contains
             end if
             if (.not. g%roughness > 1e-280_dp) return
             found(0, draw) = g%roughness
-            if (form%size > 0) found(1:form%size, draw) = number_slopes(form, numbers, shape, g%by_shape)
+            if (form%bending > 0) found(1:form%bending, draw) = number_slopes(form, numbers, shape, g%by_shape)
             if (size(smooth) == 0) found(form%size + 1:scouts_at, draw) = g%by_map
+            if (allocated(piece%bundle)) found(form%bending + trial%integrand%map_places, draw) = g%by_map
          end associate
          if (.not. sum(abs(found(1:, draw))) < 1e100_dp) found(:, draw) = 0
       end subroutine look_at

@@ -1,17 +1,17 @@
-!> Evaluate pieces on a shared contour at points that do not enter the estimate.
+!> Evaluate pieces that are trained at points that do not enter the estimate.
 module sectorc_tune_trial_points
    use sectorc_base_kinds, only: dp, i8, lanes
    use sectorc_base_random, only: uniform
    use sectorc_contour_shape, only: shape_t
    use sectorc_model, only: model_t
    use sectorc_piece_record, only: piece_t
-   use sectorc_sample_integrand, only: integrand_t, new_integrand, evaluate_block
+   use sectorc_sample_integrand, only: integrand_t, new_integrand, enter_member, evaluate_block
    use sectorc_sample_unit_cube, only: periodise, transform_on_contour
    implicit none(type, external)
    private
    public :: trial_t, new_trial, try_shape
 
-   !> Some points in one piece.
+   !> Some points in one piece. Of a bundle, the key draws one cell.
    type :: trial_t
       type(integrand_t) :: integrand
       !> (lane, variable, block)
@@ -37,13 +37,17 @@ contains
       integer :: row, k, j
 
       call new_integrand(trial%integrand, model%terms(piece%term), piece, map, shape, key)
+      if (allocated(piece%bundle)) call enter_member(trial%integrand, model%terms(piece%term), piece, shape, &
+                                                     1 + int(size(piece%bundle%cells)*uniform(key, 0_i8)))
       reached = any(piece%weights /= 0, dim=2)
       row = max(1, maxloc(piece%outputs, 1, mask=reached))
       if (any(reached .and. piece%outputs >= focus)) row = minloc(piece%outputs, 1, mask=reached .and. piece%outputs >= focus)
       allocate (trial%projection(2, trial%integrand%columns), source=0.0_dp)
       if (any(reached)) then
-         trial%projection(1, :) = [real(piece%weights(row, :)), -aimag(piece%weights(row, :))]
-         trial%projection(2, :) = [aimag(piece%weights(row, :)), real(piece%weights(row, :))]
+         associate (w => piece%weights(row, :))
+            trial%projection = reshape([(real(w(k)), aimag(w(k)), k=1, size(w)), (-aimag(w(k)), real(w(k)), k=1, size(w))], &
+                                       [2, trial%integrand%columns])
+         end associate
       end if
       allocate (trial%u(lanes, size(points, 2), size(points, 1)/lanes))
       allocate (trial%weights, mold=trial%u)
@@ -51,8 +55,8 @@ contains
          do k = 1, size(trial%u, 3)
             trial%u(:, j, k) = points(lanes*(k - 1) + 1:lanes*k, j) + uniform(key, int(j, i8))
             where (trial%u(:, j, k) >= 1) trial%u(:, j, k) = trial%u(:, j, k) - 1
-            call periodise(transform_on_contour(size(points, 1), size(points, 2), piece%roughness(j)), 1, trial%u(:, j, k), &
-                           trial%weights(:, j, k))
+            call periodise(transform_on_contour(size(points, 1), size(points, 2), trial%integrand%roughness(j)), 1, &
+                           trial%u(:, j, k), trial%weights(:, j, k))
          end do
       end do
    end subroutine new_trial
