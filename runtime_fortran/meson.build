@@ -41,7 +41,7 @@ endif
 # Optimising takes time, so each part gets only as much as it repays. This touches every point.
 hot = static_library('sectorc_hot',
   files(
-    'src/base/kinds.f90', 'src/base/orders.f90', 'src/base/random.f90', 'src/polynomial/derivatives.f90', 'src/product/grid.f90',
+    'src/base/kinds.f90', 'src/base/deadline.f90', 'src/base/orders.f90', 'src/base/random.f90', 'src/polynomial/derivatives.f90', 'src/product/grid.f90',
     'src/base/grouping.f90', 'src/product/steps.f90', 'src/tape/adjoint.f90', 'src/tape/machine.f90', 'src/tune/spectrum.f90',
     'src/sample/lane_sums.f90', 'src/sample/lattice_table.f90', 'src/sample/unit_cube.f90', 'src/base/vector_math.f90',
     has_avx512 ? 'src/base/width_64.f90' : 'src/base/width_32.f90',

@@ -17,7 +17,7 @@ contains
       if (allocated(history)) deallocate (history)
       allocate (history(0))
       noted_at = 0
-      call show_status("preparing the sectors")
+      call show_status("working on a first estimate")
    end subroutine start_progress
 
    subroutine report_progress(so_far)

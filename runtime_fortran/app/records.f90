@@ -205,7 +205,7 @@ contains
          associate (share => result%sectors(k))
             call append(items, '{"integral": '//to_text(share%term)//', "sector": '//to_text(share%sector) &
                         //', "variance_share": '//to_text(share%variance)//', "points": '//to_text(share%points) &
-                        //', "deformed": '//json_flag(share%deformed)//"}")
+                        //', "deformed": '//json_flag(share%deformed)//', "sectors": '//to_text(share%cells)//"}")
          end associate
       end do
       text = "["//joined(items, ", ")//"]"

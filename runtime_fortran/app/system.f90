@@ -1,7 +1,7 @@
 !> Output and signals, through POSIX calls, which report what Fortran's own I/O hides.
 module sectorc_app_system
    use, intrinsic :: iso_c_binding, only: c_char, c_funloc, c_funptr, c_int, c_intptr_t, c_null_funptr, c_size_t
-   use sectorc_integrator_stopping, only: stop_requested
+   use sectorc_integrator_stopping, only: stop_requested, lacks_estimate
    use sectorc_parallel_ranks, only: this_rank
    use sectorc_base_text, only: text_t
    implicit none(type, external)
@@ -10,8 +10,10 @@ module sectorc_app_system
 
    !> Whether something could not be written to standard output, and whether that is because its reader has gone.
    logical, protected, public :: output_failed = .false., output_closed = .false.
-   integer(c_int), parameter :: standard_output = 1, standard_error = 2, sigint = 2, sigterm = 15, epipe = 32
+   integer(c_int), parameter :: standard_output = 1, standard_error = 2, sigint = 2, sigalrm = 14, sigterm = 15, epipe = 32
    character(*), parameter :: erase_line = achar(13)//achar(27)//"[K"
+   !> How long a first estimate may still take after a signal, in microseconds.
+   integer(c_int), parameter :: grace = 850000
    logical :: status_shown = .false.
 
    interface
@@ -36,6 +38,18 @@ module sectorc_app_system
          integer(c_int), intent(in), value :: number
          type(c_funptr), intent(in), value :: handler
       end function c_signal
+
+      integer(c_int) function c_ualarm(microseconds, interval) bind(c, name="ualarm")
+         import :: c_int
+         implicit none(type, external)
+         integer(c_int), intent(in), value :: microseconds, interval
+      end function c_ualarm
+
+      subroutine leave_at_once(status) bind(c, name="_exit")
+         import :: c_int
+         implicit none(type, external)
+         integer(c_int), intent(in), value :: status
+      end subroutine leave_at_once
 
       !> Unlike `stop`, this prints nothing with any compiler.
       subroutine leave(status) bind(c, name="exit")
@@ -107,14 +121,27 @@ contains
 
       previous = c_signal(sigint, c_funloc(on_signal))
       previous = c_signal(sigterm, c_funloc(on_signal))
+      previous = c_signal(sigalrm, c_funloc(on_alarm))
    end subroutine catch_signals
 
    !> The first Ctrl-C asks for the best result so far, and a second one ends the program.
    subroutine on_signal(number) bind(c, name="sectorc_on_signal")
       integer(c_int), intent(in), value :: number
       type(c_funptr) :: previous
+      integer(c_int) :: ignored
 
+      if (.not. stop_requested) ignored = c_ualarm(grace, 0)
       stop_requested = .true.
       if (number == sigint) previous = c_signal(sigint, c_null_funptr)
    end subroutine on_signal
+
+   !> With no result to give there is nothing to wait for. A checkpoint is only ever replaced whole.
+   subroutine on_alarm(number) bind(c, name="sectorc_on_alarm")
+      integer(c_int), intent(in), value :: number
+
+      if (.not. lacks_estimate) return
+      if (status_shown) call send(standard_error, erase_line)
+      call send(standard_error, "interrupted before there was a first estimate"//achar(10))
+      call leave_at_once(1)
+   end subroutine on_alarm
 end module sectorc_app_system

@@ -5,7 +5,7 @@ module sectorc_driver
    use sectorc_base_kinds, only: dp, qp
    use sectorc_integrator_estimate, only: estimate_t
    use sectorc_integrator_interface, only: task_t
-   use sectorc_integrator_stopping, only: monitor_t, progress_reporter, reason_to_stop
+   use sectorc_integrator_stopping, only: monitor_t, progress_reporter, reason_to_stop, lacks_estimate
    use sectorc_model, only: model_t
    use sectorc_parallel_ranks, only: add_over_ranks
    use sectorc_parallel_threads, only: default_threads
@@ -79,6 +79,7 @@ contains
       integer :: callers_threads
 
       start = omp_get_wtime()
+      lacks_estimate = .true.
       callers_threads = omp_get_max_threads()
       if (settings%threads > 0) then
          call omp_set_num_threads(settings%threads)
@@ -97,6 +98,7 @@ contains
          call run_team(team, model, task, header, start, result, failure, report)
          if (settings%keeps_training) result%training = team%members(samples)%it%training()
       end if
+      lacks_estimate = .false.
       call omp_set_num_threads(callers_threads)
    end subroutine integrate
 
@@ -118,12 +120,13 @@ contains
       monitor%deadline = start + min(task%settings%max_time, 1e18_dp)
       saved_at = -huge(saved_at)
       set_up = omp_get_wtime() - start
-      ! However short the time, a run that is saved must get a little further than the one before.
-      monitor%owes_work = allocated(task%settings%checkpoint) .and. task%settings%max_time > 0
+      monitor%is_saved = allocated(task%settings%checkpoint)
+      monitor%owes_work = monitor%is_saved .and. task%settings%max_time > 0
       do while (.not. allocated(failure))
          if (allocated(shown)) deallocate (shown)
          result%reason = running
          monitor%may_stop = team%has_estimate()
+         lacks_estimate = .not. monitor%may_stop
          if (monitor%may_stop) then
             allocate (shown)
             call review(team, model, task, shown, result, failure)

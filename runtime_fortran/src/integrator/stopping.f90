@@ -1,14 +1,15 @@
 !> How a caller follows an integration and ends it early. The library itself neither prints nor stops.
 module sectorc_integrator_stopping
    use omp_lib, only: omp_get_wtime
+   use sectorc_base_deadline, only: deadline_t, stop_requested
    use sectorc_base_kinds, only: dp
    use sectorc_settings, only: result_t, running, out_of_time, interrupted
    implicit none(type, external)
    private
-   public :: monitor_t, progress_reporter, reason_to_stop
+   public :: monitor_t, progress_reporter, reason_to_stop, giving_up, stop_requested
 
-   !> Set this, from a signal handler for instance, to get the best result so far.
-   logical, volatile, public :: stop_requested = .false.
+   !> Whether a run is going on that could not yet answer a request to stop with a result.
+   logical, volatile, public :: lacks_estimate = .false.
 
    abstract interface
       subroutine progress_reporter(so_far)
@@ -24,6 +25,8 @@ module sectorc_integrator_stopping
       logical :: may_stop = .false.
       !> Whether a batch must be begun even if the deadline has passed.
       logical :: owes_work = .false.
+      !> Whether the run is saved, so that each part of it must get a little further, however short the time.
+      logical :: is_saved = .false.
    end type monitor_t
 
 contains
@@ -36,4 +39,11 @@ contains
       if (omp_get_wtime() > monitor%deadline .and. .not. monitor%owes_work) reason = out_of_time
       if (stop_requested) reason = interrupted
    end function reason_to_stop
+
+   !> For work that is lost if it is not finished.
+   pure type(deadline_t) function giving_up(monitor)
+      type(monitor_t), intent(in) :: monitor
+
+      giving_up = deadline_t(merge(monitor%deadline, huge(1.0_dp), monitor%may_stop .and. .not. monitor%is_saved), monitor%may_stop)
+   end function giving_up
 end module sectorc_integrator_stopping

@@ -1,36 +1,56 @@
 !> Gather thousands of cells into a bounded number of pieces, so that little is kept, planned or trained for each cell.
 !>
 !> The cells of a bundle have the same poles, and so the same weights in the results. They are sorted by their singular rays,
-!> so that a bundle has few tapes, and then by their likely size, since all its cells get the same number of points.
+!> so that a bundle has few tapes. Otherwise neighbours stay together: they are alike, and all get the same number of points.
 module sectorc_piece_bundles
    use sectorc_base_grouping, only: groups_of, ascending
    use sectorc_base_kinds, only: dp, qp
+   use sectorc_base_orders, only: orders_t, has_pole
    use sectorc_contour_cell, only: cell_t
    use sectorc_contour_maps, only: recorded_map
    use sectorc_contour_phases, only: middle_phases, side_of
    use sectorc_contour_sharing, only: sharing_t, chain_order, recorded_shared, stays_in_range
-   use sectorc_base_orders, only: orders_t, has_pole
    use sectorc_model, only: term_t, cell_rays, regulators_of, its_sector, its_weight, its_lowest
-   use sectorc_piece_record, only: piece_t, bundle_t, untaped_piece, find_columns, point_cost, stretch_below
+   use sectorc_piece_record, only: piece_t, bundle_t, taped_piece, untaped_piece, find_columns, point_cost, stretch_below
    use sectorc_point_coefficients, only: evaluated_t
    implicit none(type, external)
    private
-   public :: can_bundle, bundled_pieces, member_rays, tape_of, keep_tapes, recording_operations
+   public :: should_bundle, bundled_pieces, member_rays, tape_of, keep_tapes, recording_operations
 
    !> Up to so many cells, each does better with a tape and a map of its own.
-   integer, parameter :: most_single_cells = 1000, usual_bundles = 128
+   integer, parameter :: most_single_cells = 1000, usual_bundles = 128, cells_per_tape = 20
    !> Recording a tape takes as long as so many of its points do.
-   real(dp), parameter :: points_per_recording = 4000
+   real(dp), parameter :: points_per_recording = 4000, longest_set_up = 1.5e11_dp
 
 contains
 
-   pure logical function can_bundle(term, evaluated)
+   !> Where there are many poles, few cells share a tape, and each needs a map of its own to do well. They then stay single
+   !> for as long as that takes no more than a second or two to set up.
+   logical function should_bundle(term, evaluated, steering, theta)
       type(term_t), intent(in) :: term
       type(evaluated_t), intent(in) :: evaluated
+      integer, intent(in) :: steering
+      real(dp), intent(in) :: theta(:)
+      integer, parameter :: samples = 6
+      type(bundle_t) :: whole
+      type(piece_t) :: piece
+      integer, allocatable :: starts(:)
+      real(dp) :: operations
+      integer :: k
 
-      can_bundle = size(term%cells, 2) > most_single_cells
-      if (can_bundle) can_bundle = stays_in_range(term, term%cells(its_lowest + 1:, :), -log(finest_anywhere(term, evaluated)))
-   end function can_bundle
+      should_bundle = size(term%cells, 2) > most_single_cells
+      if (.not. should_bundle) return
+      should_bundle = stays_in_range(term, term%cells(its_lowest + 1:, :), -log(finest_anywhere(term, evaluated)))
+      if (.not. should_bundle .or. all(term%ray_a >= 0)) return
+      call list_members(term, .false., whole, starts)
+      if (size(whole%cells) > cells_per_tape*maxval(whole%tape_numbers)) return
+      operations = 0
+      do k = 1, samples
+         piece = taped_piece(term, evaluated, whole%cells((2*k - 1)*size(whole%cells)/(2*samples)), steering, theta, 1.0_qp)
+         operations = operations + points_per_recording*piece%cost*size(whole%cells)/samples
+      end do
+      should_bundle = operations > longest_set_up
+   end function should_bundle
 
    !> A bound on the smallest scale in any variable.
    pure real(dp) function finest_anywhere(term, evaluated) result(finest)
@@ -83,21 +103,19 @@ contains
       type(bundle_t), intent(out) :: whole
       integer, allocatable, intent(out) :: starts(:)
       integer, allocatable :: singular(:, :), poles(:, :), kinds(:), order(:)
-      real(dp), allocatable :: sizes(:)
       integer :: most, i, k
 
       associate (sectors => term%cells(its_sector, :))
          whole%cells = pack([(k, k=1, size(sectors))], sectors /= eoshift(sectors, -1) .or. .not. are_equal)
       end associate
       allocate (singular(term%dimension, size(whole%cells)), poles(2, size(whole%cells)))
-      allocate (sizes(size(whole%cells)), whole%weights(size(whole%cells)))
-      associate (ends => [whole%cells(2:) - 1, size(term%cells, 2)], regular => merge(term%ray_a, 0.0_dp, term%ray_a > 0))
+      allocate (whole%weights(size(whole%cells)))
+      associate (ends => [whole%cells(2:) - 1, size(term%cells, 2)])
          do i = 1, size(whole%cells)
             associate (rays => member_rays(term, whole%cells(i)))
                whole%weights(i) = sum(term%cells(its_weight, whole%cells(i):ends(i)))
                singular(:, i) = merge(rays, 0, term%ray_a(rays) < 0)
                poles(:, i) = [count(has_pole(term%ray_a(rays))), term%cells(its_lowest, whole%cells(i))]
-               sizes(i) = whole%weights(i)/product(regular(rays) + 1)
             end associate
          end do
       end associate
@@ -105,8 +123,7 @@ contains
       ! With several regulators, the weights depend on which poles they are.
       if (regulators_of(term) > 1) poles(1, :) = whole%tape_numbers
       kinds = groups_of(poles)
-      order = ascending(sizes)
-      order = order(ascending(real(kinds(order), dp)*size(order) + whole%tape_numbers(order)))
+      order = ascending(real(kinds, dp)*size(kinds) + whole%tape_numbers)
       whole%cells = whole%cells(order)
       whole%weights = whole%weights(order)
       whole%tape_numbers = whole%tape_numbers(order)

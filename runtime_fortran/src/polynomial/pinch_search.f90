@@ -5,7 +5,7 @@
 module sectorc_polynomial_pinch_search
    use sectorc_base_kinds, only: dp, i8
    use sectorc_base_linear_algebra, only: solution, matrix_rank
-   use sectorc_polynomial_derivatives, only: derivatives
+   use sectorc_polynomial_derivatives, only: table_t, table_of, derivatives
    use sectorc_polynomial_in_sector, only: polynomial_t
    use sectorc_base_random, only: uniform
    implicit none(type, external)
@@ -27,12 +27,14 @@ contains
       logical, intent(in) :: has_ends
       real(dp) :: t(size(powers))
       real(dp) :: distance
+      type(table_t) :: table
       integer :: start
 
+      table = table_of(p%exponents, p%coefficients)
       least = no_pinch
       do start = 1, starts
-         call descend(p, has_ends, 1.0_dp, start, t, distance)
-         if (distance < solved) least = min(least, codimension(p, has_ends, t, powers))
+         call descend(table, has_ends, 1.0_dp, start, t, distance)
+         if (distance < solved) least = min(least, codimension(table, has_ends, t, powers))
       end do
    end function pinch_codimension
 
@@ -43,17 +45,19 @@ contains
       !> The largest t, which is 1 within the cell.
       real(dp), intent(in) :: farthest
       real(dp) :: t(size(p%exponents, 1)), distance
+      type(table_t) :: table
       integer :: start
 
+      table = table_of(p%exponents, p%coefficients)
       least = huge(least)
       do start = 1, tries
-         call descend(p, .false., farthest, start, t, distance)
+         call descend(table, .false., farthest, start, t, distance)
          least = min(least, distance)
       end do
    end function distance_to_pinch
 
    pure subroutine descend(p, has_ends, farthest, start, t, distance)
-      type(polynomial_t), intent(in) :: p
+      type(table_t), intent(in) :: p
       logical, intent(in) :: has_ends
       real(dp), intent(in) :: farthest
       integer, intent(in) :: start
@@ -90,7 +94,7 @@ contains
 
    !> The residuals relative to the size of the terms, their Jacobian, and Im P on the same scale.
    pure subroutine equations(p, has_ends, t, r, jacobian, imaginary)
-      type(polynomial_t), intent(in) :: p
+      type(table_t), intent(in) :: p
       logical, intent(in) :: has_ends
       real(dp), intent(in) :: t(:)
       real(dp), intent(out) :: r(0:), jacobian(0:, :), imaginary
@@ -98,7 +102,7 @@ contains
       complex(dp) :: value
       integer :: j
 
-      call derivatives(p%exponents, p%coefficients, t, value, magnitude, gradient, hessian)
+      call derivatives(p, t, value, magnitude, gradient, hessian)
       room = merge(1 - t, 1.0_dp, has_ends)
       r = [value%re, t*room*gradient]/magnitude
       imaginary = value%im/magnitude
@@ -111,7 +115,7 @@ contains
    end subroutine equations
 
    pure real(dp) function codimension(p, has_ends, t, powers)
-      type(polynomial_t), intent(in) :: p
+      type(table_t), intent(in) :: p
       logical, intent(in) :: has_ends
       real(dp), intent(in) :: t(:), powers(:)
       real(dp) :: magnitude, gradient(size(t)), hessian(size(t), size(t)), volume(size(t))
@@ -120,7 +124,7 @@ contains
       logical :: at_end(size(t))
       integer :: j
 
-      call derivatives(p%exponents, p%coefficients, t, value, magnitude, gradient, hessian)
+      call derivatives(p, t, value, magnitude, gradient, hessian)
       at_end = has_ends .and. t > 1 - on_face
       volume = merge(merge(powers + 1, 0.0_dp, powers >= 0), 0.0_dp, t < on_face) + merge(1, 0, at_end)
       inside = pack([(j, j=1, size(t))], t >= on_face .and. .not. at_end)

@@ -1,7 +1,7 @@
 !> Whether an integral whose polynomials have one sign each can start with product rules, and whether it should.
 module sectorc_product_choice
    use sectorc_base_kinds, only: dp
-   use sectorc_model, only: term_t, cell_rays, size_of
+   use sectorc_model, only: term_t, cell_rays, size_of, its_lowest
    use sectorc_point_coefficients, only: evaluated_t, is_real
    use sectorc_point_pinches, only: distance_of
    use sectorc_polynomial_in_sector, only: polynomial_in
@@ -13,6 +13,7 @@ module sectorc_product_choice
    public :: admits_rules, drawback_of_rules, first_cost
 
    integer, parameter :: most_variables_by_choice = 8
+   real(dp), parameter :: most_points_at_first = 1e9_dp
    !> The maps follow zeros on the negative axis, but not those just off the real axis inside the cube.
    real(dp), parameter :: near_a_zero = 0.05_dp
    !> The most points that the first grids may have on average. Beyond the other two limits the nodes of one rule
@@ -38,17 +39,21 @@ contains
    end function admits_rules
 
    !> Why lattices should do better, or nothing.
-   function drawback_of_rules(term, evaluated, rel) result(why)
+   function drawback_of_rules(term, evaluated, rel, is_alone) result(why)
       type(term_t), intent(in) :: term
       type(evaluated_t), intent(in) :: evaluated
       real(dp), intent(in) :: rel
+      !> Whether it is the only integral. In a sum, checkpoints of format 1.1 can be read only if its poles have no say.
+      logical, intent(in) :: is_alone
       character(:), allocatable :: why
       real(dp) :: ratio
       integer :: k
 
       why = ""
       if (has_peak(term)) why = "high powers make a narrow peak"
-      if (term%dimension > most_variables_by_choice) why = "there are too many variables for product rules"
+      if (term%dimension > most_variables_by_choice .and. .not. (is_alone .and. has_deep_poles(term))) then
+         why = "there are too many variables for product rules"
+      end if
       if (.not. is_real(evaluated)) why = "a coefficient is complex"
       ratio = 1
       do k = 1, size(term%factors)
@@ -81,6 +86,7 @@ contains
          powers = max(powers, sum(max(0.0_dp, -1 - term%ray_a(cell_rays(term, cell)))))
       end do
       nodes = 2 - 2*log10(rel)
+      if (term%dimension > most_variables_by_choice) nodes = min(nodes, most_points**(1.0_dp/term%dimension))
       keeps = powers == 0 .or. powers**1.5_dp*log(nodes**2*ratio) < log(rel/1e-13_dp)
    end function keeps_enough_digits
 
@@ -124,6 +130,15 @@ contains
          cost = merge(100.0_dp, 7.0_dp*size_of(term) + 300, is_nested)*((1 + 2*term%dimension)*points + 3000)
       end associate
    end function first_cost
+
+   !> Subtractions cost lattices much and product rules nothing. So they make up for variables, while the first grids are quick.
+   pure logical function has_deep_poles(term)
+      type(term_t), intent(in) :: term
+
+      has_deep_poles = term%dimension + minval([0, term%cells(its_lowest, :)]) < most_variables_by_choice &
+                       .and. term%dimension <= most_variables &
+                       .and. size(term%cells, 2)*(1 + 2*term%dimension)*2.5_dp**term%dimension < most_points_at_first
+   end function has_deep_poles
 
    pure logical function has_peak(term)
       type(term_t), intent(in) :: term

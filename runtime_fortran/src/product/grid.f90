@@ -5,6 +5,7 @@
 !> weight starts at a higher order needs fewer orders of everything inside it: for most points that is only the first,
 !> which has no logarithm.
 module sectorc_product_grid
+   use sectorc_base_deadline, only: deadline_t, is_past
    use sectorc_base_kinds, only: dp
    use sectorc_base_orders, only: orders_t
    use sectorc_product_steps, only: chunk, spread_sums, gather_lanes, substitute, add_weighted
@@ -42,12 +43,14 @@ contains
 
    !> `tapes(k)` gives the terms up to degree k from the polynomials. Variable j has rules(chosen(j)).
    !> The tapes may give several series, one after the other. They then end with a check, whose largest value is `widest`.
-   subroutine sum_over_grid(nesting, tapes, orders, rules, chosen, sums, operations, widest)
+   !> Once the deadline is past, the sums mean nothing.
+   subroutine sum_over_grid(nesting, tapes, orders, rules, chosen, deadline, sums, operations, widest)
       type(nesting_t), intent(in) :: nesting
       type(tape_t), intent(in) :: tapes(0:)
       type(orders_t), intent(in) :: orders
       type(rule_t), intent(in) :: rules(:)
       integer, intent(in) :: chosen(:)
+      type(deadline_t), intent(in) :: deadline
       !> (term, series)
       real(dp), intent(out) :: sums(:, :), operations, widest
       real(dp), allocatable, target :: space(:)
@@ -146,6 +149,9 @@ contains
          integer :: node, start, count, inner, s
          real(dp) :: cost
 
+         if (j < d - 1) then
+            if (is_past(deadline)) return
+         end if
          count = orders%through(needed)
          cost = 0
          associate (rule => rules(chosen(j)))

@@ -4,7 +4,7 @@ module sectorc_product_integrator
    use sectorc_base_kinds, only: i8, dp
    use sectorc_integrator_estimate, only: estimate_t, standing_t
    use sectorc_integrator_interface, only: integrator_t, task_t, goal_t
-   use sectorc_integrator_stopping, only: monitor_t
+   use sectorc_integrator_stopping, only: monitor_t, giving_up
    use sectorc_model, only: model_t
    use sectorc_product_differences, only: settle
    use sectorc_product_estimate, only: estimate_of
@@ -142,7 +142,7 @@ contains
       type(failure_t), allocatable, intent(out) :: failure
       integer :: invalid
 
-      call run_grids(self%ledger, self%sectors, invalid, failure)
+      call run_grids(self%ledger, self%sectors, giving_up(monitor), invalid, failure)
       self%found_invalid = invalid > 0
       if (invalid > 0) self%dropped = [invalid]
    end subroutine work

@@ -1,6 +1,7 @@
 !> Choose the grids to refine, with one queue for all sectors, and evaluate the new ones on all threads and ranks.
 module sectorc_product_refinement
    use omp_lib, only: omp_get_max_threads
+   use sectorc_base_deadline, only: deadline_t, is_past
    use sectorc_base_failure, only: failure_t, fail, run_failed
    use sectorc_base_kinds, only: dp, i8
    use sectorc_base_text, only: to_text
@@ -167,12 +168,14 @@ contains
    end subroutine refine
 
    !> The next few planned grids. Once all are done, they are settled.
-   subroutine run_grids(ledger, sectors, invalid, failure)
+   subroutine run_grids(ledger, sectors, deadline, invalid, failure)
       type(ledger_t), intent(inout) :: ledger
       type(sectors_t), intent(inout) :: sectors
+      type(deadline_t), intent(in) :: deadline
       !> A term whose contour is found invalid, or 0.
       integer, intent(out) :: invalid
       type(failure_t), allocatable, intent(out) :: failure
+      !> For each grid: whether it was finished, its values and sizes, its operations, and the check of the contour.
       real(dp), allocatable :: records(:, :)
       complex(dp) :: values(size(ledger%values, 1))
       real(dp) :: threads(1), operations
@@ -189,31 +192,32 @@ contains
          operations = operations + sectors%list(ledger%sectors(last))%cost*points_of(sectors, ledger%sectors(last), levels(last))
       end do
       n = size(values)
-      allocate (records(3*n + 2, ledger%done + 1:last), source=0.0_dp)
+      allocate (records(0:3*n + 2, ledger%done + 1:last), source=0.0_dp)
       !$omp parallel do default(none) schedule(dynamic) private(values) if (worth_sharing(3*operations)) &
-      !$omp shared(ledger, sectors, records, last, n, this_rank, rank_count)
+      !$omp shared(ledger, sectors, deadline, records, last, n, this_rank, rank_count)
       do i = ledger%done + 1 + this_rank, last, rank_count
-         call evaluate_grid(sectors, ledger%sectors(i), levels(i), values, records(2*n + 1:3*n, i), records(3*n + 1, i), &
-                            records(3*n + 2, i))
-         records(:n, i) = values%re
-         records(n + 1:2*n, i) = values%im
+         if (is_past(deadline)) cycle
+         call evaluate_grid(sectors, ledger%sectors(i), levels(i), deadline, values, records(2*n + 1:3*n, i), &
+                            records(3*n + 1, i), records(3*n + 2, i))
+         records(:2*n, i) = [merge(0.0_dp, 1.0_dp, is_past(deadline)), values%re, values%im]
       end do
       call add_over_ranks(size(records), records)
       do i = ledger%done + 1, last
+         if (records(0, i) == 0) return
          associate (sector => sectors%list(ledger%sectors(i)))
             if (sector%is_deformed .and. records(3*n + 2, i) > 0) invalid = sector%term
             if (invalid > 0) return
-            if (.not. all(abs(records(:3*n, i)) < 1e150_dp)) then
+            if (.not. all(abs(records(1:3*n, i)) < 1e150_dp)) then
                if (sector%counts .and. .not. sector%is_deformed) then
                   call fail(failure, run_failed, "the integrand is not finite in sector "//to_text(sector%number) &
                             //"; the invariants may differ by too many orders of magnitude for double precision")
                   return
                end if
                ! A node lies on an integrable singularity. No lattice will agree with this, so one keeps the sector.
-               records(:3*n, i) = [spread(1e100_dp, 1, 2*n), spread(0.0_dp, 1, n)]
+               records(1:3*n, i) = [spread(1e100_dp, 1, 2*n), spread(0.0_dp, 1, n)]
             end if
          end associate
-         ledger%values(:, i) = cmplx(records(:n, i), records(n + 1:2*n, i), dp)
+         ledger%values(:, i) = cmplx(records(1:n, i), records(n + 1:2*n, i), dp)
          ledger%sizes(:, i) = records(2*n + 1:3*n, i)
          ledger%operations = ledger%operations + anint(records(3*n + 1, i))
          ledger%points(ledger%sectors(i)) = ledger%points(ledger%sectors(i)) + points_of(sectors, ledger%sectors(i), levels(i))

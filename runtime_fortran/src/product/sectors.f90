@@ -3,6 +3,7 @@
 !> Each variable of a sector has an axis: a power, a map, and a rule for each level. Sectors share their axes, and axes
 !> that differ only in the regulators share the work of finding their rules.
 module sectorc_product_sectors
+   use sectorc_base_deadline, only: deadline_t
    use sectorc_base_kinds, only: dp
    use sectorc_base_orders, only: orders_t, has_pole, leading_slope, spread_over
    use sectorc_product_grid, only: rule_t, nesting_t, sum_over_grid
@@ -15,7 +16,7 @@ module sectorc_product_sectors
    !> The levels of a grid are kept in five bits each.
    integer, parameter, public :: most_variables = 12, top_level = 31
    integer, parameter :: most_nodes = 110
-   !> A grid cannot be interrupted.
+   !> A grid is the least that a saved run must finish.
    real(dp), parameter, public :: most_points = 1e8_dp
    real(dp), parameter :: most_operations = 4e10_dp
 
@@ -181,15 +182,16 @@ contains
                end if
             end associate
          end do
-         call sum_up(sectors, number, rules, [(j, j=1, size(rules))], sums, sector%cancelled, operations, widest)
+         call sum_up(sectors, number, rules, [(j, j=1, size(rules))], deadline_t(), sums, sector%cancelled, operations, widest)
       end associate
    end subroutine find_cancelled
 
    !> The terms of a sector's series on one grid, and the size of what each adds up.
-   subroutine sum_up(sectors, number, rules, chosen, sums, sizes, operations, widest)
+   subroutine sum_up(sectors, number, rules, chosen, deadline, sums, sizes, operations, widest)
       type(sectors_t), intent(in) :: sectors
       integer, intent(in) :: number, chosen(:)
       type(rule_t), intent(in) :: rules(:)
+      type(deadline_t), intent(in) :: deadline
       complex(dp), intent(out) :: sums(:)
       real(dp), intent(out) :: sizes(:), operations, widest
       real(dp) :: parts(size(sums), 3)
@@ -197,9 +199,10 @@ contains
       associate (sector => sectors%list(number), integral => sectors%integrals(sectors%list(number)%term))
          parts = 0
          if (allocated(sector%tapes)) then
-            call sum_over_grid(sector%nesting, sector%tapes, integral%orders, rules, chosen, parts, operations, widest)
+            call sum_over_grid(sector%nesting, sector%tapes, integral%orders, rules, chosen, deadline, parts, operations, widest)
          else
-            call sum_over_grid(sector%nesting, integral%tapes, integral%orders, rules, chosen, parts(:, :1), operations, widest)
+            call sum_over_grid(sector%nesting, integral%tapes, integral%orders, rules, chosen, deadline, parts(:, :1), operations, &
+                               widest)
          end if
       end associate
       sums = cmplx(parts(:, 1), parts(:, 2), dp)
@@ -208,9 +211,10 @@ contains
 
    !> The own orders from one grid, and the sizes that their rounding errors go with. Any further values are 0.
    !> `widest` is positive if the contour is invalid at some node.
-   subroutine evaluate_grid(sectors, number, levels, values, sizes, operations, widest)
+   subroutine evaluate_grid(sectors, number, levels, deadline, values, sizes, operations, widest)
       type(sectors_t), intent(in) :: sectors
       integer, intent(in) :: number, levels(:)
+      type(deadline_t), intent(in) :: deadline
       complex(dp), intent(out) :: values(:)
       real(dp), intent(out) :: sizes(:), operations, widest
       complex(dp) :: sums(size(sectors%list(number)%weights, 2))
@@ -219,7 +223,7 @@ contains
 
       associate (sector => sectors%list(number), integral => sectors%integrals(sectors%list(number)%term))
          chosen = place_of(sector%axes, levels)
-         call sum_up(sectors, number, sectors%rules, chosen, sums, squares, operations, widest)
+         call sum_up(sectors, number, sectors%rules, chosen, deadline, sums, squares, operations, widest)
          squares = max(squares, sector%cancelled)
          largest = max(maxval(squares), tiny(largest))
          do k = size(sums), 1, -1

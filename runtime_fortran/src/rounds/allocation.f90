@@ -11,7 +11,8 @@ module sectorc_rounds_allocation
    use sectorc_base_kinds, only: dp
    use sectorc_integrator_interface, only: goal_t
    use sectorc_piece_record, only: is_trained, shared_contour
-   use sectorc_rounds_state, only: state_t
+   use sectorc_rounds_state, only: state_t, progress_t
+   use sectorc_sample_bundle, only: reaches_all
    use sectorc_sample_lattice_table, only: lattice_sizes
    implicit none(type, external)
    private
@@ -46,11 +47,13 @@ contains
       class(state_t), intent(inout) :: state
       integer, intent(in) :: first
       real(dp) :: part
+      integer :: k
 
       associate (new => state%progress(first:))
          new%planned_replicas = max(few, few*(many/few/max(1, (size(new) + 3)/4)))
-         ! A contour that has not been trained is worth only a glance.
+         ! A contour that has not been trained is worth only a glance. Bundles need many cells for an honest error.
          part = merge(0.25_dp, 1.0_dp, all(state%pieces(first:)%method == shared_contour))
+         if (any([(allocated(state%pieces(k)%bundle), k=first, size(state%pieces))])) part = 20
          new%planned_level = level_for(min(1000*sqrt(part), part*first_round_operations &
                                            /max(1.0_dp, few*sum(state%pieces(first:)%cost))))
       end associate
@@ -106,7 +109,7 @@ contains
       real(dp), allocatable :: excess(:, :), spent(:), gains(:)
       integer, allocatable :: wanted(:)
       real(dp) :: worst, reach
-      logical :: afresh, keeps
+      logical :: afresh, keeps, was_drawn
       integer :: i
 
       if (.not. any(state%pieces%counts)) return
@@ -116,6 +119,7 @@ contains
       call update_rate(state, worst)
       reach = next_reach(worst, state%course%rate)
       allocate (gains(size(state%pieces)), source=1.0_dp)
+      was_drawn = .false.
       afresh = worst > small_step
       if (.not. afresh) then
          if (worst > 1) gains = cheapest_gains(excess, spent, state%course%rate, reach)
@@ -138,12 +142,27 @@ contains
             keeps = .not. afresh .or. piece%level == size(lattice_sizes)
             if (keeps .and. gains(i) == 1 .and. piece%replicas >= wanted(i)) cycle
             call state%plan_piece(piece, gains(i), wanted(i), state%course%rate, keeps)
+            if (allocated(state%pieces(i)%bundle)) call reach_all_first(piece, size(state%pieces(i)%bundle%cells), was_drawn)
          end associate
       end do
       state%course%planned_from = worst
       state%course%planned_growth = 0
-      if (worst > reach) state%course%planned_growth = log(worst/reach)/state%course%rate
+      if (worst > reach .and. .not. was_drawn) state%course%planned_growth = log(worst/reach)/state%course%rate
    end subroutine plan_round
+
+   !> The error of a bundle drops suddenly once all its cells have points. Until then it says nothing of the rate.
+   pure subroutine reach_all_first(piece, members, was_drawn)
+      type(progress_t), intent(inout) :: piece
+      integer, intent(in) :: members
+      logical, intent(inout) :: was_drawn
+
+      if (reaches_all(piece%level, members)) return
+      was_drawn = .true.
+      do while (piece%planned_level > piece%level)
+         if (.not. reaches_all(piece%planned_level - 1, members)) exit
+         piece%planned_level = piece%planned_level - 1
+      end do
+   end subroutine reach_all_first
 
    pure function replicas_after(state, goal, gains) result(wanted)
       class(state_t), intent(in) :: state

@@ -3,6 +3,7 @@
 !> A contour can change only before a round that starts all its pieces afresh. A course of training is taken if it is
 !> expected to save more than it costs, so the effort is in proportion to the precision asked for.
 module sectorc_rounds_retuning
+   use sectorc_base_deadline, only: deadline_t
    use sectorc_base_failure, only: failure_t
    use sectorc_base_kinds, only: dp
    use sectorc_integrator_interface, only: task_t, goal_t
@@ -16,7 +17,7 @@ module sectorc_rounds_retuning
    public :: plan_tuning, plan_smoothing, is_tuning_due, tune_once, start_again
 
    !> A course costs this part of what it should save, but at most so many times all those before it, or the least course.
-   real(dp), parameter :: of_the_saving = 0.6_dp, most_growth = 5, first_course = 8
+   real(dp), parameter :: of_the_saving = 0.6_dp, most_growth = 5, first_course = 8, most_for_bundles = 100
    !> The part of the cost that a course is taken to save: the first, and at least and at most for any other.
    real(dp), parameter :: first_saving = 0.5_dp, least_saving = 0.22_dp, most_saving = 0.5_dp
    !> How much dearer than the next round the integration is believed to be, at most; and the round after a course, beside it.
@@ -42,6 +43,7 @@ contains
             round = sum(pieces%cost*planned%planned_replicas*lattice_sizes(max(1, planned%planned_level)))
             if (round == 0 .or. any(planned%replicas > 0 .and. pieces%counts)) cycle
             call choose_course(tuning, round, growth, merge(goal%at_stake(k), 0.0_dp, bends), least_course(pieces))
+            if (allocated(pieces(1)%bundle)) call limit_course(tuning, least_course(pieces))
             if (tuning%budget == 0) cycle
             tuning%focus = maxloc(sum(sum(state%variances(:, :, first:last), dim=1), dim=2)/goal%target, 1)
             ! The next round need only show how much better the contour has become.
@@ -74,6 +76,16 @@ contains
       tuning%budget = course
       tuning%expected = growth*round
    end subroutine choose_course
+
+   !> Bundles have few numbers to learn, and soon know them.
+   pure subroutine limit_course(tuning, least)
+      type(tuning_t), intent(inout) :: tuning
+      real(dp), intent(in) :: least
+
+      tuning%budget = min(tuning%budget, most_for_bundles*least - tuning%spent)
+      if (tuning%budget < tuning%spent) tuning%budget = 0
+      if (tuning%budget > 0) tuning%course = tuning%budget
+   end subroutine limit_course
 
    !> When no work is planned. Product rules lead most sectors of the term, and have had `spent` operations there, which a
    !> new contour would waste. They are far from done.
@@ -132,9 +144,10 @@ contains
       k = findloc(state%is_tuned(:size(state%tunings)) .and. (state%tunings%scale == 0 .or. state%tunings%budget > 0), .true., 1)
    end function next_term
 
-   subroutine tune_once(model, task, state, failure)
+   subroutine tune_once(model, task, deadline, state, failure)
       type(model_t), intent(in) :: model
       type(task_t), intent(in) :: task
+      type(deadline_t), intent(in) :: deadline
       class(state_t), intent(inout) :: state
       type(failure_t), allocatable, intent(out) :: failure
       real(dp), allocatable :: shares(:)
@@ -149,7 +162,7 @@ contains
                    *(pieces%cost*lattice_sizes(max(1, progress%level)))**2)**(1/3.0_dp)
          shares = shares/max(sum(shares), tiny(shares)) + 0.25_dp/size(shares)
          call tuning_step(model, task%evaluated(k), state%forms(k), pieces, shares, task%settings, state%points_per_grid == 0, &
-                          state%tunings(k), state%shapes(:, k), state%contours(:, first:last), failure)
+                          deadline, state%tunings(k), state%shapes(:, k), state%contours(:, first:last), failure)
       end associate
    end subroutine tune_once
 

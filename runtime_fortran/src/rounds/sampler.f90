@@ -8,7 +8,7 @@ module sectorc_rounds_sampler
    use sectorc_integrator_estimate, only: estimate_t, sum_of_means, standing_t, no_standing
    use sectorc_integrator_interface, only: task_t, goal_t
    use sectorc_integrator_plan, only: on_one_contour, on_own_contours, bundled
-   use sectorc_integrator_stopping, only: monitor_t
+   use sectorc_integrator_stopping, only: monitor_t, giving_up
    use sectorc_model, only: model_t
    use sectorc_piece_gathering, only: add_pieces
    use sectorc_piece_record, only: is_trained, deformed_kernel, shared_contour
@@ -249,7 +249,7 @@ contains
 
       if (is_tuning_due(self)) then
          self%seconds_of_tuning = self%seconds_of_tuning - omp_get_wtime()
-         call tune_once(model, task, self, failure)
+         call tune_once(model, task, giving_up(monitor), self, failure)
          self%seconds_of_tuning = self%seconds_of_tuning + omp_get_wtime()
          return
       end if

@@ -3,7 +3,8 @@
 !> Where a contour is needed, all the sectors of an integral share one if they can. Tapes are then used for every
 !> integral of the sum, so that nothing need be compiled. A contour for each sector does better very near a
 !> threshold, and is then used if it is to be had at a fair price. An integral with a function or with further
-!> regulators has no kernels.
+!> regulators has no kernels. On the real axis they are a little faster than tapes, but never by enough to repay gfortran
+!> before product rules take over: `sectorc run` has them compiled only if lattices are asked for.
 module sectorc_team_planning
    use sectorc_base_failure, only: failure_t, fail, needs_deformation, needs_kernels, needs_deformed_kernels, needs_multiplying, &
                                    bad_input
@@ -14,7 +15,7 @@ module sectorc_team_planning
    use sectorc_integrator_interface, only: task_t
    use sectorc_integrator_plan, only: plan_t, nested, taped, bundled, on_one_contour, on_own_contours, compiled
    use sectorc_model, only: model_t, term_t, cell_rays, its_sector, needs_tapes, size_of
-   use sectorc_piece_bundles, only: can_bundle
+   use sectorc_piece_bundles, only: should_bundle
    use sectorc_point_coefficients, only: evaluated_t, is_real
    use sectorc_point_mixing, only: has_rationals
    use sectorc_point_pinches, only: distance_of
@@ -114,13 +115,15 @@ contains
       character(*), intent(in) :: against_tapes
       type(plan_t), intent(inout) :: plan
       character(:), allocatable :: against_rules
+      real(dp), allocatable :: phases(:)
       logical :: is_many
 
       allocate (plan%phases(0))
       against_rules = plan%why
       if (plan%steering == 0 .and. settings%integrator == automatic) then
          ! In a sum the choice must not follow the precision, which may differ when a checkpoint is resumed.
-         against_rules = drawback_of_rules(term, evaluated, merge(settings%rel, 1e-7_dp, size(model%terms) == 1))
+         against_rules = drawback_of_rules(term, evaluated, merge(settings%rel, 1e-7_dp, size(model%terms) == 1), &
+                                           size(model%terms) == 1)
       else if (plan%steering == 0 .and. settings%integrator == by_product) then
          if (.not. admits_rules(term, evaluated)) against_rules = "product rules cannot take it"
       else if (against_rules == "") then
@@ -133,15 +136,17 @@ contains
          return
       end if
       plan%integrator = max(by_lattice, settings%integrator)
-      is_many = plan%integrator == by_lattice .and. settings%integrator /= by_product .and. settings%contour == prefer_shared &
+      phases = plan%phases
+      if (plan%steering > 0 .and. settings%deformation == 1) phases = constant_phases(term, evaluated, plan%steering)
+      is_many = any(settings%integrator == [automatic, by_lattice]) .and. settings%contour == prefer_shared &
                 .and. plan%steering /= cannot_share
-      if (is_many) is_many = can_bundle(term, evaluated)
+      if (is_many) is_many = should_bundle(term, evaluated, plan%steering, phases)
       if (is_many .or. against_tapes == "" .or. needs_tapes(term) .or. &
           (model%prefers_tapes .and. settings%contour == prefer_shared .and. plan%steering /= cannot_share)) then
          plan%integrand = merge(bundled, taped, is_many)
          if (plan%steering > 0) plan%contour = on_one_contour
          plan%why = against_rules
-         if (plan%steering > 0 .and. settings%deformation == 1) plan%phases = constant_phases(term, evaluated, plan%steering)
+         plan%phases = phases
          if (size(plan%phases) > 0) plan%why = plan%why//", and constant phases avoid its zeros"
       else
          if (plan%why /= "") plan%contour = on_own_contours

@@ -4,6 +4,7 @@
 !> towards the end. Training moves the contour in small steps from a valid one, and a survey of all the pieces then
 !> checks it. If that fails, it goes back towards where it was.
 module sectorc_tune_shared_contour
+   use sectorc_base_deadline, only: deadline_t
    use sectorc_base_failure, only: failure_t, fail, bad_input
    use sectorc_base_kinds, only: dp, lanes
    use sectorc_base_random, only: key_of
@@ -22,10 +23,11 @@ module sectorc_tune_shared_contour
 
    !> Phases must stay this far inside what is valid, for the sake of the points not yet seen. Training aims further in.
    real(dp), parameter :: caution = 0.2_dp, margin = 0.55_dp
-   !> A lesson cannot be interrupted. This is half a second or so.
+   !> A lesson is the least that a saved run must finish. This is half a second or so.
    real(dp), parameter :: largest_lesson = 1e10_dp
    !> A gradient keeps every value of a tape, which for this cost is about 100 MB.
    real(dp), parameter :: longest_tape = 4e5_dp, never = 1e100_dp
+   real(dp), parameter :: first_course_of_bundles = 4
    integer, parameter :: most_shrinks = 24, least_points = 256, most_points = 8192
 
    !> Where the tuning of one integral's shared contour stands.
@@ -57,7 +59,7 @@ contains
    end function least_course
 
    !> `shares` say how much each piece matters. `maps` is (number, piece).
-   subroutine tuning_step(model, evaluated, form, pieces, shares, settings, has_maps, tuning, numbers, maps, failure)
+   subroutine tuning_step(model, evaluated, form, pieces, shares, settings, has_maps, deadline, tuning, numbers, maps, failure)
       type(model_t), intent(in) :: model
       type(evaluated_t), intent(in) :: evaluated
       type(form_t), intent(in) :: form
@@ -65,21 +67,30 @@ contains
       real(dp), intent(in) :: shares(:)
       type(settings_t), intent(in) :: settings
       logical, intent(in) :: has_maps
+      !> A step that is not done by then leaves all as it was.
+      type(deadline_t), intent(in) :: deadline
       type(tuning_t), intent(inout) :: tuning
       !> At the start they are zero, unless they are inherited.
       real(dp), intent(inout) :: numbers(form%size), maps(:, :)
       type(failure_t), allocatable, intent(out) :: failure
       integer :: surveys, blocks
+      logical :: is_finished
 
       tuning%steps = tuning%steps + 1
       surveys = 0
       blocks = (7 + size(pieces))/size(pieces)
       if (tuning%scale > 0) then
          call take_lesson()
+         if (.not. is_finished) return
       else if (tuning%inherited > 0) then
          call take_over()
       else if (form%bending > 0) then
          call scan_sizes()
+      end if
+      ! The first estimate of a bundle is a thin sample, whose error is honest only once the highest peaks are flattened.
+      if (tuning%steps == 1 .and. tuning%course == 0 .and. allocated(pieces(1)%bundle) .and. least_course(pieces) < never) then
+         tuning%course = first_course_of_bundles*least_course(pieces)
+         tuning%budget = tuning%course
       end if
       if (.not. allocated(failure)) call choose_scale()
 
@@ -148,6 +159,7 @@ contains
 
       subroutine take_lesson()
          real(dp) :: before(form%size), chances(size(pieces)), each, operations
+         real(dp), allocatable :: trained(:, :)
          type(lesson_t) :: lesson
          type(smooth_t) :: smooth(merge(size(pieces), 0, tuning%nodes > 0))
          integer :: retreats, k
@@ -174,8 +186,16 @@ contains
          lesson%moves_maps = has_maps .and. size(smooth) == 0
          lesson%margin = min(0.75_dp, margin + 0.05_dp*tuning%shrinks)
          lesson%key = key_of(settings%seed, [-2, pieces(1)%term, nint(tuning%shrinks), nint(tuning%steps)])
+         lesson%deadline = deadline
          before = numbers
-         call train(model, form, pieces, smooth, chances, lesson, numbers, maps)
+         trained = maps
+         call train(model, form, pieces, smooth, chances, lesson, numbers, trained, is_finished)
+         if (.not. is_finished) then
+            numbers = before
+            tuning%steps = tuning%steps - 1
+            return
+         end if
+         maps = trained
          tuning%spent = tuning%spent + operations
          tuning%budget = merge(0.0_dp, tuning%budget - operations, operations == tuning%budget)
          if (form%bending == 0) return

@@ -5,6 +5,7 @@
 !> is visited only a few times, so all its numbers have one step size. Every lattice has a new shift, and none of its
 !> points enters the estimate. The maps of bundles are part of the shape, and their scouts set out afresh in each cell.
 module sectorc_tune_training
+   use sectorc_base_deadline, only: deadline_t, is_past
    use sectorc_base_kinds, only: dp, i8
    use sectorc_base_random, only: key_of, uniform
    use sectorc_contour_maps, only: map_size, tame_map
@@ -25,7 +26,7 @@ module sectorc_tune_training
    real(dp), parameter, public :: gradient_cost = 6
    integer, parameter, public :: batch = 4
 
-   !> A stretch of training that is not interrupted.
+   !> A stretch of training that is lost unless it is finished.
    type :: lesson_t
       !> The steps, the points of each lattice, and the output whose error matters most.
       integer :: steps, points, focus
@@ -33,6 +34,7 @@ module sectorc_tune_training
       real(dp) :: rates(2), margin
       logical :: moves_maps
       integer(i8) :: key
+      type(deadline_t) :: deadline
    end type lesson_t
 
    !> What has been seen of one piece: how often, its usual roughness, and the means for its map.
@@ -47,7 +49,7 @@ module sectorc_tune_training
 contains
 
    !> `chances` add up to 1, and `maps` is (number, piece).
-   subroutine train(model, form, pieces, smooth, chances, lesson, numbers, maps)
+   subroutine train(model, form, pieces, smooth, chances, lesson, numbers, maps, is_finished)
       type(model_t), intent(in) :: model
       type(form_t), intent(in) :: form
       type(piece_t), intent(in) :: pieces(:)
@@ -56,12 +58,13 @@ contains
       real(dp), intent(in) :: chances(:)
       type(lesson_t), intent(in) :: lesson
       real(dp), intent(inout) :: numbers(form%size), maps(:, :)
+      logical, intent(out) :: is_finished
       type(spectrum_t) :: spectrum
       type(shape_t) :: shape
       type(gradient_t) :: gradients(batch)
       type(memory_t) :: memories(size(pieces))
-      !> (roughness, slopes by the numbers, slopes by the map, scouts; draw)
-      real(dp) :: found(0:form%size + map_size(size(pieces(1)%rays)) + scout_count*size(pieces(1)%rays), batch)
+      !> (whether it is too late, roughness, slopes by the numbers, slopes by the map, scouts; draw)
+      real(dp) :: found(-1:form%size + map_size(size(pieces(1)%rays)) + scout_count*size(pieces(1)%rays), batch)
       real(dp) :: running(size(pieces)), slopes(form%size), mean(form%size), square(form%size), rate, usual_norm
       integer :: drawn(batch), step, k, d, scouts_at
 
@@ -71,6 +74,7 @@ contains
       mean = 0
       square = 0
       usual_norm = 0
+      is_finished = .true.
       do step = 1, lesson%steps
          rate = min(1.0_dp, step/5.0_dp)*(lesson%rates(1) + (lesson%rates(2) - lesson%rates(1))*(step - 1)/lesson%steps)
          shape = shape_of(form, numbers, 1.0_dp)
@@ -82,7 +86,10 @@ contains
          do k = this_rank + 1, batch, rank_count
             call look_at(k)
          end do
+         if (is_past(lesson%deadline)) found(-1, 1) = 1
          call add_over_ranks(size(found), found)
+         is_finished = found(-1, 1) == 0
+         if (.not. is_finished) return
          slopes = 0
          do k = 1, batch
             if (.not. found(0, k) > 0) cycle
