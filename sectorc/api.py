@@ -6,7 +6,7 @@ import os
 import re
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
@@ -70,35 +70,46 @@ class Description:
         mpi: bool = False,
         library: bool = False,
         contour: Contour = "shared",
+        simplify: bool = True,
     ) -> Compiled:
         """As `sectorc compile`."""
         from sectorc.standalone import compile_to
 
         options = BuildOptions(_checked(strategy), physical, tuple(sorted(_as_text(fix).items())), mpi, library)
-        options = options.with_contour(_checked(contour, CONTOURS, "contour"))
+        options = replace(options, simplify=simplify).with_contour(_checked(contour, CONTOURS, "contour"))
         for warning in compile_to(self.source, options, Path(folder), _warn_only):
             warnings.warn(warning, IntegrationWarning, stacklevel=2)
         return Compiled(Path(folder).absolute())
 
     def integrate(
-        self, point: Mapping[str, Number] | None = None, *, strategy: Strategy = "geometric", **options: Unpack[Options]
+        self,
+        point: Mapping[str, Number] | None = None,
+        *,
+        strategy: Strategy = "geometric",
+        simplify: bool = True,
+        **options: Unpack[Options],
     ) -> Result:
         """As `sectorc run`: whatever build the point needs is made once, and kept in the cache."""
-        return _only(_results(*self._built(point, strategy, options)))
+        return _only(_results(*self._built(point, strategy, simplify, options)))
 
     def integrate_all(
-        self, point: Mapping[str, Number] | None = None, *, strategy: Strategy = "geometric", **options: Unpack[Options]
+        self,
+        point: Mapping[str, Number] | None = None,
+        *,
+        strategy: Strategy = "geometric",
+        simplify: bool = True,
+        **options: Unpack[Options],
     ) -> dict[str, Result]:
         """The same for an input with several integrals or amplitudes: each result by its name."""
-        return _results(*self._built(point, strategy, options))
+        return _results(*self._built(point, strategy, simplify, options))
 
-    def _built(self, point: Mapping[str, Number] | None, strategy: str, options: Options) -> tuple[Path, list[str]]:
+    def _built(
+        self, point: Mapping[str, Number] | None, strategy: str, simplify: bool, options: Options
+    ) -> tuple[Path, list[str]]:
         values = _as_text(point)
         arguments = _arguments(values, options)
-        builds = Builds(
-            self.source, BuildOptions(_checked(strategy), kernels=Kernels.NONE, jobs=options.get("threads")), _warn_only
-        )
-        return builds.assign(values, arguments, is_scan=False).folders[0], arguments
+        build = BuildOptions(_checked(strategy), kernels=Kernels.NONE, jobs=options.get("threads"), simplify=simplify)
+        return Builds(self.source, build, _warn_only).assign(values, arguments, is_scan=False).folders[0], arguments
 
 
 def load(path: str | os.PathLike[str]) -> Description:

@@ -42,6 +42,7 @@ class _Contents(NamedTuple):
     kernels: int
     multiply_out: bool
     split: int
+    simplify: bool
 
 
 class Builds:
@@ -51,7 +52,7 @@ class Builds:
         self._source = source
         self._options = replace(options, physical=True, on_demand=True)
         self._progress = progress
-        self._generic: dict[bool, Analysis] = {}
+        self._generic: dict[tuple[bool, bool], Analysis] = {}
         self._asked: dict[tuple[Path, tuple[str, ...]], binary.Answers] = {}
 
     @cached_property
@@ -117,7 +118,8 @@ class Builds:
         """The builds that may do for these options, best first. One that is being made is hidden."""
         folders = [f for f in self._folder.glob("[!.]*") if (f / "integrate").exists()]
         found = sorted((_Contents(**json.loads((f / _CONTENTS).read_bytes())), f) for f in folders)
-        return [f for has, f in found if has.kernels >= wanted.kernels and has.multiply_out == wanted.multiply_out]
+        form = (wanted.multiply_out, wanted.simplify)
+        return [f for has, f in found if has.kernels >= wanted.kernels and (has.multiply_out, has.simplify) == form]
 
     def _new(self, wanted: BuildOptions, values: Mapping[str, str] | None, arguments: Sequence[str]) -> Path:
         """Only one process decomposes an input; those that wait try what it made."""
@@ -138,7 +140,9 @@ class Builds:
             if values is not None:
                 require_values(analysis.problem, values)
                 analysis, options = pipeline.specialise(self._source, options, values, self._progress, analysis)
-            contents = _Contents(len(options.fixed), options.kernels, options.multiply_out, options.split)
+            contents = _Contents(
+                len(options.fixed), options.kernels, options.multiply_out, options.split, options.simplify
+            )
 
             def fill(draft: Path) -> None:
                 if options.kernels:
@@ -155,7 +159,7 @@ class Builds:
         """The decomposition with no parameter fixed."""
         from sectorc import pipeline
 
-        if options.multiply_out not in self._generic:
+        if (form := (options.multiply_out, options.simplify)) not in self._generic:
             plain = replace(options, split=min(options.split, Split.AT_EDGES))
-            self._generic[options.multiply_out] = pipeline.decompose_source(self._source, plain, self._progress)
-        return self._generic[options.multiply_out]
+            self._generic[form] = pipeline.decompose_source(self._source, plain, self._progress)
+        return self._generic[form]

@@ -29,7 +29,8 @@ class BuildOptions:
 
     `multiply_out` keeps no numerator as derivatives, and no coefficient of a sum as text. With more than `share_above`
     sectors, those with the same singular rays share one kernel. `jobs` limits the cores used. A build `on_demand` is
-    one of `sectorc run`, which makes another if a point needs it.
+    one of `sectorc run`, which makes another if a point needs it. `simplify` does bubbles and factors first, unless
+    the strategy is the paper's, which is about the graph as it was given.
     """
 
     strategy: str = "geometric"
@@ -43,6 +44,11 @@ class BuildOptions:
     share_above: int = 2500
     jobs: int | None = None
     split: Split = Split.AT_EDGES
+    simplify: bool = True
+
+    @property
+    def simplifies(self) -> bool:
+        return self.simplify and self.strategy == "geometric"
 
     def with_contour(self, contour: str) -> "BuildOptions":
         """A contour for each sector comes with numerators multiplied out and no split: a wholly independent way."""
@@ -54,6 +60,8 @@ class BuildOptions:
         """`lacks` is the program's word for what a build lacks at some point."""
         if lacks == "multiplied":
             return replace(self, multiply_out=True, split=Split.NEVER)
+        if lacks == "whole":
+            return replace(self, simplify=False)
         if lacks == "special":
             return replace(self, physical=True, split=Split.ANYWHERE if self.split else Split.NEVER)
         kernels = {"real": Kernels.REAL, "deformed": Kernels.DEFORMED}.get(lacks, Kernels.NONE)

@@ -26,6 +26,7 @@ from sectorc.parallel import mapped
 from sectorc.progress import Progress, silent
 from sectorc.rewrite.pinches import NeedsMultiplying, split_at_pinches
 from sectorc.rewrite.regions import expand_by_regions
+from sectorc.rewrite.spare_regulators import without_spare_regulators
 from sectorc.rewrite.upper_ends import with_open_ends
 from sectorc.subtract.kernel import subtract
 from sectorc.subtract.size import check_size, too_large
@@ -34,7 +35,8 @@ from sectorc.toolchain.cores import cores
 
 def decompose_source(source: Source, options: BuildOptions, progress: Progress = silent) -> Analysis:
     progress("reading")
-    read = partial(read_problem, source, read_values(dict(options.fixed)), symbolic=options.multiply_out)
+    fixed = read_values(dict(options.fixed))
+    read = partial(read_problem, source, fixed, symbolic=options.multiply_out, simplify=options.simplifies)
     problem = read(multiply_out=options.multiply_out)
     try:
         return _decomposed(problem, options, progress)
@@ -47,7 +49,7 @@ def decompose_source(source: Source, options: BuildOptions, progress: Progress =
 
 def _decomposed(problem: Problem, options: BuildOptions, progress: Progress) -> Analysis:
     progress("decomposing")
-    problem = with_open_ends(problem)
+    problem = with_open_ends(without_spare_regulators(problem) if options.simplifies else problem)
     problem = split_at_pinches(problem, options.split is Split.ANYWHERE) if options.split else problem
     return analyse(expand_by_regions(problem, progress), options.strategy, progress)
 
@@ -89,10 +91,10 @@ def tabulate(analysis: Analysis, options: BuildOptions, progress: Progress = sil
 
 
 def _compiled_terms(analysis: Analysis, options: BuildOptions, progress: Progress) -> list[CompiledTerm]:
-    terms = []
-    for number, term in enumerate(analysis.terms, 1):
-        decomposition, every = term.decomposition, cells(term.decomposition)
-        needs = needs_of(term, analysis.problem, min(cell.lowest for cell in every))
+    terms, all_cells = [], [cells(term.decomposition) for term in analysis.terms]
+    all_needs = needs_of(analysis, [min(cell.lowest for cell in every) for every in all_cells])
+    for number, (term, every, needs) in enumerate(zip(analysis.terms, all_cells, all_needs), 1):
+        decomposition = term.decomposition
         kept = [cell for cell in every if cell.lowest <= needs.top]
         has_kernels = bool(options.kernels) and decomposition.integral.can_have_kernels
         has_kernels &= options.kernels is Kernels.DEFORMED or not any(

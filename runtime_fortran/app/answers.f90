@@ -1,7 +1,7 @@
 !> What the program tells `sectorc` about a point, without integrating it.
 module sectorc_app_answers
    use sectorc_base_failure, only: failure_t, needs_deformation, needs_kernels, needs_deformed_kernels, needs_multiplying, &
-                                   special_point
+                                   needs_whole, special_point
    use sectorc_base_kinds, only: qp
    use sectorc_base_text, only: text_t
    use sectorc_driver, only: check_point
@@ -15,8 +15,9 @@ module sectorc_app_answers
 
    character, parameter :: tab = achar(9)
    !> What a build may lack.
-   integer, parameter :: kinds(*) = [needs_deformation, needs_kernels, needs_deformed_kernels, needs_multiplying, special_point]
-   character(*), parameter :: words(0:*) = [character(10) :: "other", "physical", "real", "deformed", "multiplied", "special"]
+   integer, parameter :: kinds(*) = [needs_deformation, needs_kernels, needs_deformed_kernels, needs_multiplying, special_point, &
+                                     needs_whole]
+   character(*), parameter :: words(0:*) = [character(10) :: "other", "physical", "real", "deformed", "multiplied", "special", "whole"]
 
 contains
 

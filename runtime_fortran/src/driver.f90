@@ -15,7 +15,7 @@ module sectorc_driver
    use sectorc_settings, only: settings_t, result_t, independent, running, out_of_time, interrupted, converged
    use sectorc_store_checkpoint, only: load_checkpoint, save_checkpoint
    use sectorc_store_format_1, only: is_unsplit, check_build_for
-   use sectorc_store_header, only: read_header, following_checkpoint, checkpoint_header
+   use sectorc_store_header, only: read_header, following_checkpoint, checkpoint_header, check_simplification
    use sectorc_team_members, only: team_t, assemble, heed_contours, samples
    use sectorc_team_planning, only: make_plans, check_build
    use sectorc_team_review, only: review
@@ -51,7 +51,8 @@ contains
       integer :: k
 
       task%settings = following_checkpoint(settings, found)
-      call evaluate_point(model, point, task%point_t, failure)
+      call check_simplification(model, found, failure)
+      if (.not. allocated(failure)) call evaluate_point(model, point, task%point_t, failure)
       do k = 1, merge(size(model%terms), 0, seeks_pinches .and. task%settings%contour /= independent .and. .not. is_unsplit(found))
          if (allocated(failure)) return
          call check_unreached(model%terms(k), task%evaluated(k), failure)

@@ -3,7 +3,7 @@ module sectorc_model
    use sectorc_base_grouping, only: groups_of
    use sectorc_base_kinds, only: dp, qp, lanes
    use sectorc_base_text, only: text_t
-   use sectorc_outputs, only: series_t, contribution_t, guard_t
+   use sectorc_outputs, only: series_t, contribution_t, product_t, guard_t
    implicit none(type, external)
    private
    public :: model_t, term_t, terms_t, factor_t, scale_t, kernel_t, formula_t, step_t, cone_rays, cell_rays, size_of
@@ -140,6 +140,7 @@ module sectorc_model
       character(:), allocatable :: small_parameter, last_power
       type(series_t), allocatable :: series(:)
       type(contribution_t), allocatable :: contributions(:)
+      type(product_t), allocatable :: products(:)
       type(guard_t), allocatable :: guards(:)
       type(formula_t) :: formula
       !> The texts of the rational coefficients; and whether the results have names of their own.
@@ -151,6 +152,8 @@ module sectorc_model
       logical :: may_split = .false., is_split = .false.
       !> Whether it is a build of `sectorc run`, which compiles kernels only when they are asked for.
       logical :: is_on_demand = .false.
+      !> Whether any integral was replaced by simpler ones before it was decomposed.
+      logical :: is_simplified = .false.
       !> Whether it admits points that need a contour, and which kernels it has.
       logical :: physical, has_kernels, has_deformed_kernels
       !> Whether it has deformed kernels, or can ask `sectorc run` for them at a fair price.

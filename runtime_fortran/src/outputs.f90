@@ -1,14 +1,15 @@
-!> What a model gives: Laurent series in eps, each a linear combination of its integrals.
+!> What a model gives: Laurent series in eps, each a linear combination of its integrals and of products of those.
 !>
 !> The orders of all the series are numbered one after the other, and called outputs.
 module sectorc_outputs
    use sectorc_base_text, only: text_t
    implicit none(type, external)
    private
-   public :: series_t, rational_t, contribution_t, guard_t, output_of, outputs_in
+   public :: series_t, rational_t, contribution_t, product_t, guard_t, output_of, outputs_in
 
-   !> A series is a result's value at the point; or the factor of one term of its expansion; or must vanish, as a check.
-   integer, parameter, public :: a_value = 1, a_term = 2, a_check = 3
+   !> A series is a result's value at the point; or the factor of one term of its expansion; or must vanish, as a check; or
+   !> is one factor of a product.
+   integer, parameter, public :: a_value = 1, a_term = 2, a_check = 3, a_factor = 4
    !> What a guard asks of its values: positive real parts; that none vanishes; real parts of one sign; zeros; or no
    !> positive imaginary part.
    integer, parameter, public :: be_positive = 1, be_nonzero = 2, have_one_sign = 3, be_zero = 4, be_not_above = 5
@@ -40,6 +41,12 @@ module sectorc_outputs
       integer, allocatable :: coefficient(:)
       type(rational_t), allocatable :: rational
    end type contribution_t
+
+   !> One series gets the product of others. Each of those has all the terms that this takes.
+   type :: product_t
+      integer :: series
+      integer, allocatable :: factors(:)
+   end type product_t
 
    !> A condition on some values of the model's formula. If there are values `where_negative`, it is in force only if
    !> those are all real, and one is negative.

@@ -31,7 +31,7 @@ contains
       model%outputs = 1
       model%small_parameter = ""
       call append(model%results, "toy")
-      allocate (model%series(1), model%guards(0), model%formula%branches(0))
+      allocate (model%series(1), model%guards(0), model%products(0), model%formula%branches(0))
       model%series(1) = series_t(result=1, role=a_value, group=1, first=1, lowest=-1, top=-1)
       model%contributions = [contribution_t(series=1, term=1, block=1, shift=-1, length=1, coefficient=[2])]
       model%formula%numbers = [(1.0_qp, 0.0_qp)]

@@ -56,9 +56,16 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
             sub.add_argument("--strategy", choices=STRATEGIES, default=STRATEGIES[0])
         return sub
 
-    _add_run(command("run", "compile (cached), then integrate", takes_values=True))
-    _add_compile(command("compile", "leave a folder with Fortran sources and the program 'integrate'"))
+    _add_run(run := command("run", "compile (cached), then integrate", takes_values=True))
+    _add_compile(build := command("compile", "leave a folder with Fortran sources and the program 'integrate'"))
     inspect = command("inspect", "show polynomials, sectors, poles and the plan for the point", takes_values=True)
+    for sub in (run, build, inspect):
+        sub.add_argument(
+            "--no-simplify",
+            dest="simplify",
+            action="store_false",
+            help="take the graph as it is: no factorising, and no bubbles done by formula",
+        )
     inspect.add_argument("--sector", type=_count, metavar="N", help="show one sector's map, exponents and polynomials")
     poles = command("poles", "give the leading pole coefficients in closed form")
     poles.add_argument("--format", choices=("text", "latex", "mathematica", "json"), default="text")

@@ -20,6 +20,7 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
         options.mpi,
         options.library,
         jobs=options.jobs,
+        simplify=options.simplify,
     )
     for warning in compile_to(source, build.with_contour(options.contour), target, terminal):
         terminal.tell(f"warning: {warning}")

@@ -25,7 +25,7 @@ from sectorc.options import BuildOptions, Kernels
 
 def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     source = read_source(options.file)
-    build = BuildOptions(options.strategy, kernels=Kernels.NONE)
+    build = BuildOptions(options.strategy, kernels=Kernels.NONE, simplify=options.simplify)
     builds = Builds(source, build, terminal)
     analysis, build = pipeline.specialise(source, build, options.values, terminal, builds.generic(build))
     if options.sector:
@@ -58,6 +58,8 @@ def overview(analysis: Analysis, build: BuildOptions, values: Mapping[str, str])
     if problem.other_orders:
         yield f"regulators, in the order of expansion: {', '.join([*problem.other_orders, problem.regulator])}"
     yield from problem.remarks
+    for product in problem.multiplications:
+        yield f"{problem.results[product.result]} has the product of the factors {', '.join(map(str, product.parts))}"
     for number, term in enumerate(analysis.terms, 1):
         yield from [f"integral {number}:"] * (len(analysis.terms) > 1)
         yield from _term_lines(term, build.strategy, problem.names, problem.regulator)
@@ -102,7 +104,9 @@ def _term_lines(term: DecomposedTerm, strategy: str, names: tuple[str, ...], las
         yield f"function: {_function_text(integral.smooth.origin, last)}"
     yield f"prefactor: {as_text(term.prefactor, last)}"
     for contribution in term.contributions:
-        if names:
+        if contribution.part:
+            yield f"in factor {contribution.part}, times {_contribution_text(contribution, last)}"
+        elif names:
             yield f"in {names[contribution.result]}, times {_contribution_text(contribution, last)}"
         elif contribution != Contribution():
             yield f"times {_contribution_text(contribution, last)}"

@@ -21,7 +21,7 @@ from sectorc.version import VERSION
 
 def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     analysis = pipeline.decompose_source(
-        read_source(options.file), BuildOptions(options.strategy, multiply_out=True), terminal
+        read_source(options.file), BuildOptions(options.strategy, multiply_out=True, simplify=False), terminal
     )
     if (
         analysis.problem.other_orders

@@ -28,9 +28,8 @@ def execute(options: argparse.Namespace, terminal: Terminal) -> int:
     if options.depfile:
         rules = make_rules(options.depfile.with_suffix(""), source.files)
         write_atomically(options.depfile, rules.encode(errors="surrogateescape"))
-    build = BuildOptions(
-        options.strategy, kernels=Kernels.REAL if options.physical else Kernels.NONE, jobs=options.threads
-    )
+    kernels = Kernels.REAL if options.physical else Kernels.NONE
+    build = BuildOptions(options.strategy, kernels=kernels, jobs=options.threads, simplify=options.simplify)
     with _rereadable(options.points) as options.points:
         arguments = _binary_arguments(options)
         assignment = Builds(source, build, terminal).assign(

@@ -1,7 +1,7 @@
 """Tell the runtime which series there are, and how the integrals make them. `read/outputs.f90` reads this."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import groupby
@@ -19,7 +19,7 @@ from sectorc.model.outputs import Demand, Guard
 from sectorc.model.problem import Problem
 
 # The values come last, as contours are first tuned for the last output.
-_ORDER_OF_ROLES = (Role.CHECK, Role.TERM, Role.VALUE)
+_ORDER_OF_ROLES = (Role.FACTOR, Role.CHECK, Role.TERM, Role.VALUE)
 
 
 @dataclass(frozen=True)
@@ -39,24 +39,36 @@ def spans_of(problem: Problem, terms: Sequence[CompiledTerm]) -> list[Span]:
         for addition in term.needs.additions:
             start = term.lowest + addition.shift
             starts[addition.target].append((start, start if addition.floor is None else addition.floor))
+    tops = {addition.target: addition.order for term in terms for addition in term.needs.additions}
+    for value, factors in _products(problem, starts):
+        starts[value].append((sum(min(starts[factor])[0] for factor in factors),) * 2)
     with_values = {target.result for target in starts if target.role is Role.VALUE}
     for result in set(range(len(problem.results))) - with_values:
         starts[Target(result, Role.VALUE, powers=tuple(problem.other_orders.values()))].append((problem.order,) * 2)
     spans = []
     for target, found in starts.items():
-        lowest, floor = (min(problem.order, *column) for column in zip(*found))
+        top = tops.get(target, problem.order)
+        lowest, floor = (min(top, *column) for column in zip(*found))
         floor = lowest if target.role is Role.CHECK else max(lowest, floor)
-        spans.append(Span(target, target, floor, problem.order))
+        spans.append(Span(target, target, floor, top))
         if lowest < floor and target.role is Role.VALUE:
             spans.append(Span(replace(target, role=Role.CHECK), target, lowest, floor - 1))
     return sorted(spans, key=lambda span: (_ORDER_OF_ROLES.index(span.target.role), span.target))
 
 
+def _products(problem: Problem, targets: Iterable[Target]) -> list[tuple[Target, list[Target]]]:
+    """Each value that gets a product, with its factors. One with a factor that is not among the targets is zero."""
+    parts = {target.log: target for target in targets if target.role is Role.FACTOR}
+    return [
+        (Target(product.result, Role.VALUE), [parts[part] for part in product.parts])
+        for product in problem.multiplications
+        if parts.keys() >= set(product.parts)
+    ]
+
+
 def shown_series(problem: Problem, terms: Sequence[CompiledTerm]) -> list[tuple[str, int]]:
     """What a library gives, in its order: a label that is safe in a comment, and the lowest order."""
-    shown = sorted(
-        (s for s in spans_of(problem, terms) if s.target.role is not Role.CHECK), key=lambda s: s.target.role
-    )
+    shown = sorted((s for s in spans_of(problem, terms) if s.target.role <= Role.TERM), key=lambda s: s.target.role)
     z = problem.expansion.parameter if problem.expansion else ""
 
     def label(target: Target) -> str:
@@ -91,6 +103,11 @@ def write_outputs(stream: Stream, problem: Problem, terms: Sequence[CompiledTerm
         stream.whole(*numbers)
         stream.wholes(coefficient)
         _write_rational(stream, exact, problem.parameters)
+    places = {span.target: number for number, span in enumerate(spans, 1)}
+    stream.whole(len(products := _products(problem, places)))
+    for value, factors in products:
+        stream.whole(places[value])
+        stream.wholes([places[factor] for factor in factors])
     stream.whole(len(guards))
     for guard, values, signs in guards:
         stream.whole(guard.demand, guard.is_warning)

@@ -37,7 +37,7 @@ def model_stream(analysis: Analysis, terms: Sequence[CompiledTerm], options: Bui
         else options.kernels >= Kernels.DEFORMED
     )
     stream.whole(analysis.prefers_tapes or (options.on_demand and problem.is_large))
-    stream.whole(options.on_demand, options.split is Split.AT_EDGES, problem.is_split)
+    stream.whole(options.on_demand, options.split is Split.AT_EDGES, problem.is_split, problem.is_simplified)
     stream.wholes(analysis.twins())
     stream.texts(problem.parameters)
     stream.texts([problem.remedies[name] for name in problem.parameters])

@@ -4,7 +4,8 @@ An integral gives a series in ε for each *block*: a set of powers of its other 
 total degree, which limits every series in `point/own_orders.f90`.
 """
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from fractions import Fraction
@@ -16,12 +17,13 @@ import sympy as sp
 from sectorc.algebra.laurent import NoLaurentSeries, laurent, leading_order
 from sectorc.algebra.rational import Rational
 from sectorc.algebra.symbolic import as_expression, modulus, regulator, sign
-from sectorc.decompose.analysis import DecomposedTerm
+from sectorc.decompose.analysis import Analysis, DecomposedTerm
 from sectorc.errors import InputError
 from sectorc.model.outputs import BETWEEN_REGIONS, Contribution, is_added
 from sectorc.model.problem import Problem
 
 Powers = tuple[int, ...]
+_FAR = 10**6
 
 
 class Role(IntEnum):
@@ -30,11 +32,15 @@ class Role(IntEnum):
     VALUE = 1
     TERM = 2
     CHECK = 3
+    FACTOR = 4
 
 
 @dataclass(frozen=True, order=True)
 class Target:
-    """A series. `powers` are those of the input's other regulators, but for a check that of the added one."""
+    """A series. `powers` are those of the input's other regulators, but for a check that of the added one.
+
+    A factor of a product has the number of its part as `log`.
+    """
 
     result: int
     role: Role
@@ -47,7 +53,8 @@ class Target:
 class Addition:
     """The target gets coefficient × exact × the block, and the coefficient begins with ε^start.
 
-    A total degree n of the integral starts at the order n + shift there."""
+    A total degree n of the integral starts at the order n + shift there, and it is wanted through ε^order.
+    """
 
     target: Target
     block: Powers
@@ -56,6 +63,7 @@ class Addition:
     shift: int
     floor: int | None
     exact: Rational | None
+    order: int
 
 
 @dataclass(frozen=True)
@@ -71,18 +79,40 @@ class Needs:
     unreached: tuple[Addition, ...] = ()
 
 
-def needs_of(term: DecomposedTerm, problem: Problem, lowest: int) -> Needs:
-    """`lowest` is the least total degree of any sector."""
+def needs_of(analysis: Analysis, lowests: Sequence[int]) -> list[Needs]:
+    """For each term. `lowests` has the least total degree of any of its sectors."""
+    orders = _orders_of_parts(analysis, lowests)
+    return [_needs(term, analysis.problem, lowest, orders) for term, lowest in zip(analysis.terms, lowests)]
+
+
+def _needs(term: DecomposedTerm, problem: Problem, lowest: int, orders: Mapping[int, int]) -> Needs:
     try:
-        return _Finder(term, problem, lowest).needs()
+        return _Finder(term, problem, lowest, orders).needs()
     except NoLaurentSeries as error:
         place = term.decomposition.integral.place
         raise InputError(f"the factor {error} cannot be expanded in powers of the regulators", place) from None
 
 
+def _orders_of_parts(analysis: Analysis, lowests: Sequence[int]) -> dict[int, int]:
+    """A factor is needed as much further as the others have poles. Part 0 stands for the results themselves."""
+    problem = analysis.problem
+    starts: dict[int, int] = {}
+    endless = defaultdict(lambda: _FAR, {0: problem.order})
+    for term, lowest in zip(analysis.terms, lowests):
+        if any(contribution.part for contribution in term.contributions):
+            for addition in _needs(term, problem, lowest, endless).additions:
+                part, start = addition.target.log, lowest + addition.shift
+                starts[part] = min(start, starts.get(part, start))
+    orders = defaultdict(lambda: -_FAR, {0: problem.order})
+    for parts in (product.parts for product in problem.multiplications if starts.keys() >= set(product.parts)):
+        spare = problem.order - sum(starts[part] for part in parts)
+        orders.update({part: max(orders[part], starts[part] + spare) for part in parts})
+    return orders
+
+
 class _Finder:
-    def __init__(self, term: DecomposedTerm, problem: Problem, lowest: int) -> None:
-        self._term, self._problem, self._lowest = term, problem, lowest
+    def __init__(self, term: DecomposedTerm, problem: Problem, lowest: int, orders: Mapping[int, int]) -> None:
+        self._term, self._problem, self._lowest, self._part_orders = term, problem, lowest, orders
         own = term.decomposition.integral.regulators
         named = own | {
             s.name
@@ -100,14 +130,19 @@ class _Finder:
         additions = [
             addition for contribution in self._term.contributions for addition in self._of_contribution(contribution)
         ]
-        top = max((self._problem.order - addition.shift for addition in additions), default=self._lowest - 1)
+        tops = (addition.order - addition.shift for addition in additions if addition.order > -_FAR)
+        top = max(tops, default=self._lowest - 1)
         unreached = tuple(addition for addition in additions if addition.exact and not self._is_reached(addition))
         return Needs(self._own, tuple(filter(self._is_reached, additions)), top, unreached)
 
     def _is_reached(self, addition: Addition) -> bool:
-        return self._lowest + addition.shift <= self._problem.order
+        return self._lowest + addition.shift <= addition.order
 
     def _of_contribution(self, contribution: Contribution) -> Iterator[Addition]:
+        if contribution.part:
+            target = Target(contribution.result, Role.FACTOR, log=contribution.part)
+            yield from self._additions(target, contribution.factor, contribution)
+            return
         if not contribution.small:
             yield from self._additions(Target(contribution.result, Role.VALUE), contribution.factor, contribution)
             return
@@ -150,7 +185,8 @@ class _Finder:
                     + self._term.prefactor_lowest
                     - sum(own)
                 )
-                yield Addition(shown, own, coefficient, start, shift, contribution.floor, contribution.exact)
+                order = self._part_orders[contribution.part]
+                yield Addition(shown, own, coefficient, start, shift, contribution.floor, contribution.exact, order)
 
     def _blocks(self, powers: Powers, checks: bool, block: Powers = ()) -> Iterator[Powers]:
         """Those that make a wanted series with these powers. Of an added regulator only the power 0 is wanted."""

@@ -15,6 +15,7 @@ from sectorc.frontend.document import Node
 from sectorc.frontend.expression import Scope, name_of
 from sectorc.frontend.families import Calculation
 from sectorc.frontend.lines import read_dimension, read_rules
+from sectorc.frontend.products import Factors, Products
 from sectorc.frontend.regulators import for_another_file, read_expansion, read_orders
 from sectorc.frontend.remedies import remedy
 from sectorc.frontend.source import Source
@@ -29,7 +30,7 @@ from sectorc.physics.feynman import feynman_term
 from sectorc.physics.forests import graph_polynomials, routed_denominators
 from sectorc.physics.kinematics import IndependentCuts, Kinematics
 from sectorc.physics.loop_integral import LoopIntegral, raising
-from sectorc.physics.loop_term import loop_term
+from sectorc.physics.loop_term import LoopTerm, loop_term
 from sectorc.physics.normal_form import integrals_of, product_of
 
 # A coefficient of a sum that is longer than this is kept as text.
@@ -37,11 +38,20 @@ _SHORT = 300
 
 
 def read_problem(
-    source: Source, fixed: Mapping[str, sp.Expr] | None = None, multiply_out: bool = False, symbolic: bool = False
+    source: Source,
+    fixed: Mapping[str, sp.Expr] | None = None,
+    multiply_out: bool = False,
+    symbolic: bool = False,
+    simplify: bool = False,
 ) -> Problem:
     """`multiply_out` makes every numerator a polynomial, and `symbolic` every coefficient of a sum an expression."""
-    reader = _Reader(Scope(fixed=dict(fixed or {})), multiply_out, symbolic)
-    fields, scope = reader.read(source.root, Weight(), reader.scope)
+    for may_multiply in (True, False):
+        products = Products(simplify, may_multiply)
+        reader = _Reader(Scope(fixed=dict(fixed or {})), multiply_out, symbolic, products)
+        fields, scope = reader.read(source.root, Weight(), reader.scope)
+        # Only series in ε alone are multiplied.
+        if not (products.multiplications and (reader.others or any(term.expansion for term in reader.terms))):
+            break
     parameters = tuple(sorted(reader.scope.parameters))
     reader.scope.literals.settle(parameters)
     check_known(reader.scope.fixed, parameters, COMMAND_LINE)
@@ -65,7 +75,10 @@ def read_problem(
         other_orders,
         shown_expansion(reader.terms, reader.expansion),
         tuple(dict.fromkeys(reader.guards)),
+        tuple(dict.fromkeys(products.remarks)),
         names=tuple(reader.names),
+        multiplications=tuple(products.multiplications),
+        is_simplified=bool(products.remarks),
         rewritings=tuple(reader.rewritings),
     )
 
@@ -75,6 +88,7 @@ class _Reader:
     scope: Scope
     multiply_out: bool
     symbolic: bool
+    products: Products
     terms: list[Term] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     graphs: list[FeynmanGraph] = field(default_factory=list)
@@ -124,8 +138,13 @@ class _Reader:
         if isinstance(found, Zero):
             self.notes.append(zero_note(fields[form].place, found.reason))
             return
-        for term in found if isinstance(found, list) else _without_regulators_in_slots(found):
-            self.terms.append(weight.applied_to(term))
+        if isinstance(found, list):
+            self.terms += map(weight.applied_to, found)
+            return
+        first, *others = found
+        self.terms += self.products.multiplied(
+            list(map(weight.applied_to, _without_regulators_in_slots(first))), others
+        )
 
     def _families(self, fields: dict[str, Node], weight: Weight, scope: Scope, place: Place) -> None:
         calculation = Calculation(fields, scope, place)
@@ -139,7 +158,7 @@ class _Reader:
                 own = self._times(weight.for_result(k), node, calculation.scope, is_long=node.value != "1")
                 weights.setdefault(label, (node.place, []))[1].append(own)
         for label, (first, found) in weights.items():
-            self._add_shared(calculation.integral(label, first), found)
+            self._add_shared(calculation.integral(label, first), found, scope.outermost[-1])
         scope.parameters.update(declared_parameters(fields, calculation))
         self.notes += calculation.config.notes
         if one := calculation.config.one:
@@ -162,18 +181,21 @@ class _Reader:
         scope.parameters.update(names)
         self.guards.append(Guard(Demand.ZERO, (value - 1,), f"{cause}, so it must be 1; give the others in its units"))
 
-    def _add_shared(self, integral: LoopIntegral, weights: list[Weight]) -> None:
+    def _add_shared(self, integral: LoopIntegral, weights: list[Weight], last: str) -> None:
         """Unless they must be expanded with it, its coefficients are all contributions of one term."""
         self.notes += [*integral.kinematics.notes, *integral.notes]
-        found = self._loop_term(integral)
-        for term in () if isinstance(found, Zero) else _without_regulators_in_slots(found):
+        if isinstance(found := self._loop_term(integral, last), Zero):
+            return
+        terms = []
+        for term in _without_regulators_in_slots(found[0]):
             if weights[0].expansion:
-                self.terms += [replace(weight.applied_to(term), is_part=True) for weight in weights]
+                terms += [weight.applied_to(term) for weight in weights]
             else:
                 contributions = joined_contributions(
                     replace(weight.contribution, factor=weight.inside) for weight in weights
                 )
-                self.terms.append(replace(term, contributions=contributions, is_part=True))
+                terms.append(replace(term, contributions=contributions))
+        self.terms += [replace(term, is_part=True) for term in self.products.multiplied(terms, found[1:])]
 
     def _times(self, weight: Weight, node: Node, scope: Scope, is_long: bool) -> Weight:
         """A coefficient that must be expanded in more than ε needs SymPy."""
@@ -214,7 +236,7 @@ class _Reader:
             own = self._times(weight, text, scope, len(text.text("the coefficient")) > _SHORT and not self.symbolic)
             self.read(fields["integral"], own, inner, depth + 1)
 
-    def _graph(self, fields: dict[str, Node], scope: Scope, place: Place) -> tuple[Term | Zero, Scope]:
+    def _graph(self, fields: dict[str, Node], scope: Scope, place: Place) -> tuple[Factors | Zero, Scope]:
         drawn = graph.read_graph(fields, scope)
         self.graphs.append(drawn)
         legs, lines = tuple(drawn.legs), fields["edges"].place
@@ -227,8 +249,9 @@ class _Reader:
             raise InputError("the graph has no loop; is an edge missing?", lines)
         dimension, powers = read_dimension(fields, scope, place), tuple(edge.power for edge in drawn.edges)
         if not any(map(raising, powers)):
-            self.symanziks.append(graph_polynomials(drawn, kinematics, dimension))
-            return feynman_term(self.symanziks[-1], None, lines), scope
+            self.symanziks.append(symanzik := graph_polynomials(drawn, kinematics, dimension))
+            whole = LoopTerm(symanzik, feynman_term(symanzik, None, lines), sp.S.One)
+            return self.products.factors(whole, scope.outermost[-1]), scope
         if not conserved:
             raise InputError(
                 "a negative power is a numerator, which needs momentum conservation; remove "
@@ -236,19 +259,19 @@ class _Reader:
                 lines,
             )
         loops, denominators = routed_denominators(drawn)
-        return self._loop_term(
-            LoopIntegral(loops, legs, tuple(denominators), powers, sp.S.One, kinematics, dimension, lines)
-        ), scope
+        integral = LoopIntegral(loops, legs, tuple(denominators), powers, sp.S.One, kinematics, dimension, lines)
+        return self._loop_term(integral, scope.outermost[-1]), scope
 
-    def _propagators(self, fields: dict[str, Node], scope: Scope, place: Place) -> tuple[Term | Zero, Scope]:
+    def _propagators(self, fields: dict[str, Node], scope: Scope, place: Place) -> tuple[Factors | Zero, Scope]:
         integral = propagators.read_propagators(fields, scope, place)
         self.notes += [*integral.kinematics.notes, *integral.notes]
-        return self._loop_term(integral), scope.with_momenta(integral.loop_momenta + integral.external_momenta)
+        momenta = integral.loop_momenta + integral.external_momenta
+        return self._loop_term(integral, scope.outermost[-1]), scope.with_momenta(momenta)
 
-    def _loop_term(self, integral: LoopIntegral) -> Term | Zero:
-        symanzik, term = loop_term(integral, self.multiply_out or bool(self.others))
-        self.symanziks.append(symanzik)
-        return term
+    def _loop_term(self, integral: LoopIntegral, last: str) -> Factors | Zero:
+        whole = loop_term(integral, self.multiply_out or bool(self.others))
+        self.symanziks.append(whole.symanzik)
+        return self.products.factors(whole, last)
 
     def _parametric(self, fields: dict[str, Node], scope: Scope, place: Place) -> tuple[list[Term] | Zero, Scope]:
         scope = parametric.read_variables(fields, scope, place)

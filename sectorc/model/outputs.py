@@ -43,7 +43,8 @@ class Expansion:
 class Contribution:
     """Result number `result` gets the term × factor × exact, and in an expansion in z × |z|^power × log|z|^log.
 
-    All the terms of an expansion together have no order of ε below `floor`.
+    All the terms of an expansion together have no order of ε below `floor`. With a `part`, which counts from 1, it is
+    added to that factor of a product instead.
     """
 
     result: int = 0
@@ -53,6 +54,15 @@ class Contribution:
     log: int = 0
     floor: int | None = None
     exact: Rational | None = None
+    part: int = 0
+
+
+@dataclass(frozen=True)
+class Multiplication:
+    """Result number `result` gets the product of these parts."""
+
+    result: int
+    parts: tuple[int, ...]
 
 
 def joined_contributions(contributions: Iterable[Contribution]) -> tuple[Contribution, ...]:

@@ -8,7 +8,7 @@ import sympy as sp
 from sectorc.errors import Place
 from sectorc.model.graph import FeynmanGraph, Symanzik
 from sectorc.model.integral import Integral, Term
-from sectorc.model.outputs import Expansion, Guard
+from sectorc.model.outputs import Expansion, Guard, Multiplication
 from sectorc.model.rewriting import Rewriting
 
 
@@ -19,7 +19,8 @@ class Problem:
     `remedies` has, for each parameter, what to add to a message that it has no value. `other_orders` has the order of
     each regulator but the last, in the order of expansion. `expansion` is there if the results are to be shown term by
     term, and `remarks` say how integrals were rewritten. `names` are those of the results, if they have their own.
-    The integrals that are `left_out` of an expansion must still be shown to be smooth.
+    The integrals that are `left_out` of an expansion must still be shown to be smooth. Terms may also be
+    factors in `multiplications`.
     """
 
     name: str
@@ -43,6 +44,8 @@ class Problem:
     names: tuple[str, ...] = ()
     left_out: tuple[Integral, ...] = ()
     rewritings: tuple[Rewriting, ...] = ()
+    multiplications: tuple[Multiplication, ...] = ()
+    is_simplified: bool = False
 
     @property
     def results(self) -> tuple[str, ...]:

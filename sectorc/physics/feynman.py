@@ -45,10 +45,16 @@ def feynman_term(polynomials: Symanzik, numerator: Numerator | None, place: Plac
         return Zero("it is scaleless: a loop momentum occurs in no quadratic denominator")
     if not polynomials.f:
         return Zero("it is scaleless: F vanishes, as no mass or invariant enters")
+    if numerator and not numerator.terms:
+        return Zero("its numerator averages to zero")
+    term = unsigned_term(polynomials, place, numerator)
+    return Term(half_turns(sum(polynomials.powers, Power()) * -1) * term.prefactor, term.integral)
+
+
+def unsigned_term(polynomials: Symanzik, place: Place, numerator: Numerator | None = None) -> Term:
+    """Without the factor (−1)^ν."""
     size = len(polynomials.lines)
     numerator = numerator or Numerator({(0,) * (size + 1): sp.S.One})
-    if not numerator.terms:
-        return Zero("its numerator averages to zero")
     full = numerator.full or WithAuxiliaries(polynomials.u, polynomials.f, 0)
     omega = gamma_argument(polynomials.powers, polynomials.loops, polynomials.dimension) - full.degree
     overall = omega - numerator.contractions
@@ -56,11 +62,7 @@ def feynman_term(polynomials: Symanzik, numerator: Numerator | None, place: Plac
         raise InputError(
             f"the overall divergence Gamma({overall}) is not regulated by eps; let the dimension depend on eps", place
         )
-    nu = sum(polynomials.powers, Power())
-    phase = half_turns(nu * -1)
-    prefactor = (
-        phase * sp.gamma(as_expression(overall)) / sp.Mul(*(sp.gamma(as_expression(p)) for p in polynomials.powers))
-    )
+    prefactor = sp.gamma(as_expression(overall)) / sp.Mul(*(sp.gamma(as_expression(p)) for p in polynomials.powers))
     factors = [
         ("U", full.u, omega - polynomials.dimension * Fraction(1, 2) - numerator.u_power),
         ("F", full.f, omega * -1),

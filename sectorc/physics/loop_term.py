@@ -1,5 +1,7 @@
 """From an integral over loop momenta to a parameter integral."""
 
+from typing import NamedTuple
+
 import sympy as sp
 
 from sectorc.model.graph import Symanzik
@@ -10,7 +12,15 @@ from sectorc.physics.loop_integral import LoopIntegral, raising
 from sectorc.physics.wick import multiplied_out
 
 
-def loop_term(integral: LoopIntegral, multiply_out: bool) -> tuple[Symanzik, Term | Zero]:
+class LoopTerm(NamedTuple):
+    """If it has no numerator, `scalar` is what multiplies the integral of U and F."""
+
+    symanzik: Symanzik
+    term: Term | Zero
+    scalar: sp.Expr | None
+
+
+def loop_term(integral: LoopIntegral, multiply_out: bool) -> LoopTerm:
     """Unless `multiply_out`, a large numerator is kept as derivatives."""
     reduced = integral.kinematics.reduced
     overall, rest = reduced(integral.numerator).as_independent(*integral.products, as_Add=False)
@@ -18,5 +28,6 @@ def loop_term(integral: LoopIntegral, multiply_out: bool) -> tuple[Symanzik, Ter
     tensor = sp.Mul(rest, *(reduced(d) ** raising(p) for d, p in zip(integral.denominators, integral.powers)))
     derivatives = None if multiply_out else as_derivatives(integral, tensor)
     symanzik, numerator = derivatives or multiplied_out(integral, tensor)
-    term = feynman_term(symanzik, numerator, integral.place)
-    return symanzik, term if isinstance(term, Zero) else Term(integral.phase * overall * term.prefactor, term.integral)
+    term, factor = feynman_term(symanzik, numerator, integral.place), integral.phase * overall
+    term = term if isinstance(term, Zero) else Term(factor * term.prefactor, term.integral)
+    return LoopTerm(symanzik, term, factor if tensor == 1 else None)

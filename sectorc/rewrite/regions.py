@@ -18,7 +18,7 @@ from sectorc.algebra.bit_sets import members
 from sectorc.algebra.laurent import leading_order
 from sectorc.algebra.polynomial import IntArray
 from sectorc.algebra.power import Power
-from sectorc.algebra.symbolic import as_expression, as_text, modulus, sign
+from sectorc.algebra.symbolic import as_expression, as_text, modulus, other_regulators, sign
 from sectorc.algebra.terms import is_positive, support
 from sectorc.decompose.cells import cells
 from sectorc.decompose.strategy import decompose
@@ -67,9 +67,7 @@ def expand_by_regions(problem: Problem, progress: Progress = silent) -> Problem:
             continue
         progress("expanding by regions")
         regions = _Regions(term, term.expansion, problem.regulator)
-        terms += regions.terms(
-            None if problem.other_orders or whole.integral.regulators else min(c.lowest for c in cells(whole))
-        )
+        terms += regions.terms(None if _has_others(term, problem) else min(c.lowest for c in cells(whole)))
         guards += regions.guards()
         left_out += regions.left_out
         remarks += regions.remarks
@@ -82,6 +80,15 @@ def expand_by_regions(problem: Problem, progress: Progress = silent) -> Problem:
         notes=(*problem.notes, *notes),
         left_out=tuple(left_out),
         rewritings=tuple(rewritings),
+    )
+
+
+def _has_others(term: Term, problem: Problem) -> bool:
+    """Whether other regulators may deepen its poles. As it was given, it keeps the orders that checkpoints have."""
+    if term.integral.regulators or (problem.other_orders and not problem.is_simplified):
+        return True
+    return bool(problem.other_orders) and any(
+        map(other_regulators, (term.prefactor, *(c.factor for c in term.contributions)))
     )
 
 

@@ -6,8 +6,10 @@ module sectorc_base_failure
 
    !> The input is at fault; or is on a Landau singularity.
    integer, parameter, public :: bad_input = 1, pinched = 9
-   !> This build lacks something: leave to use a contour, kernels, deformed ones, or numerators multiplied out.
-   integer, parameter, public :: needs_deformation = 2, needs_kernels = 5, needs_deformed_kernels = 6, needs_multiplying = 7
+   !> This build lacks something: leave to use a contour, kernels, deformed ones, numerators multiplied out, or the
+   !> integrals as they were given.
+   integer, parameter, public :: needs_deformation = 2, needs_kernels = 5, needs_deformed_kernels = 6, needs_multiplying = 7, &
+                                 needs_whole = 10
    !> The point is more singular than the generic one, and needs a build of its own; or one with every parameter fixed.
    integer, parameter, public :: singular_point = 3, special_point = 8
    !> Anything else.

@@ -31,6 +31,7 @@ contains
       call take(stream, model%is_on_demand)
       call take(stream, model%may_split)
       call take(stream, model%is_split)
+      call take(stream, model%is_simplified)
       call take(stream, model%twins)
       call take(stream, model%parameters)
       call take(stream, model%remedies)

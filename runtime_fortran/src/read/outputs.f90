@@ -1,7 +1,7 @@
 !> Read what a model gives, in the order in which `sectorc/codegen/outputs.py` writes it.
 module sectorc_read_outputs
    use sectorc_model, only: model_t
-   use sectorc_outputs, only: series_t, contribution_t, a_check
+   use sectorc_outputs, only: series_t, contribution_t, a_term
    use sectorc_read_stream, only: stream_t, take
    implicit none(type, external)
    private
@@ -25,12 +25,18 @@ contains
       do k = 1, count
          call read_series(stream, model%outputs, model%series(k))
       end do
-      model%lowest = minval(model%series%lowest, mask=model%series%role /= a_check)
-      model%top = maxval(model%series%top, mask=model%series%role /= a_check)
+      model%lowest = minval(model%series%lowest, mask=model%series%role <= a_term)
+      model%top = maxval(model%series%top, mask=model%series%role <= a_term)
       call take(stream, count)
       allocate (model%contributions(count))
       do k = 1, count
          call read_contribution(stream, model%contributions(k))
+      end do
+      call take(stream, count)
+      allocate (model%products(count))
+      do k = 1, count
+         call take(stream, model%products(k)%series)
+         call take(stream, model%products(k)%factors)
       end do
       call take(stream, count)
       allocate (model%guards(count))

@@ -1,5 +1,6 @@
 !> The lines of text at the head of a checkpoint, which say what it is of and how that was being integrated.
 module sectorc_store_header
+   use sectorc_base_failure, only: failure_t, fail, needs_whole
    use sectorc_base_kinds, only: dp, qp, i8
    use sectorc_base_random, only: key_of
    use sectorc_base_text, only: to_text
@@ -12,9 +13,10 @@ module sectorc_store_header
    use sectorc_team_planning, only: integrator_in
    implicit none(type, external)
    private
-   public :: read_header, following_checkpoint, checkpoint_header, entry_of
+   public :: read_header, following_checkpoint, checkpoint_header, check_simplification, entry_of
 
    character(*), parameter, public :: title = "sectorc checkpoint, format "
+   character(*), parameter :: simplified = " simplified"
    character, parameter, public :: newline = achar(10)
    character(*), parameter :: keys(*) = [character(11) :: "integral", "point", "seed", "integrator", "deformation", "contour", &
                                          "sheet", "method"]
@@ -72,6 +74,17 @@ contains
       chosen%contour = merge(independent, prefer_shared, entry_of(header, "contour") == " sector")
    end function following_checkpoint
 
+   !> Fail if the checkpoint is of the integrals as they were given, as all those of earlier releases are, and this build is not.
+   pure subroutine check_simplification(model, header, failure)
+      type(model_t), intent(in) :: model
+      character(*), intent(in) :: header
+      type(failure_t), allocatable, intent(out) :: failure
+
+      if (header == "" .or. .not. model%is_simplified .or. index(entry_of(header, "integral"), simplified) > 0) return
+      call fail(failure, needs_whole, "the checkpoint needs a build of the integral as it was given; compile with " &
+                //"--no-simplify, or use 'sectorc run'")
+   end subroutine check_simplification
+
    !> The tolerances are not among its lines, so they may change.
    pure function checkpoint_header(model, point, task) result(header)
       type(model_t), intent(in) :: model
@@ -91,6 +104,7 @@ contains
          sheet = sheet//task%plans(i)%sheet
       end do
       header = title//"2"//newline//"integral: "//model%input_hash//" "//model%strategy//" "//to_text(task%settings%primary) &
+               //repeat(simplified, merge(1, 0, model%is_simplified)) &
                //newline//"point:"//values//newline//"seed: "//to_text(task%settings%seed)//newline//"integrator: " &
                //trim(integrator_names(integrator_in(task)))//newline//"deformation: "//to_text(task%settings%deformation) &
                //newline//"contour: "//merge("sector", "shared", task%settings%contour == independent)//newline &

@@ -13,6 +13,7 @@ module sectorc_team_review
    use sectorc_integrator_estimate, only: estimate_t
    use sectorc_integrator_interface, only: task_t, goal_t
    use sectorc_model, only: model_t
+   use sectorc_outputs, only: outputs_in, a_factor
    use sectorc_settings, only: result_t, running, automatic, by_product, converged
    use sectorc_team_contest, only: is_contest_due, hold_contest
    use sectorc_team_members, only: team_t, mark_t, whole_estimate, heed_contours, rules, samples, fixed, rules_preferred
@@ -26,8 +27,8 @@ module sectorc_team_review
    real(dp), parameter :: fair_effort = 4e10_dp
    !> Plain Monte Carlo would cut the error eightfold with this much more work.
    real(dp), parameter :: patience = 64
-   !> In the unit of the point. Below this the squares of its errors would underflow.
-   real(qp), parameter :: least_mean = 1e-128_qp
+   !> In the unit of the point. Beyond these the squares of errors would underflow, or overflow.
+   real(qp), parameter :: least_mean = 1e-128_qp, most_product = 1e140_qp
    !> An earlier estimate is dropped if it is off by so many errors, and this part of the terms that were added up.
    real(dp), parameter :: allowed_deviation = 10, allowed_remainder = 1e-7_dp
 
@@ -66,7 +67,7 @@ contains
          shown = team%earlier
       end if
       summary = summarise(model, task, shown, .true.)
-      call check_range(task, summary, failure)
+      call check_range(model, task, summary, failure)
       result = as_result(model, task, shown, summary)
       result%reason = merge(maxval(result%endings), running, reason /= running .or. earlier%reason /= running)
       result%integrator = merge(automatic, integrator_in(task), team%has_changed)
@@ -115,7 +116,7 @@ contains
          if (team%first_busy() > 0) return
          summary = summarise(model, task, whole, attempt == 2)
          result = as_result(model, task, whole, summary)
-         call check_range(task, summary, failure)
+         call check_range(model, task, summary, failure)
          if (allocated(failure)) return
          urgencies = urgencies_of(team, own, summary, result)
          if (all(urgencies == 0)) exit
@@ -167,19 +168,28 @@ contains
       end if
    end subroutine weigh_earlier
 
-   pure subroutine check_range(task, summary, failure)
+   !> Each factor of a product must be in range by itself. Those are the first series.
+   pure subroutine check_range(model, task, summary, failure)
+      type(model_t), intent(in) :: model
       type(task_t), intent(in) :: task
       type(summary_t), intent(in) :: summary
       type(failure_t), allocatable, intent(out) :: failure
       real(qp) :: largest
+      integer, allocatable :: own(:)
+      integer :: k
 
-      largest = task%unit*maxval(abs(summary%mean) + sqrt(summary%variance))
-      if (largest > 1e300_qp .or. (largest > 0 .and. largest < 1e-280_qp)) then
-         call fail(failure, bad_input, "the result is outside the range of double precision; choose other units")
-      else if (largest > 0 .and. largest < least_mean*task%unit) then
-         call fail(failure, bad_input, "the integral is too small beside the coefficients in it for double precision; " &
-                   //"rescale the variables")
-      end if
+      do k = 0, count(model%series%role == a_factor)
+         own = outputs_in(pack(model%series, model%series%role /= a_factor))
+         if (k > 0) own = outputs_in(model%series(k:k))
+         largest = task%unit*maxval(abs(summary%mean(:, own)) + sqrt(summary%variance(:, own)))
+         if (largest > min(1e300_qp, merge(most_product*task%unit, 1e300_qp, size(model%products) > 0)) &
+             .or. (largest > 0 .and. largest < 1e-280_qp)) then
+            call fail(failure, bad_input, "the result is outside the range of double precision; choose other units")
+         else if (largest > 0 .and. largest < least_mean*task%unit) then
+            call fail(failure, bad_input, "the integral is too small beside the coefficients in it for double precision; " &
+                      //"rescale the variables")
+         end if
+      end do
    end subroutine check_range
 
    !> The members that have sectors share the target by their appetites.

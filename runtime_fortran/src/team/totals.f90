@@ -5,8 +5,9 @@ module sectorc_team_totals
    use sectorc_integrator_interface, only: task_t
    use sectorc_integrator_plan, only: contour_names
    use sectorc_model, only: model_t
-   use sectorc_outputs, only: outputs_in, a_value, a_term, a_check
+   use sectorc_outputs, only: outputs_in, a_value, a_term, a_check, a_factor
    use sectorc_settings, only: settings_t, result_t, converged, rounding_limit, stalled, uncancelled
+   use sectorc_team_products, only: add_products, pass_targets
    implicit none(type, external)
    private
    public :: summary_t, summarise, as_result
@@ -59,7 +60,9 @@ contains
       summary%floor = summary%floor + estimate%noise
       summary%floor = summary%floor + spread(task%slack**2, 1, 2)
       where (is_rounding) summary%floor = max(summary%floor, summary%mean**2 - summary%variance)
+      call add_products(model, task%unit, summary%mean, summary%variance, summary%floor)
       call set_targets(model, task%settings, real(min(task%settings%abs/task%unit, 1e150_qp), dp), estimate%bulk, is_weary, summary)
+      call pass_targets(model, task%unit, summary%mean, estimate%variance, summary%variance, summary%floor, summary%target)
    end function summarise
 
    !> `bulk` is, for each output, the sum of the sizes of its parts. Each group is of one result and has one role.
@@ -90,6 +93,8 @@ contains
             select case (model%series(first)%role)
             case (a_check)
                cancels(result) = all(sizes(own) <= allowed_deviation*sqrt(squares(own)) + allowed_remainder*maxval(bulk(own)))
+            case (a_factor)
+               cycle
             case (a_term)
                where (summary%floor(:, own) > 0) summary%floor(:, own) = max(summary%floor(:, own), (rounding*largest)**2)
                if (is_weary) cycle
@@ -154,6 +159,7 @@ contains
       result%contour = contour_names(estimate%contour)
       result%warnings = task%warnings
       result%sectors = estimate%sectors
-      result%sectors%variance = estimate%parts(worst, :)/max(sum(summary%variance(:, worst)), tiny(ratios))
+      if (size(model%products) > 0) worst = maxloc(sum(estimate%variance, dim=1)/summary%target, 1)
+      result%sectors%variance = estimate%parts(worst, :)/max(sum(estimate%variance(:, worst)), tiny(ratios))
    end function as_result
 end module sectorc_team_totals
