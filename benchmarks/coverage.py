@@ -1,10 +1,12 @@
 """Do the errors of lattices hold? Many seeds, with the normal stopping rule, on integrals that are known exactly."""
 
+import argparse
 import statistics
-import sys
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any
 
 import sectorc
 from benchmarks.measure import print_table
@@ -28,6 +30,13 @@ PRECISIONS = {
     "qed_vertex": (1e-2, 1e-3),
     "quark_loop_box": (1e-3,),
     "seven_line_box": (3e-2,),
+}
+# Thousands of sectors. None stands for the first estimate.
+BUNDLED = {
+    "three_loop_ladder": (None, 3e-3),
+    "zigzag": (None, 1e-4),
+    "four_loop_form_factor": (None, 1e-3),
+    "four_loop_ladder": (None,),
 }
 REFERENCE_DIGITS = {"three_loop_vertex": 2e-11}
 
@@ -60,13 +69,18 @@ class Coverage:
         return [self.count, f"{self.within_2:.1%}", f"{self.within_3:.1%}", self.worst, self.median or "at rounding"]
 
 
-def pulls(reference: Reference, rel: float, seeds: range) -> list[tuple[float, bool]]:
-    """For each real and imaginary part: its deviation, and whether sampling rather than rounding sets its error."""
+def pulls(reference: Reference, rel: float | None, seeds: range) -> list[tuple[float, bool]]:
+    """For each real and imaginary part: its deviation, and whether sampling rather than rounding sets its error.
+
+    With no `rel`, each run is stopped at its first estimate.
+    """
     integral = sectorc.load(reference.file)
+    options: dict[str, Any] = {"integrator": "lattice", "simplify": False}
+    goal: dict[str, Any] = {"rel": rel} if rel else {"max_time": 0}
     rounding = REFERENCE_DIGITS.get(reference.case, 5e-13)
 
     def of_seed(seed: int) -> list[tuple[float, bool]]:
-        result = integral.integrate(reference.point, rel=rel, seed=seed, threads=1, integrator="lattice")
+        result = integral.integrate(reference.point, seed=seed, threads=1, **options, **goal)
         found = []
         for order, c in result.coefficients.items():
             known = reference.values.get(order, 0j)
@@ -81,30 +95,41 @@ def pulls(reference: Reference, rel: float, seeds: range) -> list[tuple[float, b
                     )
         return found
 
-    integral.integrate(reference.point, rel=0.5, integrator="lattice")
-    with ThreadPoolExecutor(cores()) as pool:
+    with ThreadPoolExecutor(cores()) as pool, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*the time ran out")
+        integral.integrate(reference.point, max_time=0, **options)
         return [pull for found in pool.map(of_seed, seeds) for pull in found]
 
 
-def main() -> int:
+def _rows(cases: Iterable[tuple[Reference, Sequence[float | None]]], seeds: int) -> Iterator[list[object]]:
+    """The last has the coverage of them all."""
     everything: list[tuple[float, bool]] = []
+    for reference, precisions in cases:
+        found = [
+            pull
+            for k, rel in enumerate(precisions)
+            for pull in pulls(reference, rel, range(seeds * k, seeds * (k + 1)))
+        ]
+        everything += found
+        shown = ", ".join(f"{rel:.0e}" if rel else "first estimate" for rel in precisions)
+        yield [reference.label, shown, *Coverage.of(found).row()]
+    yield ["all", "", *Coverage.of(everything).row()]
+    if not Coverage.of(everything).holds:
+        raise SystemExit("the errors do not hold")
 
-    def rows() -> Iterator[list[object]]:
-        for reference in references(*PRECISIONS):
-            if not reference.uncertainties:
-                precisions = PRECISIONS[reference.case]
-                found = [
-                    pull
-                    for k, rel in enumerate(precisions)
-                    for pull in pulls(reference, rel, range(100 * k, 100 * k + 100))
-                ]
-                everything.extend(found)
-                yield [reference.label, ", ".join(f"{rel:.0e}" for rel in precisions), *Coverage.of(found).row()]
-        yield ["all", "", *Coverage.of(everything).row()]
 
-    print_table(["integral", "precisions", "numbers", "within 2σ", "within 3σ", "worst, σ", "median, σ"], rows())
-    return 0 if Coverage.of(everything).holds else 1
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=("single", "bundled"), help="make just this table")
+    only = parser.parse_args().only
+    heading = ["integral", "precisions", "numbers", "within 2σ", "within 3σ", "worst, σ", "median, σ"]
+    if only != "bundled":
+        print_table(
+            heading, _rows(((r, PRECISIONS[r.case]) for r in references(*PRECISIONS) if not r.uncertainties), 100)
+        )
+    if only != "single":
+        print_table(heading, _rows(((r, (rel,)) for r in references(*BUNDLED) for rel in BUNDLED[r.case]), 50))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -1,17 +1,19 @@
 """The known values of the examples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from benchmarks.measure import EXAMPLES, ROOT
-from sectorc import Result
+from sectorc import Coefficient, Result
 
 
 @dataclass(frozen=True)
 class Reference:
+    """If it is `summed`, its one value is that of the series at that ε, from that order on."""
+
     case: str
     group: str
     rel: float
@@ -19,6 +21,7 @@ class Reference:
     values: dict[int, complex]
     uncertainties: dict[int, float]
     in_paper: dict[int, float]
+    summed: tuple[float, int] | None = None
 
     @property
     def file(self) -> Path:
@@ -42,6 +45,10 @@ class Reference:
 
     def disagreements(self, result: Result) -> list[str]:
         found = []
+        if self.summed:
+            eps, first = self.summed
+            terms = [(c.value * eps**k, c.error * eps**k) for k, c in result.coefficients.items() if k >= first]
+            result = replace(result, coefficients={0: Coefficient(*map(sum, zip(*terms)))})
         for order in sorted(self.values.keys() | result.coefficients.keys()):
             ours, known = result[order], self.values.get(order, 0)
             if (
@@ -75,9 +82,7 @@ def references(*names: str) -> list[Reference]:
                 dict(enumerate(entries, row["lowest"]))
                 for entries in (values, row.get("uncertainty", []), row.get("paper", []))
             )
-            found.append(
-                Reference(
-                    row["case"], row["group"], row["rel"], {k: str(v) for k, v in row.get("point", {}).items()}, *series
-                )
-            )
+            point = {name: str(value) for name, value in row.get("point", {}).items()}
+            summed = (row["summed_at"], row["summed_from"]) if "summed_at" in row else None
+            found.append(Reference(row["case"], row["group"], row["rel"], point, *series, summed))
     return found

@@ -59,7 +59,9 @@ def ratios(family: Family, runs: int, seed: int = 0, seconds: float = SECONDS_PE
     asked = [(family.random_point(generator), 10 ** -generator.uniform(2, family.digits)) for _ in range(runs)]
 
     def result(point: Point, rel: float) -> Result:
-        return family.integral.integrate(point, rel=rel, integrator="product", threads=1, max_time=seconds)
+        return family.integral.integrate(
+            point, rel=rel, integrator="product", threads=1, max_time=seconds, simplify=False
+        )
 
     with warnings.catch_warnings(action="ignore", category=IntegrationWarning), ThreadPoolExecutor(cores()) as pool:
         results = pool.map(result, *zip(*asked))

@@ -33,8 +33,15 @@ class Options(TypedDict, total=False):
     threads: int
     integrator: Literal["auto", "product", "lattice", "vegas"]
     contour: Contour
+    bundle: Literal["auto", "always", "never"]
     deformation: float
     checkpoint: str | os.PathLike[str]
+
+
+class RunOptions(Options, total=False):
+    """`simplify=False` is `--no-simplify`."""
+
+    simplify: bool
 
 
 class IntegrationWarning(UserWarning):
@@ -86,27 +93,23 @@ class Description:
         point: Mapping[str, Number] | None = None,
         *,
         strategy: Strategy = "geometric",
-        simplify: bool = True,
-        **options: Unpack[Options],
+        **options: Unpack[RunOptions],
     ) -> Result:
         """As `sectorc run`: whatever build the point needs is made once, and kept in the cache."""
-        return _only(_results(*self._built(point, strategy, simplify, options)))
+        return _only(_results(*self._built(point, strategy, options)))
 
     def integrate_all(
         self,
         point: Mapping[str, Number] | None = None,
         *,
         strategy: Strategy = "geometric",
-        simplify: bool = True,
-        **options: Unpack[Options],
+        **options: Unpack[RunOptions],
     ) -> dict[str, Result]:
         """The same for an input with several integrals or amplitudes: each result by its name."""
-        return _results(*self._built(point, strategy, simplify, options))
+        return _results(*self._built(point, strategy, options))
 
-    def _built(
-        self, point: Mapping[str, Number] | None, strategy: str, simplify: bool, options: Options
-    ) -> tuple[Path, list[str]]:
-        values = _as_text(point)
+    def _built(self, point: Mapping[str, Number] | None, strategy: str, options: RunOptions) -> tuple[Path, list[str]]:
+        values, simplify = _as_text(point), options.pop("simplify", True)
         arguments = _arguments(values, options)
         build = BuildOptions(_checked(strategy), kernels=Kernels.NONE, jobs=options.get("threads"), simplify=simplify)
         return Builds(self.source, build, _warn_only).assign(values, arguments, is_scan=False).folders[0], arguments

@@ -122,7 +122,7 @@ def test_what_cancels_between_integrals_shows_in_the_error(zero):
     twice = {**UNIT["families"]["f"], "propagators": ["k^2 - 1", "k^2 - 1"]}
     keys = UNIT | {"families": UNIT["families"] | {"g": twice}, "amplitudes": {"a": f"{zero} + f[2]"}}
     with pytest.warns(sectorc.IntegrationWarning, match="double precision"):
-        result = sectorc.describe(keys).integrate()
+        result = sectorc.describe(keys).integrate(simplify=False)
     assert not result.converged and abs(result[0].value - 1) <= 5 * abs(result[0].error)
 
 

@@ -111,7 +111,7 @@ def test_a_warm_start_saves_work_and_survives_any_jump(tmp_path):
     (tmp_path / "points").write_text("\n".join(["s", *map(str, values)]))
     command = ["run", tmp_path / "in.yaml", "a=1", "b=2", "--points", tmp_path / "points", "--rel=1e-4", "--json"]
     cold, warm = (
-        list(map(sectorc.Result.from_json, cli(*command, "--details", *more).stdout.splitlines()))
+        list(map(sectorc.Result.from_json, cli(*command, "--no-simplify", "--details", *more).stdout.splitlines()))
         for more in ([], ["--warm-start"])
     )
     for s, result in zip(values, warm, strict=True):

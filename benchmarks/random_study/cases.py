@@ -11,17 +11,17 @@ from benchmarks.random_study.draw import Draw, Value, literal
 from benchmarks.random_study.forms import Input, factor
 
 # These are not in the input, but in how it is run.
-_OF_RUNS = {"many digits", "product rules", "warm start"}
+_OF_RUNS = {"many digits", "product rules", "warm start", "bundles", "no simplifying"}
 _SHARED = _OF_RUNS | {"renamed", "definitions", "prefactor", "negative", "cancellation"}
 _JUDGED = _SHARED | {"regulators", "complex", "thresholds", "pinches"}
 _OF_INTEGRANDS = {"functions", "logarithms", "roots", "overlap"}
-_OF_LOOPS = {"dimension", "numerators"}
+_OF_LOOPS = {"dimension", "numerators", "bubbles", "factors"}
 FORMS = {
     "integrand": _JUDGED | _OF_INTEGRANDS | {"sums", "expansions", "domains", "exponentials"},
     "graph": _JUDGED | _OF_LOOPS | {"sums", "expansions", "powers"},
     "propagators": _JUDGED | _OF_LOOPS | {"sums", "expansions", "powers", "conventions"},
     "families": _JUDGED | _OF_LOOPS | {"expansions", "conventions", "config"},
-    "twins": _SHARED | _OF_LOOPS | {"powers"},
+    "twins": _SHARED | {"dimension", "numerators", "powers"},
     "integrand script": _JUDGED - {"definitions"} | _OF_INTEGRANDS,
     "loop script": _JUDGED | _OF_LOOPS | {"sums", "powers"},
 }

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -126,7 +126,9 @@ def _massless_bubble(a: str, b: str) -> str:
 
 
 def _one_scale(draw: Draw) -> Diagram:
-    kind = draw.pick(["tadpole", "vacuum"] * ("thresholds" not in draw) + ["sunrise", "triangle"])
+    kind = draw.pick(
+        ["tadpole", "vacuum"] * ("thresholds" not in draw) + ["sunrise"] + ["triangle"] * ("factors" not in draw)
+    )
     is_mass = kind in ("tadpole", "vacuum")
     size: Exact = draw.size() * (1 if is_mass or "thresholds" in draw else -1)
     text, _ = _invariant(draw, complex(size, draw.pick([0.5, -0.5])) if "complex" in draw else size)
@@ -149,9 +151,66 @@ def _one_scale(draw: Draw) -> Diagram:
     return Diagram(lines, ["k"], {"p": 1, "q": 2, "r": 3}, kinematics, euclidean, external=["p", "q"])
 
 
+def _with_bubble(outer: Diagram) -> Diagram:
+    """In the first massless line, which stays beside it. The bubble's lines come last."""
+    k = [mass for *_, mass in outer.lines].index("0")
+    (start, end), momentum, _ = outer.lines[k]
+    lines = [*outer.lines, ([9, end], "b", "0"), ([9, end], f"b-({momentum})", "0")]
+    lines[k] = ([start, 9], momentum, "0")
+
+    def euclidean(probe: Probe, powers: Sequence[str], half: str) -> Any:
+        *rest, a, b = powers
+        rest[k] = f"({rest[k]}+{a}+{b}-{half})"
+        return outer.euclidean(probe, rest, half) * probe(_massless_bubble(a, b).replace("H", half))
+
+    return replace(outer, lines=lines, loops=[*outer.loops, "b"], euclidean=euclidean)
+
+
+def _times_another(draw: Draw, first: Diagram) -> Diagram:
+    """They share the last vertex of the first. If both are self-energies, a third leg comes in there."""
+    second = _simple(draw, False)
+    joint = first.legs.get("q", 1)
+    names = str.maketrans({"k": "m", "l": "n"} | ({"p": "q"} if first.legs else {}))
+    lines = [([joint if v == 1 else 10 + v for v in ends], q.translate(names), mass) for ends, q, mass in second.lines]
+
+    def euclidean(probe: Probe, powers: Sequence[str], half: str) -> Any:
+        count = len(first.lines)
+        return first.euclidean(probe, powers[:count], half) * second.euclidean(probe, powers[count:], half)
+
+    loops = [*first.loops, *(k.translate(names) for k in second.loops)]
+    both = replace(first, lines=[*first.lines, *lines], loops=loops, euclidean=euclidean)
+    if not second.legs:
+        return both
+    if not first.legs:
+        return replace(both, legs={"p": joint, "q": 12}, kinematics=second.kinematics)
+    kinematics = first.kinematics | {"q^2": second.kinematics["p^2"], "(p+q)^2": "-1"}
+    return replace(both, legs={"p": 1, "q": 12, "r": joint}, kinematics=kinematics, external=["p", "q"])
+
+
+def _times_sunrise(draw: Draw, first: Diagram) -> Diagram:
+    """A vacuum graph that has a massless bubble, on a vertex of one that has no massless line."""
+    mass = draw.constant(draw.size())
+    lines = [([1, 21], "c", mass), ([1, 21], "b", "0"), ([1, 21], "b+c", "0")]
+    formula = (
+        f"{_massless_bubble('B', 'C')}*gamma(2*H-B-C)*gamma(A+B+C-2*H)*over_gamma(A)*over_gamma(H)*below(Q,2*H-A-B-C)"
+    )
+
+    def euclidean(probe: Probe, powers: Sequence[str], half: str) -> Any:
+        return first.euclidean(probe, powers[:-3], half) * _closed(formula, mass)(probe, powers[-3:], half)
+
+    return replace(first, lines=[*first.lines, *lines], loops=[*first.loops, "b", "c"], euclidean=euclidean)
+
+
+def _simple(draw: Draw, has_numerator: bool) -> Diagram:
+    return _bubble(draw, has_numerator) if has_numerator or "pinches" in draw or draw.chance(0.5) else _one_scale(draw)
+
+
 def diagram(draw: Draw, takes_numerator: bool) -> Diagram:
-    has_numerator = takes_numerator and "numerators" in draw
-    found = _bubble(draw, has_numerator) if has_numerator or "pinches" in draw or draw.chance(0.5) else _one_scale(draw)
+    found = _simple(draw, takes_numerator and "numerators" in draw)
+    if "factors" in draw:
+        found = _times_another(draw, found)
+    if "bubbles" in draw:
+        found = _with_bubble(found) if "0" in (mass for *_, mass in found.lines) else _times_sunrise(draw, found)
     if "dimension" in draw or ("pinches" in draw and draw.chance(0.5)):
         found.dimension = draw.pick(["3-2*ee", "3-2*ee", "6-2*ee", "2-2*ee", "4+ee", "4-2*ee"])
     return found

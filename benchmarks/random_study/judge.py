@@ -68,7 +68,8 @@ def _after_a_neighbour(path: Path, point: dict[str, str], options: dict[str, Any
         point.values(),
     ]
     (table := path.with_name("points")).write_text("\n".join(map(";".join, rows)), encoding="utf-8")
-    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items() if name != "simplify"]
+    flags += ["--no-simplify"] * (not options["simplify"])
     command = [sys.executable, "-m", "sectorc", "run", str(path), "--points", str(table), "--warm-start", "--json"]
     done = subprocess.run([*command, *flags], capture_output=True, encoding="utf-8", check=False)
     lines = [line for line in done.stdout.splitlines() if json.loads(line).keys() >= {"coefficients"}]
@@ -89,6 +90,10 @@ def _series(path: Path, case: Case) -> Series:
     rel = 1e-9 if "many digits" in case.features else 1e-5
     options: dict[str, Any] = {"strategy": case.strategy, "rel": rel, "abs": rel / 1e4, "max_time": 2, "threads": 1}
     options["integrator"] = "product" if "product rules" in case.features else "auto"
+    if "bundles" in case.features:
+        options |= {"bundle": "always", "integrator": "auto" if "product rules" in case.features else "lattice"}
+    # A twin is the judge, so it is taken as it is.
+    options["simplify"] = "no simplifying" not in case.features and path.name != "twin.yaml"
     while True:
         try:
             results = description.integrate_all(point, **options)

@@ -3,7 +3,7 @@ module sectorc_app_options
    use sectorc_base_failure, only: failure_t, fail, bad_input
    use sectorc_base_kinds, only: dp, qp, i8
    use sectorc_model, only: model_t
-   use sectorc_settings, only: settings_t, prefer_shared, by_kernels, independent, integrator_names, automatic, by_product, &
+   use sectorc_settings, only: settings_t, prefer_shared, by_kernels, independent, integrator_names, bundling_names, automatic, by_product, &
                                by_lattice
    use sectorc_base_text, only: text_t, append, joined, position_of
    use sectorc_app_number_reader, only: read_value, plain_text
@@ -25,7 +25,7 @@ module sectorc_app_options
    character(*), parameter :: formats(*) = [character(11) :: "table", "json", "csv", "mathematica", "sympy", "latex"]
    character(*), parameter :: with_value(*) = [character(13) :: "--rel", "--abs", "--threads", "--seed", "--max-time", &
                                                "--format", "--integrator", "--points", "--checkpoint", "--deformation", &
-                                               "--first-row", "--last-row", "--lowest", "--details-to", "--contour"]
+                                               "--first-row", "--last-row", "--lowest", "--details-to", "--contour", "--bundle"]
    integer, parameter :: most_threads = 4096
 
 contains
@@ -49,6 +49,7 @@ contains
              //"  --checkpoint FILE   save as it goes, and resume"//n &
              //"  --integrator I      auto, product, lattice or vegas"//n &
              //"  --contour C         shared: one for all sectors where possible; sector: one for each"//n &
+             //"  --bundle B          let sectors share tapes and maps: auto (if they are many), always or never"//n &
              //"  --by-primary        list each primary sector (iterative strategy)"//n &
              //"  --deformation X     multiply the chosen deformation by X, as a check"//n &
              //"  --details           add the history and the sectors' errors to the JSON"//n &
@@ -188,6 +189,9 @@ contains
          case ("--contour")
             settings%contour = merge(independent, prefer_shared, text == "sector")
             if (text /= "sector" .and. text /= "shared") call refuse("shared or sector")
+         case ("--bundle")
+            settings%bundling = findloc(bundling_names == text, .true., 1)
+            if (settings%bundling == 0) call refuse("auto, always or never")
          case ("--format")
             options%format = trim(text)
             if (all(text /= formats)) call refuse("table, json, csv, mathematica, sympy or latex")

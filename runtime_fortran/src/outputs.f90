@@ -11,8 +11,9 @@ module sectorc_outputs
    !> is one factor of a product.
    integer, parameter, public :: a_value = 1, a_term = 2, a_check = 3, a_factor = 4
    !> What a guard asks of its values: positive real parts; that none vanishes; real parts of one sign; zeros; or no
-   !> positive imaginary part.
-   integer, parameter, public :: be_positive = 1, be_nonzero = 2, have_one_sign = 3, be_zero = 4, be_not_above = 5
+   !> positive imaginary part. The last asks that too, but only of an integral that has been factorised.
+   integer, parameter, public :: be_positive = 1, be_nonzero = 2, have_one_sign = 3, be_zero = 4, be_not_above = 5, &
+                                 be_separable = 6
 
    type :: series_t
       !> The series of one group are measured against the largest number in it. `first` is the output of eps^lowest.

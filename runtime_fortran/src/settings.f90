@@ -18,6 +18,10 @@ module sectorc_settings
    integer, parameter, public :: automatic = 1, by_product = 2, by_lattice = 3, by_vegas = 4
    character(*), parameter, public :: integrator_names(4) = [character(7) :: "auto", "product", "lattice", "vegas"]
 
+   !> Whether lattices take the sectors in bundles: where they are many, wherever they can, or nowhere.
+   integer, parameter, public :: if_many = 1, always = 2, never = 3
+   character(*), parameter, public :: bundling_names(3) = [character(6) :: "auto", "always", "never"]
+
    type :: settings_t
       real(dp) :: rel = 1e-3_dp
       !> Negative for the default: rel times a thousandth of the largest coefficient.
@@ -29,7 +33,7 @@ module sectorc_settings
       integer :: integrator = automatic
       !> Whether a sector may go over to another integrator. A checkpoint may name the first where the user did not.
       logical :: may_change = .false.
-      integer :: contour = unspecified
+      integer :: contour = unspecified, bundling = if_many
       !> A factor on the size of the deformation that the runtime has chosen.
       real(dp) :: deformation = 1
       !> Integrate this primary sector alone, if not 0.

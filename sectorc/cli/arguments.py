@@ -108,6 +108,9 @@ def _add_run(run: argparse.ArgumentParser) -> None:
     run.add_argument("--integrator", choices=("auto", "product", "lattice", "vegas"), default="auto")
     run.add_argument("--contour", choices=CONTOURS, help="one for all sectors where possible, or one for each")
     run.add_argument(
+        "--bundle", choices=("auto", "always", "never"), help="let sectors share tapes and maps; auto: if they are many"
+    )
+    run.add_argument(
         "--warm-start", action="store_true", help="with --points, start each row from the contour of the one before"
     )
     run.add_argument("--by-primary", action="store_true", help="list each primary sector; needs --strategy iterative")

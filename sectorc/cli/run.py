@@ -82,7 +82,7 @@ def _rereadable(points: str | None) -> Iterator[str | None]:
 def _binary_arguments(options: argparse.Namespace) -> list[str]:
     given = {
         flag: getattr(options, flag[2:].replace("-", "_"))
-        for flag in [*PASSED_ON, "--threads", "--format", "--integrator", "--contour"]
+        for flag in [*PASSED_ON, "--threads", "--format", "--integrator", "--contour", "--bundle"]
     }
     return [
         *(f"{name}={value}" for name, value in options.values.items()),

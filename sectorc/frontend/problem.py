@@ -74,7 +74,7 @@ def read_problem(
         {name: remedy([name], scope.regulator, *dimensions) for name in parameters},
         other_orders,
         shown_expansion(reader.terms, reader.expansion),
-        tuple(dict.fromkeys(reader.guards)),
+        tuple(dict.fromkeys([*reader.guards, *products.guards])),
         tuple(dict.fromkeys(products.remarks)),
         names=tuple(reader.names),
         multiplications=tuple(products.multiplications),
@@ -142,9 +142,8 @@ class _Reader:
             self.terms += map(weight.applied_to, found)
             return
         first, *others = found
-        self.terms += self.products.multiplied(
-            list(map(weight.applied_to, _without_regulators_in_slots(first))), others
-        )
+        weighted = [weight.applied_to(term) for term in _without_regulators_in_slots(first)]
+        self.terms += self.products.multiplied(weighted, others)
 
     def _families(self, fields: dict[str, Node], weight: Weight, scope: Scope, place: Place) -> None:
         calculation = Calculation(fields, scope, place)

@@ -5,11 +5,15 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 
 from sectorc.model.integral import Term, Zero
-from sectorc.model.outputs import Contribution, Multiplication
+from sectorc.model.outputs import Contribution, Demand, Guard, Multiplication
 from sectorc.physics.loop_term import LoopTerm
 from sectorc.physics.simplify import simplified
 
 Factors = tuple[Term, ...]
+_ABOVE = (
+    "a coefficient of F is above the real axis, where the integral need not be the product of its factors; compile "
+    "with --no-simplify, or use 'sectorc run'"
+)
 
 
 @dataclass
@@ -18,6 +22,7 @@ class Products:
     may_multiply: bool
     remarks: list[str] = field(default_factory=list)
     multiplications: list[Multiplication] = field(default_factory=list)
+    guards: list[Guard] = field(default_factory=list)
     _parts: "count[int]" = field(default_factory=lambda: count(1))
 
     def factors(self, whole: LoopTerm, last: str) -> Factors | Zero:
@@ -29,6 +34,7 @@ class Products:
         if not (found := simplified(whole.symanzik, whole.term.integral.place, self.may_multiply, last)):
             return (whole.term,)
         self.remarks += found.remarks
+        self.guards += [Guard(Demand.SEPARABLE, found.below, _ABOVE)] * bool(found.below)
         first, *others = found.terms
         return (replace(first, prefactor=whole.scalar * first.prefactor), *others)
 

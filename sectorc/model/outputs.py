@@ -82,13 +82,17 @@ def joined_contributions(contributions: Iterable[Contribution]) -> tuple[Contrib
 
 
 class Demand(IntEnum):
-    """As `outputs.f90` numbers them. POSITIVE and ONE_SIGN are of real parts, and NOT_ABOVE of imaginary ones."""
+    """As `outputs.f90` numbers them. POSITIVE and ONE_SIGN are of real parts, and NOT_ABOVE of imaginary ones.
+
+    SEPARABLE asks the same as that, but a build that is not simplified will do where it fails.
+    """
 
     POSITIVE = 1
     NONZERO = 2
     ONE_SIGN = 3
     ZERO = 4
     NOT_ABOVE = 5
+    SEPARABLE = 6
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,14 @@ from sectorc.physics.subgraphs import converges, factorisations, without_bubble,
 
 @dataclass(frozen=True)
 class Simplified:
-    """The integral is the product of the terms. The remarks say what was done."""
+    """The integral is the product of the terms. The remarks say what was done.
+
+    It is so only where no value of `below` has a positive imaginary part, as that could put all of F on another sheet.
+    """
 
     terms: tuple[Term, ...]
     remarks: tuple[str, ...]
+    below: tuple[sp.Expr, ...]
 
 
 def simplified(graph: Symanzik, place: Place, may_multiply: bool, last: str) -> Simplified | None:
@@ -51,7 +55,8 @@ def simplified(graph: Symanzik, place: Place, may_multiply: bool, last: str) -> 
     first, *others = (unsigned_term(part, place) for part in parts if part not in closed)
     for part in closed:
         first = _times_line(first, part)
-    return Simplified((replace(first, prefactor=factor * first.prefactor), *others), tuple(remarks))
+    below = dict.fromkeys(c for part in parts for c in part.f.values() if len(parts) > 1 and not c.is_Rational)
+    return Simplified((replace(first, prefactor=factor * first.prefactor), *others), tuple(remarks), tuple(below))
 
 
 def _factors(graph: Symanzik, may_multiply: bool) -> list[Symanzik]:

@@ -1,10 +1,10 @@
-"""Find the parts of a graph that can be done by themselves. Each is an identity of U and F, which is checked term by term.
+"""Find the parts of a graph that can be done by themselves, as identities of U and F that are checked term by term.
 
 With S(G) = ∫ ∏ dx x^(ν−1)/Γ(ν) U^(−D/2) exp(−F/U):
 
 - If U and F have x and y only as x + y, those lines are one, whose power is the sum of theirs.
-- If both have the form (x + y) A + x y B, the lines are a massless bubble. In z = x y/(x + y) they are one line, with the
-  power a + b − D/2, times a ratio of gamma functions.
+- If both have the form (x + y) A + x y B, the lines are a massless bubble. In z = x y/(x + y) they are one line, with
+  the power a + b − D/2, times a ratio of gamma functions.
 - If U = U₁U₂ and F = F₁U₂ + F₂U₁, with no variable in both parts, then S(G) = S(G₁) S(G₂).
 """
 
@@ -74,7 +74,7 @@ def factorisations(graph: Symanzik) -> Iterator[tuple[Symanzik, Symanzik]]:
 
 
 def _parts(graph: Symanzik) -> list[list[int]]:
-    """Lines belong together if one can take the other's place in a term of U, or if F moves a power between their parts."""
+    """Lines go together if one can take the other's place in a term of U, or if F moves a power between their parts."""
     u, f = support(graph.u), support(graph.f)
     labels = np.arange(len(graph.lines))
     for moved in (row != u[0] for row in u[abs(u - u[0]).sum(axis=1) == 2]):

@@ -1,7 +1,7 @@
 """Drop the regulators that only the regions of an expansion need.
 
-Where the whole integral and its coefficient are analytic in such a regulator, its poles cancel between the regions, and the
-order zero is the expansion with that regulator at zero. sectorc then adds one of its own, which keeps the symmetries.
+Where the whole integral and its coefficient are analytic in such a regulator, its poles cancel between the regions,
+and the order zero is the expansion with that regulator at zero. sectorc then adds its own, which keeps the symmetries.
 """
 
 from dataclasses import replace

@@ -15,7 +15,7 @@ module sectorc_piece_bundles
    use sectorc_point_coefficients, only: evaluated_t
    implicit none(type, external)
    private
-   public :: should_bundle, bundled_pieces, member_rays, tape_of, keep_tapes, recording_operations
+   public :: can_bundle, should_bundle, bundled_pieces, member_rays, tape_of, keep_tapes, recording_operations
 
    !> Up to so many cells, each does better with a tape and a map of its own.
    integer, parameter :: most_single_cells = 1000, usual_bundles = 128, cells_per_tape = 20
@@ -23,6 +23,14 @@ module sectorc_piece_bundles
    real(dp), parameter :: points_per_recording = 4000, longest_set_up = 1.5e11_dp
 
 contains
+
+   pure logical function can_bundle(term, evaluated)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+
+      can_bundle = term%dimension > 0 .and. size(term%cells, 2) > 0
+      if (can_bundle) can_bundle = stays_in_range(term, term%cells(its_lowest + 1:, :), -log(finest_anywhere(term, evaluated)))
+   end function can_bundle
 
    !> Where there are many poles, few cells share a tape, and each needs a map of its own to do well. They then stay single
    !> for as long as that takes no more than a second or two to set up.
@@ -39,8 +47,7 @@ contains
       integer :: k
 
       should_bundle = size(term%cells, 2) > most_single_cells
-      if (.not. should_bundle) return
-      should_bundle = stays_in_range(term, term%cells(its_lowest + 1:, :), -log(finest_anywhere(term, evaluated)))
+      if (should_bundle) should_bundle = can_bundle(term, evaluated)
       if (.not. should_bundle .or. all(term%ray_a >= 0)) return
       call list_members(term, .false., whole, starts)
       if (size(whole%cells) > cells_per_tape*maxval(whole%tape_numbers)) return

@@ -1,12 +1,12 @@
 !> Evaluate the coefficients with which the integrals enter the results, and the guards of the model.
 module sectorc_point_mixing
    use sectorc_base_exact_zeros, only: is_finite, times, total
-   use sectorc_base_failure, only: failure_t, fail, bad_input, singular_point, special_point
+   use sectorc_base_failure, only: failure_t, fail, bad_input, singular_point, special_point, needs_whole
    use sectorc_base_kinds, only: dp, qp
    use sectorc_base_text, only: text_t, append_once
    use sectorc_exact_coefficient, only: exact_text, evaluate_rational, evaluated_well, has_deeper_pole, is_infinite
    use sectorc_model, only: model_t, term_t
-   use sectorc_outputs, only: contribution_t, output_of, be_positive, be_nonzero, be_zero, be_not_above
+   use sectorc_outputs, only: contribution_t, output_of, be_positive, be_nonzero, be_zero, be_not_above, be_separable
    use sectorc_parallel_threads, only: worth_sharing
    use sectorc_point_coefficients, only: evaluated_t, warn_of_branches
    use sectorc_point_formula, only: values_t, values_of, check_digits
@@ -121,6 +121,7 @@ contains
                call append_once(warnings, guard%message)
             else
                call fail(failure, merge(singular_point, bad_input, guard%kind == be_nonzero), guard%message)
+               if (guard%kind == be_separable) failure%kind = needs_whole
                return
             end if
          end associate
@@ -138,7 +139,7 @@ contains
          meets = all(z == 0)
       case (be_nonzero)
          meets = all(z /= 0 .and. is_finite(z))
-      case (be_not_above)
+      case (be_not_above, be_separable)
          meets = .not. any(aimag(z) > 0)
       case default
          meets = .not. (any(real(z) > 0) .and. any(real(z) < 0))

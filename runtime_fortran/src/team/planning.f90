@@ -15,7 +15,7 @@ module sectorc_team_planning
    use sectorc_integrator_interface, only: task_t
    use sectorc_integrator_plan, only: plan_t, nested, taped, bundled, on_one_contour, on_own_contours, compiled
    use sectorc_model, only: model_t, term_t, cell_rays, its_sector, needs_tapes, size_of
-   use sectorc_piece_bundles, only: should_bundle
+   use sectorc_piece_bundles, only: can_bundle, should_bundle
    use sectorc_point_coefficients, only: evaluated_t, is_real
    use sectorc_point_mixing, only: has_rationals
    use sectorc_point_pinches, only: distance_of
@@ -24,7 +24,7 @@ module sectorc_team_planning
    use sectorc_polynomial_sign_proof, only: proven_sign
    use sectorc_product_choice, only: admits_rules, drawback_of_rules, first_cost
    use sectorc_product_sectors, only: most_variables
-   use sectorc_settings, only: settings_t, prefer_shared, independent, automatic, by_product, by_lattice
+   use sectorc_settings, only: settings_t, prefer_shared, independent, automatic, by_product, by_lattice, if_many, always
    implicit none(type, external)
    private
    public :: make_plans, check_build, integrator_in, is_rewritten, lacks, entry_cost
@@ -96,7 +96,7 @@ contains
 
       why = ""
       if (any(plans%steering == cannot_share)) why = "one contour will not do for all the sectors"
-      if (.not. is_physical .and. (model%has_kernels .or. .not. has_auxiliaries(model)) &
+      if (.not. is_physical .and. (model%has_kernels .or. .not. has_auxiliaries(model)) .and. task%settings%bundling /= always &
           .and. .not. (model%is_on_demand .and. task%settings%may_change)) why = "kernels are fastest on the axis"
       if (task%settings%contour /= prefer_shared) why = "each sector is to have its own contour"
       least = merge(at_a_pinch, near_a_pinch, task%settings%integrator == by_product)
@@ -138,9 +138,12 @@ contains
       plan%integrator = max(by_lattice, settings%integrator)
       phases = plan%phases
       if (plan%steering > 0 .and. settings%deformation == 1) phases = constant_phases(term, evaluated, plan%steering)
-      is_many = any(settings%integrator == [automatic, by_lattice]) .and. settings%contour == prefer_shared &
-                .and. plan%steering /= cannot_share
-      if (is_many) is_many = should_bundle(term, evaluated, plan%steering, phases)
+      is_many = .false.
+      if (any(settings%integrator == [automatic, by_lattice]) .and. settings%contour == prefer_shared &
+          .and. plan%steering /= cannot_share) then
+         if (settings%bundling == always) is_many = can_bundle(term, evaluated)
+         if (settings%bundling == if_many) is_many = should_bundle(term, evaluated, plan%steering, phases)
+      end if
       if (is_many .or. against_tapes == "" .or. needs_tapes(term) .or. &
           (model%prefers_tapes .and. settings%contour == prefer_shared .and. plan%steering /= cannot_share)) then
          plan%integrand = merge(bundled, taped, is_many)
