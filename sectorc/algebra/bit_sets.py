@@ -54,10 +54,10 @@ def distinct(words: Words) -> Words:
 def maximal(words: Words, universe: int) -> Words:
     """Those of some distinct sets that no other one contains. The largest are taken first."""
     counts, kept = sizes(words), words[:0]
-    for count in np.unique(counts)[::-1]:
+    for count in sorted(set(counts.tolist()), reverse=True):
         own = words[counts == count]
         holders = packed(np.vstack([unpacked(kept, universe).T, np.ones(len(kept), bool)]))
-        for part in batches(len(own), (int(count) + 1) * holders.shape[1]):
+        for part in batches(len(own), (count + 1) * holders.shape[1]):
             flags = np.pad(unpacked(own[part], universe), ((0, 0), (0, 1)), constant_values=True)
             supersets = np.bitwise_and.reduce(holders[np.nonzero(flags)[1].reshape(len(flags), -1).T])
             kept = np.vstack([kept, own[part][~supersets.any(axis=1)]])

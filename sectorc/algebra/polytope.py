@@ -68,7 +68,8 @@ def _facet_normals(supports: Sequence[IntArray], bounded: Sequence[bool]) -> Int
     planes = in_child(lambda: _planes(generators)) if generators.size > _SLOW_ABOVE else _planes(generators)
     normals = np.array(planes, dtype=np.int64)[:, count:]
     normals = normals[normals.any(axis=1)]
-    return np.unique(normals // np.gcd.reduce(normals, axis=1, keepdims=True), axis=0)
+    primitive = normals // np.gcd.reduce(normals, axis=1, keepdims=True)
+    return np.array(sorted(set(map(tuple, primitive.tolist()))), dtype=np.int64).reshape(-1, size)
 
 
 def _planes(generators: IntArray) -> list[list[int]]:

@@ -8,10 +8,10 @@ With S(G) = ∫ ∏ dx x^(ν−1)/Γ(ν) U^(−D/2) exp(−F/U):
 - If U = U₁U₂ and F = F₁U₂ + F₂U₁, with no variable in both parts, then S(G) = S(G₁) S(G₂).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 import sympy as sp
@@ -76,14 +76,17 @@ def factorisations(graph: Symanzik) -> Iterator[tuple[Symanzik, Symanzik]]:
 def _parts(graph: Symanzik) -> list[list[int]]:
     """Lines go together if one can take the other's place in a term of U, or if F moves a power between their parts."""
     u, f = support(graph.u), support(graph.f)
-    labels = np.arange(len(graph.lines))
-    for moved in (row != u[0] for row in u[abs(u - u[0]).sum(axis=1) == 2]):
-        labels[np.isin(labels, labels[moved])] = labels[moved].min()
-    names = np.unique(labels)
-    for moved in np.unique((f - u[0]) @ (labels[:, None] == names) != 0, axis=0):
-        joined = np.isin(labels, labels[names[moved]])
-        labels[joined] = labels[joined].min()
-    return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]
+    swaps = (set(np.flatnonzero(row != u[0]).tolist()) for row in u[abs(u - u[0]).sum(axis=1) == 2])
+    parts = _joined_by(swaps, [{k} for k in range(len(graph.lines))])
+    moved = np.column_stack([(f - u[0])[:, list(part)].sum(axis=1) != 0 for part in parts])
+    links = (set().union(*compress(parts, row)) for row in set(map(tuple, moved.tolist())))
+    return sorted(map(sorted, _joined_by(links, parts)))
+
+
+def _joined_by(links: Iterable[set[int]], parts: list[set[int]]) -> list[set[int]]:
+    for link in links:
+        parts = [*(part for part in parts if not part & link), link.union(*(part for part in parts if part & link))]
+    return parts
 
 
 def _factor(graph: Symanzik, chosen: list[int], rest: list[int]) -> Symanzik:

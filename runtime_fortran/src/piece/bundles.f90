@@ -11,7 +11,8 @@ module sectorc_piece_bundles
    use sectorc_contour_phases, only: middle_phases, side_of
    use sectorc_contour_sharing, only: sharing_t, chain_order, recorded_shared, stays_in_range
    use sectorc_model, only: term_t, cell_rays, regulators_of, its_sector, its_weight, its_lowest
-   use sectorc_piece_record, only: piece_t, bundle_t, taped_piece, untaped_piece, find_columns, point_cost, stretch_below
+   use sectorc_piece_record, only: piece_t, bundle_t, taped_piece, untaped_piece, find_columns, point_cost, stretch_below, &
+                                   first_tapes
    use sectorc_point_coefficients, only: evaluated_t
    implicit none(type, external)
    private
@@ -166,6 +167,7 @@ contains
       !$omp parallel do default(none) schedule(dynamic) shared(term, is_new, pieces)
       do k = 1, size(pieces)
          if (is_new(k)) pieces(k)%bundle%tapes(1) = tape_of(term, pieces(k), 1)
+         call keep_tapes(term, pieces(k), first_tapes)
       end do
       do k = 1, size(pieces)
          if (.not. is_new(k)) pieces(k)%bundle%tapes(1) = pieces(max(1, k - 1))%bundle%tapes(1)
@@ -207,23 +209,25 @@ contains
       end associate
    end function tape_of
 
-   !> What `keep_tapes` would take.
+   !> What it would take to keep them all.
    pure real(dp) function recording_operations(piece) result(operations)
       type(piece_t), intent(in) :: piece
 
       operations = 0
       if (.not. allocated(piece%bundle)) return
       if (allocated(piece%bundle%tapes(size(piece%bundle%tapes))%tape%code)) return
-      operations = points_per_recording*piece%cost*(size(piece%bundle%tapes) - 1)
+      operations = points_per_recording*piece%cost*(size(piece%bundle%tapes) - first_tapes)
    end function recording_operations
 
-   subroutine keep_tapes(term, piece)
+   !> From the second to the `last`.
+   subroutine keep_tapes(term, piece, last)
       type(term_t), intent(in) :: term
       type(piece_t), intent(inout) :: piece
+      integer, intent(in) :: last
       type(cell_t) :: cell
       integer :: k
 
-      do k = 2, size(piece%bundle%tapes)
+      do k = 2, min(last, size(piece%bundle%tapes))
          cell = tape_of(term, piece, findloc(piece%bundle%tape_numbers, k, 1))
          piece%bundle%tapes(k) = cell
       end do

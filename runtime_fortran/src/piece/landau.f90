@@ -7,7 +7,7 @@ module sectorc_piece_landau
    use sectorc_parallel_threads, only: worth_sharing, scalar_step
    use sectorc_piece_record, only: piece_t, deformed_kernel
    use sectorc_point_coefficients, only: evaluated_t
-   use sectorc_point_pinches, only: derivatives_taken, distance_of, least_margin
+   use sectorc_point_pinches, only: derivatives_taken, distance_of, least_margin, suspect_distance
    use sectorc_polynomial_in_sector, only: polynomial_in, rescaled
    use sectorc_polynomial_pinch_search, only: pinch_codimension, no_pinch
    implicit none(type, external)
@@ -56,7 +56,7 @@ contains
       real(dp), allocatable :: margins(:, :)
       integer :: cell
 
-      if (distance_of(term, evaluated, factor) > 1e-9_dp) return
+      if (distance_of(term, evaluated, factor) > suspect_distance) return
       allocate (margins(size(term%factors), size(term%cells, 2)), source=no_pinch)
       !$omp parallel do default(none) schedule(dynamic) shared(term, evaluated, factor, margins)
       do cell = 1, size(margins, 2)

@@ -25,6 +25,9 @@ module sectorc_piece_record
    !> Structure in t on a scale below this gets a logarithmic map.
    real(dp), parameter, public :: stretch_below = 0.03_dp
 
+   !> So many tapes of a bundle are recorded at the start, and training sees only their cells.
+   integer, parameter, public :: first_tapes = 2
+
    !> The cells of a piece that has many. They share tapes, and their maps are made of numbers that belong to the rays.
    type :: bundle_t
       type(sharing_t) :: sharing

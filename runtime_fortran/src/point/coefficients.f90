@@ -8,7 +8,7 @@ module sectorc_point_coefficients
    use sectorc_base_text, only: text_t, append_once, to_text, rounded_text
    implicit none(type, external)
    private
-   public :: evaluated_t, evaluate_term, is_real, check_fixed, take_signs_out, warn_of_branches
+   public :: evaluated_t, evaluate_term, is_real, has_mixed_signs, check_fixed, take_signs_out, warn_of_branches
 
    !> A constant term below the first fraction of its polynomial's largest is suspect; below the second, out of reach.
    real(dp), parameter :: suspect_ratio = 1e-12_dp, least_ratio = 1e-25_dp
@@ -48,6 +48,17 @@ contains
 
       is_real = all(aimag(evaluated%slots) == 0)
    end function is_real
+
+   !> Whether the coefficients of a factor are complex, or of both signs.
+   pure logical function has_mixed_signs(term, evaluated, factor)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      integer, intent(in) :: factor
+
+      associate (c => term%factors(factor)%numbers*evaluated%slots(term%factors(factor)%slots))
+         has_mixed_signs = any(aimag(c) /= 0) .or. (any(real(c) > 0) .and. any(real(c) < 0))
+      end associate
+   end function has_mixed_signs
 
    pure subroutine check_fixed(model, point, failure)
       type(model_t), intent(in) :: model

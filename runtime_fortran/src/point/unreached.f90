@@ -7,8 +7,8 @@ module sectorc_point_unreached
    use sectorc_base_kinds, only: dp
    use sectorc_model, only: term_t, size_of
    use sectorc_parallel_threads, only: worth_sharing, scalar_step
-   use sectorc_point_coefficients, only: evaluated_t
-   use sectorc_point_pinches, only: derivatives_taken, least_margin
+   use sectorc_point_coefficients, only: evaluated_t, has_mixed_signs
+   use sectorc_point_pinches, only: derivatives_taken, distance_in, least_margin, most_searched, suspect_distance
    use sectorc_polynomial_in_sector, only: polynomial_t, polynomial_in
    use sectorc_polynomial_pinch_search, only: pinch_codimension, no_pinch
    use sectorc_polynomial_sign_proof, only: proven_sign
@@ -23,8 +23,14 @@ contains
       type(evaluated_t), intent(in) :: evaluated
       type(failure_t), allocatable, intent(out) :: failure
       real(dp) :: margins(size(term%unreached, 2))
+      logical :: may_vanish(size(term%factors))
       integer :: i
 
+      may_vanish = [(has_mixed_signs(term, evaluated, i), i=1, size(may_vanish))]
+      if (.not. any(may_vanish)) return
+      if (count(may_vanish) == 1 .and. size(margins) > most_searched) then
+         if (distance_in(term, evaluated, findloc(may_vanish, .true., 1), term%unreached, .false.) > suspect_distance) return
+      end if
       !$omp parallel do default(none) schedule(dynamic) shared(term, evaluated, margins) &
       !$omp if (worth_sharing(300*scalar_step*size(margins)*size_of(term)))
       do i = 1, size(margins)

@@ -2,7 +2,6 @@
 module sectorc_polynomial_cover
    use, intrinsic :: iso_fortran_env, only: int8
    use sectorc_base_kinds, only: i8
-   use sectorc_model, only: term_t, cell_rays
    implicit none(type, external)
    private
    public :: covering_cells
@@ -13,21 +12,23 @@ module sectorc_polynomial_cover
 contains
 
    !> Neighbours are alike, so they are taken in long strides, and at first only if they bring much that is new.
-   pure function covering_cells(term) result(cells)
-      type(term_t), intent(in) :: term
+   pure function covering_cells(rays) result(cells)
+      !> (variable, cell)
+      integer, intent(in) :: rays(:, :)
       integer, allocatable :: cells(:)
       integer(int8), allocatable :: is_seen(:)
-      integer :: triples(term%dimension**3), gains(size(term%cells, 2)), least, count, cell, step
+      integer :: triples(size(rays, 1)**3), gains(size(rays, 2)), all_rays, least, count, cell, step
 
-      allocate (is_seen(0:min(most_entries, int(size(term%ray_a) + 1, i8)**3) - 1), source=0_int8)
+      all_rays = maxval(rays)
+      allocate (is_seen(0:min(most_entries, int(all_rays + 1, i8)**3) - 1), source=0_int8)
       allocate (cells(0))
       gains = huge(least)
-      least = term%dimension**3/16
+      least = size(triples)/16
       do
          do step = 1, size(gains)
             cell = 1 + int(mod(step*15485863_i8, int(size(gains), i8)))
             if (gains(cell) <= least) cycle
-            call list_triples(cell_rays(term, cell), size(term%ray_a), size(is_seen), triples, count)
+            call list_triples(rays(:, cell), all_rays, size(is_seen), triples, count)
             gains(cell) = count - sum(int(is_seen(triples(:count))))
             if (gains(cell) <= least) cycle
             is_seen(triples(:count)) = 1

@@ -10,6 +10,7 @@
 module sectorc_rounds_allocation
    use sectorc_base_kinds, only: dp
    use sectorc_integrator_interface, only: goal_t
+   use sectorc_piece_bundles, only: recording_operations
    use sectorc_piece_record, only: is_trained, shared_contour
    use sectorc_rounds_state, only: state_t, progress_t
    use sectorc_sample_bundle, only: reaches_all
@@ -54,6 +55,8 @@ contains
          ! A contour that has not been trained is worth only a glance. Bundles need many cells for an honest error.
          part = merge(0.25_dp, 1.0_dp, all(state%pieces(first:)%method == shared_contour))
          if (any([(allocated(state%pieces(k)%bundle), k=first, size(state%pieces))])) part = 20
+         ! But each that is drawn may have to be recorded.
+         if (any([(recording_operations(state%pieces(k)) > 0, k=first, size(state%pieces))])) part = 2
          new%planned_level = level_for(min(1000*sqrt(part), part*first_round_operations &
                                            /max(1.0_dp, few*sum(state%pieces(first:)%cost))))
       end associate

@@ -88,7 +88,7 @@ contains
       due = pack(batch, [(keeping_operations(state, batch(k)) > 0, k=1, size(batch))])
       !$omp parallel do default(none) schedule(dynamic) shared(model, due, state) if (size(due) > 1)
       do k = 1, size(due)
-         call keep_tapes(model%terms(state%pieces(due(k))%term), state%pieces(due(k)))
+         call keep_tapes(model%terms(state%pieces(due(k))%term), state%pieces(due(k)), huge(k))
       end do
       do k = 1, size(due)
          state%room = state%room - sum(bytes_in(state%pieces(due(k))%bundle%tapes))

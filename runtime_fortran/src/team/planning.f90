@@ -16,7 +16,7 @@ module sectorc_team_planning
    use sectorc_integrator_plan, only: plan_t, nested, taped, bundled, on_one_contour, on_own_contours, compiled
    use sectorc_model, only: model_t, term_t, cell_rays, its_sector, needs_tapes, size_of
    use sectorc_piece_bundles, only: can_bundle, should_bundle
-   use sectorc_point_coefficients, only: evaluated_t, is_real
+   use sectorc_point_coefficients, only: evaluated_t, is_real, has_mixed_signs
    use sectorc_point_mixing, only: has_rationals
    use sectorc_point_pinches, only: distance_of
    use sectorc_point_sheet, only: sheet_text
@@ -254,9 +254,7 @@ contains
       cause = ""
       if (.not. is_real(evaluated)) cause = "a coefficient is complex"
       do k = 1, size(term%factors)
-         associate (c => term%factors(k)%numbers*evaluated%slots(term%factors(k)%slots))
-            is_mixed(k) = any(aimag(c) /= 0) .or. (any(real(c) > 0) .and. any(real(c) < 0))
-         end associate
+         is_mixed(k) = has_mixed_signs(term, evaluated, k)
          do cell = 1, merge(size(term%cells, 2), 0, is_mixed(k))
             if (proven_sign(polynomial_in(term, k, cell_rays(term, cell), evaluated%slots)) /= 0) cycle
             if (cause == "") cause = term%factors(k)%name//" changes sign or vanishes inside sector " &

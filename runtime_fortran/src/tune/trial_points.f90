@@ -4,14 +4,14 @@ module sectorc_tune_trial_points
    use sectorc_base_random, only: uniform
    use sectorc_contour_shape, only: shape_t
    use sectorc_model, only: model_t
-   use sectorc_piece_record, only: piece_t
+   use sectorc_piece_record, only: piece_t, first_tapes
    use sectorc_sample_integrand, only: integrand_t, new_integrand, enter_member, evaluate_block
    use sectorc_sample_unit_cube, only: periodise, transform_on_contour
    implicit none(type, external)
    private
    public :: trial_t, new_trial, try_shape
 
-   !> Some points in one piece. Of a bundle, the key draws one cell.
+   !> Some points in one piece. Of a bundle, the key draws one of the cells whose tapes are always kept.
    type :: trial_t
       type(integrand_t) :: integrand
       !> (lane, variable, block)
@@ -38,7 +38,7 @@ contains
 
       call new_integrand(trial%integrand, model%terms(piece%term), piece, map, shape, key)
       if (allocated(piece%bundle)) call enter_member(trial%integrand, model%terms(piece%term), piece, shape, &
-                                                     1 + int(size(piece%bundle%cells)*uniform(key, 0_i8)))
+                                                     1 + int(count(piece%bundle%tape_numbers <= first_tapes)*uniform(key, 0_i8)))
       reached = any(piece%weights /= 0, dim=2)
       row = max(1, maxloc(piece%outputs, 1, mask=reached))
       if (any(reached .and. piece%outputs >= focus)) row = minloc(piece%outputs, 1, mask=reached .and. piece%outputs >= focus)
