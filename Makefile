@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint paper bench bench-latest bench-collider bench-regions bench-amplitudes bench-budgets coverage-study random-study clean
+.PHONY: demo install test lint paper bench bench-latest bench-collider bench-loops bench-regions bench-amplitudes bench-budgets coverage-study random-study clean
 
 demo: install
 	$(BIN)/sectorc run examples/planar_box.yaml --rel 1e-4
@@ -36,6 +36,9 @@ bench-latest: install
 
 bench-collider: install
 	$(BIN)/python -m benchmarks.collider
+
+bench-loops: install
+	$(BIN)/python -m benchmarks.loops
 
 bench-regions: install
 	$(BIN)/python -m benchmarks.regions

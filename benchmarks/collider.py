@@ -9,7 +9,6 @@ from pathlib import Path
 from benchmarks.kernels import core_rates, tape_rate
 from benchmarks.measure import (
     EXAMPLES,
-    STOPPED,
     Measured,
     bounded,
     mean_ratio,
@@ -43,12 +42,16 @@ def beside_the_release(release: Release, cap: float, cache: Path) -> None:
     ratios: dict[int, list[tuple[float, bool]]] = {1: [], 10: []}
 
     def cells(r: Reference, factor: int) -> list[object]:
-        ours = median_of(from_file(r, r.rel / factor, seed, cache) for seed in SEEDS)
-        theirs = median_of(
-            release.from_file(r.file, *r.arguments, f"--rel={r.rel / factor}", f"--seed={seed}", cap=cap)
-            for seed in (SEEDS if factor == 1 else SEEDS[:1])
-        )
-        finished, seconds = theirs.status != STOPPED, min(theirs.seconds, cap)
+        rel, pairs = r.rel / factor, []
+        # They take turns, so that a slow spell of the machine meets both.
+        for seed in SEEDS * 2 if factor == 1 else SEEDS:
+            arguments = (r.file, *r.arguments, f"--rel={rel}", f"--seed={seed}")
+            is_due = factor == 1 or not pairs
+            pairs.append(
+                (from_file(r, rel, seed, cache), release.from_file(*arguments, cap=cap) if is_due else pairs[0][1])
+            )
+        ours, theirs = map(median_of, zip(*pairs))
+        finished, seconds = theirs.status == 0, min(theirs.seconds, cap)
         ratios[factor].append((seconds / ours.seconds, finished))
         last = Result.from_json(ours.output).record["history"][-1]
         times = [bounded(seconds, finished), ours.seconds, bounded(*ratios[factor][-1], "×")]

@@ -45,14 +45,18 @@ class BuildCost:
 class Peer:
     """One example, as pySecDec builds it: by its script if it has one, and else from U and F."""
 
-    def __init__(self, case: str, contour: bool = False, file: Path | None = None) -> None:
+    def __init__(self, case: str, contour: bool = False, file: Path | None = None, build_cap: float = 0) -> None:
+        """With a `build_cap`, generating and compiling are each given up after so many seconds."""
+        self._limit = ["timeout", "-k", "5", str(build_cap)] if build_cap else []
         self.file, self._script = file or EXAMPLES / f"{case}.yaml", SCRIPTS / f"{case}.py"
         self._problem = read_problem(read_source(self.file))
         self.parameters = self._problem.parameters
         digest = (
             hashlib.sha256(self._script.read_bytes()).hexdigest() if self._script.exists() else self._problem.digest
         )
-        self._folder = HOME / "builds" / f"{case}{'-contour' * contour}-{digest[:8]}"
+        self._folder = (
+            HOME / "builds" / f"{case}{'-contour' * contour}{f'-{build_cap:g}s' * bool(build_cap)}-{digest[:8]}"
+        )
         record = self._folder / "cost.json"
         if not record.exists():
             record.write_text(json.dumps(asdict(self._build(contour))))
@@ -66,16 +70,18 @@ class Peer:
         command = ["timeout", str(SCRIPT_CAP), PYTHON, self._script]
         if not self._script.exists():
             (self._folder / "job.json").write_text(json.dumps(_job(self._problem, contour)))
-            command = [PYTHON, Path(__file__).with_name("peer_generate.py"), "job.json"]
+            command = [*self._limit, PYTHON, Path(__file__).with_name("peer_generate.py"), "job.json"]
         generated = measure(command, folder=self._folder, allowed=(0, STOPPED))
         if generated.status == STOPPED:
             return BuildCost(generated.seconds, 0, generated.megabytes, is_finished=False)
         compiled = measure(
-            ["make", f"-j{CORES}", "-C", "peer", "disteval", "CXXFLAGS=-march=native"],
+            [*self._limit, "make", f"-j{CORES}", "-C", "peer", "disteval", "CXXFLAGS=-march=native"],
             folder=self._folder,
             environment={"PYTHON": str(PYTHON), "PATH": f"{PYTHON.parent}:{os.environ['PATH']}"},
+            allowed=(0, STOPPED),
         )
-        return BuildCost(generated.seconds, compiled.seconds, max(generated.megabytes, compiled.megabytes))
+        megabytes = max(generated.megabytes, compiled.megabytes)
+        return BuildCost(generated.seconds, compiled.seconds, megabytes, compiled.status != STOPPED)
 
     def integrate(self, rel: float, absolute: float, cap: float, **values: str) -> tuple[Measured, Series]:
         """The cost, and the value and error of each order. There are none if it overran by half and was killed."""

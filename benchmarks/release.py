@@ -10,6 +10,8 @@ from pathlib import Path
 from benchmarks.measure import EXAMPLES, ROOT, STOPPED, Measured, measure
 
 FIRST, LATEST = "20156b8", "79184c5"
+# If it has not heeded the interruption.
+_KILLED = (137, 256 - 9)
 
 
 def extract(commit: str, folder: Path) -> None:
@@ -27,15 +29,15 @@ class Release:
         extract(commit, scratch / "release")
         for package in (scratch / "release" / "sectorc", ROOT / "sectorc"):
             subprocess.run([sys.executable, "-m", "compileall", "-q", package], check=True)
-        self._environment = {"PYTHONPATH": str(scratch / "release"), "SECTORC_CACHE": str(scratch / "release-cache")}
+        self.environment = {"PYTHONPATH": str(scratch / "release"), "SECTORC_CACHE": str(scratch / "release-cache")}
         self.sectorc("run", EXAMPLES / "overlap.yaml", cap=300)
 
     def sectorc(self, *arguments: str | Path, cap: float) -> Measured:
-        """The status is STOPPED if it was interrupted after `cap` seconds."""
-        command = ["timeout", "-s", "INT", "-k", "20", str(cap), sys.executable, "-P", "-m", "sectorc", *arguments]
-        return measure(command, self._environment, allowed=(0, STOPPED))
+        """It is interrupted after `cap` seconds. The status is 0 only if it has converged."""
+        command = ["timeout", "-s", "INT", "-k", "5", str(cap), sys.executable, "-P", "-m", "sectorc", *arguments]
+        return measure(command, self.environment, allowed=(0, 3, STOPPED, *_KILLED))
 
     def from_file(self, *arguments: str | Path, cap: float) -> Measured:
         """`sectorc run`, with nothing but the runtime cached."""
-        shutil.rmtree(Path(self._environment["SECTORC_CACHE"], "builds"), ignore_errors=True)
+        shutil.rmtree(Path(self.environment["SECTORC_CACHE"], "builds"), ignore_errors=True)
         return self.sectorc("run", *arguments, cap=cap)

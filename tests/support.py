@@ -75,8 +75,8 @@ def problem_of(description):
     return read_problem(sectorc.describe(description).source)
 
 
-def analysis_of(integral, strategy="geometric"):
-    return pipeline.decompose_source(integral.source, BuildOptions(strategy))
+def analysis_of(integral, strategy="geometric", simplify=True):
+    return pipeline.decompose_source(integral.source, BuildOptions(strategy, simplify=simplify))
 
 
 def assert_series(result, expected):

@@ -51,7 +51,9 @@ def test_vegas(case):
 )
 def test_shared_kernels(case, tmp_path):
     with workshop(False, 2) as shop:
-        shop.build(pipeline.generate(analysis_of(example(case)), BuildOptions(share_above=0)), tmp_path, silent)
+        shop.build(
+            pipeline.generate(analysis_of(example(case), simplify=False), BuildOptions(share_above=0)), tmp_path, silent
+        )
     assert "Each y is a monomial" in (tmp_path / "src" / "sectors_1.f90").read_text()
     check(references(case)[0], result_of(tmp_path / "integrate", "--rel=1e-5", "--integrator=lattice"), 1e-5)
 
