@@ -87,8 +87,8 @@ class Builds:
         """Of each integral at a point. No kernel is compiled for that."""
         arguments = [f"{name}={value}" for name, value in values.items()]
         folder = self._made(self._options, values)
-        if self._ask(folder, arguments).rows[0].lacks == "special":
-            folder = self._made(self._options.with_what("special"), values)
+        if (lacks := self._ask(folder, arguments).rows[0].lacks) in ("special", "whole"):
+            folder = self._made(self._options.with_what(lacks), values)
         return binary.plans(folder, arguments)
 
     def _for_row(self, row: int, known: list[Path], arguments: Sequence[str]) -> Path:

@@ -29,6 +29,9 @@ def compile_to(source: Source, options: BuildOptions, target: Path, progress: Pr
                 "build for it, add " + _fixes(singular, point)
             )
         options = replace(options, physical=options.physical or analysis.seems_physical(point))
+        # Such a build must serve complex parameters too, at which it may not be the product of its factors.
+        if options.physical and analysis.problem.factorises_on_condition:
+            return compile_to(source, replace(options, simplify=False), target, progress)
         # Where they are cheap, deformed kernels serve near thresholds and as a second opinion.
         if options.physical and (analysis.needs_sector_contours() or analysis.is_cheap_to_deform):
             options = replace(options, kernels=Kernels.DEFORMED)

@@ -91,11 +91,13 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_closed_forms(name):
     description, value = CASES[name]
-    assert_series(sectorc.describe({**description, "order": 1}).integrate(rel=1e-8), exact.series(value, 1))
+    integral, known = sectorc.describe({**description, "order": 1}), exact.series(value, 1)
+    for simplify in (True, False):
+        assert_series(integral.integrate(rel=1e-8, simplify=simplify), known)
 
 
 def test_a_high_order():
-    result = sectorc.describe({**BUBBLE, "edges": [[1, 2], [1, 2]], "order": 10}).integrate(rel=1e-8)
+    result = sectorc.describe({**BUBBLE, "edges": [[1, 2], [1, 2]], "order": 10}).integrate(rel=1e-8, simplify=False)
     assert_series(result, exact.series(lambda e: bubble(1, 1, e), 10, radius="0.1"))
 
 

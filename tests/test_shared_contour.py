@@ -84,7 +84,7 @@ def test_three_loops():
     edges = [{"ends": [k, k + 1], "mass2": mass} for k in range(3) for mass in (1, k + 1)]
     chain = sectorc.describe({"edges": edges, "legs": {"p": 0, "q": 3}, "kinematics": {"p^2": 7}, "order": -2})
     finite_parts = sum(exact.massive_bubble(7, 1, mass)[0] for mass in (1, 2, 3))
-    assert_series(chain.integrate(rel=1e-4), {-3: 1, -2: finite_parts})
+    assert_series(chain.integrate(rel=1e-4, simplify=False), {-3: 1, -2: finite_parts})
 
 
 def test_a_sum_of_integrals_above_and_below_their_thresholds():

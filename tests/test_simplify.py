@@ -91,10 +91,11 @@ def test_a_product_is_saved_compiled_and_scanned(tmp_path):
     assert "--no-simplify" in run(tmp_path / "chain" / "integrate", "b=2+I", status=2).stderr
 
 
-def test_one_factor_above_the_axis_mirrors_the_other_as_in_the_whole():
+def test_one_factor_above_the_axis_mirrors_the_other_as_in_the_whole(tmp_path):
     point = {"s": 30, "a": 1, "b": 2 + 0.5j, "c": 3}
     mirrored = {k: value.conjugate() for k, value in chain(30, 1, 2 - 0.5j, 3).items()}
     assert_series(sectorc.describe(CHAIN).integrate(point, rel=1e-4), mirrored)
+    assert_series(sectorc.describe(CHAIN).compile(tmp_path / "chain", physical=True).integrate(point), mirrored)
 
 
 def test_massless_bubbles_leave_nothing_to_integrate():

@@ -47,7 +47,8 @@ def test_no_map_hides_the_peaks_of_a_box_at_high_energy(seed):
 )
 def test_a_thin_region_in_five_variables_is_not_missed(point, rel, integrator):
     family = FAMILIES["two triangles"]
-    assert_series(family.integral.integrate(point, rel=rel, integrator=integrator), family.values_at(point))
+    result = family.integral.integrate(point, rel=rel, integrator=integrator, simplify=False)
+    assert_series(result, family.values_at(point))
 
 
 @pytest.mark.parametrize("s", ["5", "5-I", "5+I", "300", "1/50"])

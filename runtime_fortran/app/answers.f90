@@ -17,7 +17,8 @@ module sectorc_app_answers
    !> What a build may lack.
    integer, parameter :: kinds(*) = [needs_deformation, needs_kernels, needs_deformed_kernels, needs_multiplying, special_point, &
                                      needs_whole]
-   character(*), parameter :: words(0:*) = [character(10) :: "other", "physical", "real", "deformed", "multiplied", "special", "whole"]
+   character(*), parameter :: words(0:*) = [character(10) :: "other", "physical", "real", "deformed", "multiplied", "special", &
+                                            "whole"]
 
 contains
 

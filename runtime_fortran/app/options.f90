@@ -3,8 +3,8 @@ module sectorc_app_options
    use sectorc_base_failure, only: failure_t, fail, bad_input
    use sectorc_base_kinds, only: dp, qp, i8
    use sectorc_model, only: model_t
-   use sectorc_settings, only: settings_t, prefer_shared, by_kernels, independent, integrator_names, bundling_names, automatic, by_product, &
-                               by_lattice
+   use sectorc_settings, only: settings_t, prefer_shared, by_kernels, independent, integrator_names, bundling_names, automatic, &
+                               by_product, by_lattice
    use sectorc_base_text, only: text_t, append, joined, position_of
    use sectorc_app_number_reader, only: read_value, plain_text
    implicit none(type, external)

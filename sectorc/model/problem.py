@@ -8,7 +8,7 @@ import sympy as sp
 from sectorc.errors import Place
 from sectorc.model.graph import FeynmanGraph, Symanzik
 from sectorc.model.integral import Integral, Term
-from sectorc.model.outputs import Expansion, Guard, Multiplication
+from sectorc.model.outputs import Demand, Expansion, Guard, Multiplication
 from sectorc.model.rewriting import Rewriting
 
 
@@ -55,6 +55,11 @@ class Problem:
     def is_large(self) -> bool:
         """Whether it has many results, or long coefficients, and so most likely many integrals."""
         return bool(self.names) or any(contribution.exact for term in self.terms for contribution in term.contributions)
+
+    @property
+    def factorises_on_condition(self) -> bool:
+        """Whether there are values of the parameters at which an integral is not the product of its factors."""
+        return any(v.free_symbols for guard in self.guards if guard.demand is Demand.SEPARABLE for v in guard.values)
 
     @property
     def small_parameters(self) -> set[str]:

@@ -3,8 +3,8 @@
 !> Where a contour is needed, all the sectors of an integral share one if they can. Tapes are then used for every
 !> integral of the sum, so that nothing need be compiled. A contour for each sector does better very near a
 !> threshold, and is then used if it is to be had at a fair price. An integral with a function or with further
-!> regulators has no kernels. On the real axis they are a little faster than tapes, but never by enough to repay gfortran
-!> before product rules take over: `sectorc run` has them compiled only if lattices are asked for.
+!> regulators has no kernels. On the real axis they are used if they are there anyway, or if lattices or VEGAS are asked for
+!> by name. Otherwise tapes spare the time of gfortran.
 module sectorc_team_planning
    use sectorc_base_failure, only: failure_t, fail, needs_deformation, needs_kernels, needs_deformed_kernels, needs_multiplying, &
                                    bad_input

@@ -26,6 +26,7 @@ contains
       do p = 1, size(model%products)
          associate (product => model%products(p), factors => model%series(model%products(p)%factors))
             associate (values => reached(model, product))
+               if (size(values) == 0) cycle
                total = [unit**(size(factors) - 1), (0.0_qp, k=2, size(values))]
                do k = 1, size(factors)
                   associate (own => terms_of(factors(k), size(values)))
@@ -65,6 +66,7 @@ contains
       shares = allowed/(4*(1 + size(outputs_in(pack(model%series, model%series%role == a_factor)))))
       do p = 1, size(model%products)
          associate (factors => model%series(model%products(p)%factors), values => reached(model, model%products(p)))
+            if (size(values) == 0) cycle
             target(values) = min(target(values), max(cuts(values)*errors(values), shares(values))**2)
             do k = 1, size(factors)
                levers = levers_of(factors, k, unit, abs(mean) + sqrt(own + floor), size(values))

@@ -103,7 +103,8 @@ contains
          if (form%size == 0) cycle
          mean = 0.8_dp*mean + 0.2_dp*slopes
          square = square + (slopes**2 - square)/min(step, 50)
-         numbers = within_bounds(form, numbers - shape_step*rate*form%paces*mean/sqrt(square + sum(square)/form%size/100 + 1e-12_dp))
+         numbers = numbers - shape_step*rate*form%paces*mean/sqrt(square + sum(square)/form%size/100 + 1e-12_dp)
+         numbers = within_bounds(form, numbers)
       end do
 
    contains
