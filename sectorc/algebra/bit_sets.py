@@ -1,6 +1,7 @@
 """Sets of small numbers: one as the bits of an integer, and many as rows of 64-bit words, lowest first."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +43,7 @@ def unpacked(words: Words, universe: int) -> Flags:
 
 
 def sizes(words: Words) -> NDArray[np.int16]:
-    return np.asarray(np.bitwise_count(words).sum(axis=-1, dtype=np.int16))
+    return reduce(np.add, np.moveaxis(np.bitwise_count(words).astype(np.int16), -1, 0))
 
 
 def distinct(words: Words) -> Words:

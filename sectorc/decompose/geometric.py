@@ -53,7 +53,7 @@ def decompose_geometrically(integral: Integral, progress: Progress = silent) -> 
         simplices = triangulator.simplices(vertices)
         flags = unpacked(as_words([simplex for own in simplices for simplex in own], len(rays)), len(rays))
         table = np.nonzero(flags)[1].reshape(len(flags), fan.rays.shape[1])
-        volumes, start = jacobians(scaled[:, : rays.shape[1]], table), 0
+        volumes, start = jacobians(fan.rays, table), 0
         for own, own_images in zip(simplices, images):
             part = slice(start, start := start + len(own))
             moved = (map(tuple, image[table[part]].tolist()) for image in own_images)

@@ -13,7 +13,8 @@ module sectorc_product_choice
    public :: admits_rules, drawback_of_rules, first_cost
 
    integer, parameter :: most_variables_by_choice = 8
-   real(dp), parameter :: most_points_at_first = 1e9_dp
+   !> Beyond that: the most points in all the first grids, and about those of the largest grid.
+   real(dp), parameter :: most_points_at_first = 1e9_dp, usual_points = 1e6_dp
    !> The maps follow zeros on the negative axis, but not those just off the real axis inside the cube.
    real(dp), parameter :: near_a_zero = 0.05_dp
    !> The most points that the first grids may have on average. Beyond the other two limits the nodes of one rule
@@ -86,7 +87,8 @@ contains
          powers = max(powers, sum(max(0.0_dp, -1 - term%ray_a(cell_rays(term, cell)))))
       end do
       nodes = 2 - 2*log10(rel)
-      if (term%dimension > most_variables_by_choice) nodes = min(nodes, most_points**(1.0_dp/term%dimension))
+      ! In so many variables no grid is fine in all of them.
+      if (term%dimension > most_variables_by_choice) nodes = min(nodes, usual_points**(1.0_dp/term%dimension))
       keeps = powers == 0 .or. powers**1.5_dp*log(nodes**2*ratio) < log(rel/1e-13_dp)
    end function keeps_enough_digits
 
