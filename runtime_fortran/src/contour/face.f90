@@ -2,7 +2,8 @@
 !>
 !>    Jacobian * prod_j exp(i (A_j + 1 + B_j eps) angle_j) * numerator * prod_P P^(a + b eps) * function,
 !>
-!> with the powers t^(B eps) of the regular variables. The jets of the polynomials run over the auxiliaries too.
+!> with the powers t^(B eps) of the regular variables. In a shared tape the angles and their powers are those of the x.
+!> The jets of the polynomials run over the auxiliaries too.
 !>
 !> The phase of each P is measured from the mean phase of its terms, and for F from a quarter turn below that. It then
 !> stays well within half a turn. A contour that has crossed a zero of P takes it all the way round, so the largest

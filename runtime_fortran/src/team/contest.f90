@@ -14,7 +14,8 @@ module sectorc_team_contest
    use sectorc_integrator_estimate, only: standing_t
    use sectorc_integrator_interface, only: task_t
    use sectorc_model, only: model_t
-   use sectorc_team_members, only: team_t, seat_t, rules, samples, fixed, rules_preferred, give_sectors, set_leader, seat_of
+   use sectorc_team_members, only: team_t, seat_t, rules, samples, fixed, rules_preferred, give_sectors, set_leader, seat_of, &
+                                   sectors_at
    use sectorc_team_planning, only: entry_cost
    implicit none(type, external)
    private
@@ -53,7 +54,7 @@ contains
       !> (member, seat): what it would cost to finish, and what an estimate may cost now.
       real(dp), dimension(2, size(team%seats)) :: costs, allowances
       real(dp) :: excess, won(2)
-      integer, allocatable :: held(:)
+      integer, allocatable :: held(:), probed(:)
       integer :: k, s, m
       logical :: joins(2, size(team%seats))
 
@@ -76,8 +77,8 @@ contains
          if (allowances(samples, s) == 0) call back_challenger(s, team%seats(s), team%seats(s)%leader, 3 - team%seats(s)%leader)
       end do
       do m = 1, 2
-         call team%members(m)%it%probe(sectors_where(team, allowances(m, :) > 0), pack(allowances(m, :), allowances(m, :) > 0), &
-                                       target)
+         probed = pack([(s, s=1, size(team%seats))], allowances(m, :) > 0)
+         call team%members(m)%it%probe(sectors_at(team, probed), allowances(m, probed), target)
          if (any(joins(m, :))) call give_sectors(team, m, pack([(s, s=1, size(team%seats))], joins(m, :)), model, task, failure)
          if (allocated(failure)) return
       end do
@@ -185,15 +186,6 @@ contains
          end do
       end do
    end subroutine gather_standings
-
-   pure function sectors_where(team, chosen) result(sectors)
-      type(team_t), intent(in) :: team
-      logical, intent(in) :: chosen(:)
-      integer :: sectors(2, count(chosen))
-
-      sectors(1, :) = pack(team%seats%term, chosen)
-      sectors(2, :) = pack(team%seats%sector, chosen)
-   end function sectors_where
 
    !> The operations that would bring the largest variance over its target down to `needed`.
    pure real(dp) function cost_to_finish(standing, target, needed, is_leader) result(cost)

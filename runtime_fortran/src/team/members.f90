@@ -11,8 +11,8 @@ module sectorc_team_members
    use sectorc_settings, only: by_vegas, by_product
    implicit none(type, external)
    private
-   public :: team_t, seat_t, mark_t, assemble, seat_of, give_sectors, set_leader, heed_contours, whole_estimate
-   public :: saved_team, load_team
+   public :: team_t, seat_t, mark_t, assemble, seat_of, sectors_at, give_sectors, set_leader, heed_contours
+   public :: whole_estimate, saved_team, load_team
 
    !> The members, in the order in which they get their turn. The sampler finds the contours.
    integer, parameter, public :: rules = 1, samples = 2
@@ -116,6 +116,16 @@ contains
       seat_of = team%before(term) + sector
    end function seat_of
 
+   !> As an integrator takes them.
+   pure function sectors_at(team, seats) result(sectors)
+      type(team_t), intent(in) :: team
+      integer, intent(in) :: seats(:)
+      integer :: sectors(2, size(seats))
+
+      sectors(1, :) = team%seats(seats)%term
+      sectors(2, :) = team%seats(seats)%sector
+   end function sectors_at
+
    !> To a challenger.
    subroutine give_sectors(team, member, seats, model, task, failure)
       type(team_t), intent(inout) :: team
@@ -123,14 +133,12 @@ contains
       type(model_t), intent(in) :: model
       type(task_t), intent(inout) :: task
       type(failure_t), allocatable, intent(out) :: failure
-      integer :: sectors(2, size(seats)), k
+      integer :: k
 
       do k = 1, size(task%shapes)
          task%shapes(k) = team%members(samples)%it%contour(k)
       end do
-      sectors(1, :) = team%seats(seats)%term
-      sectors(2, :) = team%seats(seats)%sector
-      call team%members(member)%it%take(model, task, sectors, failure)
+      call team%members(member)%it%take(model, task, sectors_at(team, seats), failure)
       team%given = reshape([team%given, (member, seats(k), k=1, size(seats))], shape(team%given) + [0, size(seats)])
    end subroutine give_sectors
 

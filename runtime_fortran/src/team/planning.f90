@@ -138,12 +138,7 @@ contains
       plan%integrator = max(by_lattice, settings%integrator)
       phases = plan%phases
       if (plan%steering > 0 .and. settings%deformation == 1) phases = constant_phases(term, evaluated, plan%steering)
-      is_many = .false.
-      if (any(settings%integrator == [automatic, by_lattice]) .and. settings%contour == prefer_shared &
-          .and. plan%steering /= cannot_share) then
-         if (settings%bundling == always) is_many = can_bundle(term, evaluated)
-         if (settings%bundling == if_many) is_many = should_bundle(term, evaluated, plan%steering, phases)
-      end if
+      is_many = is_bundled(term, evaluated, settings, plan%steering, phases)
       if (is_many .or. against_tapes == "" .or. needs_tapes(term) .or. &
           (model%prefers_tapes .and. settings%contour == prefer_shared .and. plan%steering /= cannot_share)) then
          plan%integrand = merge(bundled, taped, is_many)
@@ -157,6 +152,20 @@ contains
          plan%why = against_rules//", and "//against_tapes
       end if
    end subroutine complete
+
+   logical function is_bundled(term, evaluated, settings, steering, phases)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      type(settings_t), intent(in) :: settings
+      integer, intent(in) :: steering
+      real(dp), intent(in) :: phases(:)
+
+      is_bundled = .false.
+      if (all(settings%integrator /= [automatic, by_lattice]) .or. settings%contour /= prefer_shared) return
+      if (steering == cannot_share) return
+      if (settings%bundling == always) is_bundled = can_bundle(term, evaluated)
+      if (settings%bundling == if_many) is_bundled = should_bundle(term, evaluated, steering, phases)
+   end function is_bundled
 
    !> About the operations for a first estimate of the `cells` of one sector, or of the bundle that it heads, by product rules
    !> or else by lattices. It is huge if they cannot take the sector, or if it is sure to be above `limit`.

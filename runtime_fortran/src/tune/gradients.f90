@@ -16,7 +16,7 @@ module sectorc_tune_gradients
 
    !> The slopes are those of half the logarithm of the roughness, and of penalties for high peaks and wide phases.
    type :: gradient_t
-      real(dp) :: roughness, height
+      real(dp) :: roughness
       type(shape_t) :: by_shape
       real(dp), allocatable :: by_map(:)
       !> Room, which is kept from one use to the next.
@@ -36,7 +36,7 @@ contains
       integer(i8), intent(in) :: key
       real(dp), intent(inout) :: scouts(:)
       type(gradient_t), intent(inout) :: found
-      real(dp) :: values(size(spectrum%weights), 2), moduli(size(values, 1)), excess, y(width, 2), phases(width)
+      real(dp) :: values(size(spectrum%weights), 2), moduli(size(values, 1)), excess, height, y(width, 2), phases(width)
       real(dp), dimension(width, size(trial%u, 2), 2) :: inputs, mapped, slopes
       integer :: k, first
 
@@ -49,9 +49,9 @@ contains
          call prepare_adjoint(passes%of_map, map, map_at + [0, map_size(size(trial%u, 2))])
          k = maxloc(moduli, 1) - 1
          call press_peaks(passes, trial, trial%u(mod(k, lanes) + 1, :, k/lanes + 1), sum(moduli)/size(moduli), margin, key, &
-                          scouts, found%height)
+                          scouts, height)
          ! The roughness of a lattice that misses a high peak is no guide, and would only hide that further.
-         values = values/found%roughness/(1 + min(found%height/too_high, 1e9_dp)**2)
+         values = values/found%roughness/(1 + min(height/too_high, 1e9_dp)**2)
          do k = 0, size(values, 1) - width, width
             first = mod(k, lanes) + 1
             inputs(:, :, 1) = trial%u(first:first + width - 1, :, k/lanes + 1)
