@@ -30,7 +30,7 @@ from sectorc.frontend.problem import read_problem
 from sectorc.frontend.source import read_source
 gc.set_threshold(100_000, 20, 100)
 problem = read_problem(read_source(Path(sys.argv[1])))
-print(min(timeit.repeat(lambda: analyse(problem, "geometric"), "import gc; gc.enable()", repeat=3, number=1)))
+print(min(timeit.repeat(lambda: analyse(problem, "geometric"), "import gc; gc.enable()", repeat=5, number=1)))
 """
 
 
@@ -94,8 +94,8 @@ def decomposition(release: Release) -> Iterator[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cap", type=float, default=400, help="seconds after which a run of the release is stopped")
-    parser.add_argument("--peer-cap", type=float, default=120, help="the same for pySecDec's build, and for its run")
+    parser.add_argument("--cap", type=float, default=360, help="seconds after which a run of the release is stopped")
+    parser.add_argument("--peer-cap", type=float, default=100, help="the same for pySecDec's build, and for its run")
     parser.add_argument("--only", choices=TABLES, action="append", help="make just this table")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:

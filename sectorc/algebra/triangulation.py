@@ -48,7 +48,9 @@ class Triangulator:
         words = as_words(faces, self._count)
         facets = _facets(words, neighbours, dimension)
         real = facets.any(axis=2)
-        missing = real.sum(axis=1, keepdims=True) - unpacked(facets, self._count).sum(axis=1, dtype=np.int16)
+        missing = real.sum(axis=1, keepdims=True) - unpacked(facets, self._count).view(np.uint8).sum(
+            axis=1, dtype=np.int16
+        )
         ranks = (np.broadcast_to(self._ray_costs, missing.shape), missing, ~unpacked(words, self._count))
         apexes = np.lexsort(ranks)[:, : self._breadth].tolist()
         integers, ends = as_integers(facets[real]), real.sum(axis=1).cumsum().tolist()
@@ -86,9 +88,10 @@ def _facets(faces: Words, neighbours: Words, dimension: int) -> Words:
     found = []
     for part in batches(len(faces), neighbours[0].size):
         meets = faces[part, None] & neighbours[part]
-        counts = sizes(meets)
-        rows, columns = np.nonzero((counts >= dimension - 1) & (counts < sizes(faces[part])[:, None]))
-        found.append((rows + part.start, meets[rows, columns]))
+        places = np.flatnonzero(sizes(meets) >= dimension - 1)
+        rows, large = places // meets.shape[1] + part.start, meets.reshape(-1, faces.shape[1])[places]
+        is_proper = (large != faces[rows]).any(axis=1)
+        found.append((rows[is_proper], large[is_proper]))
     owners, sets = _maximal(*map(np.concatenate, zip(*found)))
     order = np.lexsort((*sets.T, -sizes(sets), owners))
     owners, sets = owners[order], sets[order]
@@ -107,6 +110,6 @@ def _maximal(owners: IntArray, sets: Words) -> tuple[IntArray, Words]:
         largest[:] = -1
         np.maximum.at(largest, owners, np.arange(len(owners)))
         kept.append((owners[largest[largest >= 0]], sets[largest[largest >= 0]]))
-        outside = (sets & ~sets[largest][owners]).any(axis=1)
-        owners, sets = owners[outside], sets[outside]
+        outside = np.flatnonzero(sizes(sets & (~sets[largest]).take(owners, axis=0)))
+        owners, sets = owners.take(outside), sets.take(outside, axis=0)
     return np.concatenate([own for own, _ in kept]), np.vstack([own for _, own in kept])

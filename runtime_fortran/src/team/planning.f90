@@ -186,7 +186,9 @@ contains
          if (plan%integrand == bundled) sectors = count(plan%heads == term%cells(its_sector, cells(1)))
          if (sectors == 0 .or. (plan%integrand == bundled .and. .not. is_nested)) return
          if (.not. by_rules) then
-            cost = (cells(2) - cells(1) + 1)*2e4_dp*(size_of(term) + 300)
+            ! Each subtraction doubles the faces, but those are ever simpler.
+            cost = (cells(2) - cells(1) + 1)*2e4_dp*(size_of(term) + 300) &
+                   *2.0_dp**max(0, count(term%ray_a(cell_rays(term, cells(1))) < 0) - 2)
          else if (limit/sectors > merge(100, 1000, is_nested)*((1 + 2*term%dimension)*2.5_dp**term%dimension + 3000)) then
             cost = 0
             do cell = cells(1), merge(cells(1), cells(2), is_nested)
@@ -249,7 +251,7 @@ contains
    end function has_auxiliaries
 
    !> `cause` is why real kernels will not do, or empty.
-   pure subroutine examine(term, evaluated, wants_tapes, steering, cause)
+   subroutine examine(term, evaluated, wants_tapes, steering, cause)
       type(term_t), intent(in) :: term
       type(evaluated_t), intent(in) :: evaluated
       logical, intent(in) :: wants_tapes
@@ -264,13 +266,12 @@ contains
       if (.not. is_real(evaluated)) cause = "a coefficient is complex"
       do k = 1, size(term%factors)
          is_mixed(k) = has_mixed_signs(term, evaluated, k)
-         do cell = 1, merge(size(term%cells, 2), 0, is_mixed(k))
-            if (proven_sign(polynomial_in(term, k, cell_rays(term, cell), evaluated%slots)) /= 0) cycle
-            if (cause == "") cause = term%factors(k)%name//" changes sign or vanishes inside sector " &
-                                     //to_text(term%cells(its_sector, cell))
-            steering = k
-            exit
-         end do
+         if (.not. is_mixed(k)) cycle
+         cell = first_unproven(term, evaluated, k)
+         if (cell == 0) cycle
+         if (cause == "") cause = term%factors(k)%name//" changes sign or vanishes inside sector " &
+                                  //to_text(term%cells(its_sector, cell))
+         steering = k
       end do
       if (steering == 0) return
       imaginary = term%factors(steering)%numbers*evaluated%imaginary(term%factors(steering)%slots)
@@ -281,4 +282,24 @@ contains
          end associate
       end do
    end subroutine examine
+
+   !> The first cell in which a factor cannot be shown to have one sign, or 0.
+   integer function first_unproven(term, evaluated, factor) result(first)
+      type(term_t), intent(in) :: term
+      type(evaluated_t), intent(in) :: evaluated
+      integer, intent(in) :: factor
+      integer :: signs(size(term%cells, 2)), done, last, cell
+
+      first = 0
+      done = 0
+      do while (first == 0 .and. done < size(signs))
+         last = min(2*done + 1, size(signs))
+         !$omp parallel do default(none) schedule(dynamic) shared(term, evaluated, factor, signs, done, last) if (done > 100)
+         do cell = done + 1, last
+            signs(cell) = proven_sign(polynomial_in(term, factor, cell_rays(term, cell), evaluated%slots))
+         end do
+         first = findloc(signs(:last), 0, 1)
+         done = last
+      end do
+   end function first_unproven
 end module sectorc_team_planning
