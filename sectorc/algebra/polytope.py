@@ -75,7 +75,10 @@ def _facet_normals(supports: Sequence[IntArray], bounded: Sequence[bool]) -> Int
 def _planes(generators: IntArray) -> list[list[int]]:
     PyNormaliz.NmzSetNumberOfNormalizThreads(1)
     try:
-        return list(PyNormaliz.Cone(cone=generators.tolist()).SupportHyperplanes())
+        # In lexicographic order the hulls on the way have few facets.
+        cone = PyNormaliz.Cone(cone=sorted(generators.tolist()))
+        cone.Compute("SupportHyperplanes", "KeepOrder")
+        return list(cone.SupportHyperplanes())
     except Exception as error:
         if "bad_alloc" in str(error):  # Its own classes of exception are not exported.
             raise MemoryError from None
