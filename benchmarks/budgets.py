@@ -79,14 +79,15 @@ def scaling_rows(scratch: Path) -> Iterator[list[object]]:
     rates = core_rates(scratch)
     for case in SCALING:
         file, folder = EXAMPLES / f"{case}.yaml", scratch / case
-        build = sectorc("compile", file, "-o", folder, cache=scratch / "cache")
-        sectors = re.findall(r"and (\d+) after merging", sectorc("inspect", file).output)[0]
+        build = sectorc("compile", file, "--no-simplify", "-o", folder, cache=scratch / "cache")
+        sectors = re.findall(r"and (\d+) after merging", sectorc("inspect", file, "--no-simplify").output)[0]
         kernels = (folder / "src" / "integral_1.f90").read_text().count("procedure(real_kernel)")
         loops, missed = unvectorised_loops(folder)
         run = measure(
             [
                 folder / "integrate",
                 "--integrator=lattice",
+                "--bundle=never",
                 "--rel=1e-10",
                 "--max-time=3",
                 "--threads=1",
