@@ -29,7 +29,7 @@ def cells(decomposition: Decomposition) -> list[Cell]:
         if len(poles)
         else np.zeros((len(numerator), 0), bool)
     )
-    table = np.array([cone.rays for cone, *_ in decomposition.sectors], dtype=np.int64)
+    table = decomposition.sector_rays
     kinds = {(c.eps, tuple(row)) for c, row in zip(numerator.coefficients, has_pole.tolist())}
     starts = reduce(np.minimum, (n - np.array(row, dtype=np.int64)[table].sum(axis=1) for n, row in kinds))
     found: list[Cell] = []

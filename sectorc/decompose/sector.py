@@ -68,6 +68,11 @@ class Decomposition:
         return sum(map(len, self.sectors))
 
     @cached_property
+    def sector_rays(self) -> IntArray:
+        """(sector, variable): the rays of each sector's first cone, by number."""
+        return np.array([cone.rays for cone, *_ in self.sectors], dtype=np.int64)
+
+    @cached_property
     def _singular(self) -> frozenset[int]:
         return frozenset(r for r, exponent in enumerate(self.exponents) if exponent.a < 0)
 
@@ -94,7 +99,7 @@ class Decomposition:
     def vital_slots(self) -> set[int]:
         """The slots that must not vanish: the integral would be more singular than these sectors allow."""
         slots = {scale.slot for scale in self.integral.scales}
-        table = np.array([cone.rays for cone, *_ in self.sectors], dtype=np.int64)
+        table = self.sector_rays
         for polynomial in (factor.polynomial for factor in self.integral.factors if not factor.polynomial.is_positive):
             heights = polynomial.substituted(self.rays[:, : len(self.integral.measure)]).exponents
             # The constant term of a sector is the only one that is lowest along all its rays.

@@ -91,15 +91,16 @@ contains
       call list_members(term, steering == 0, whole, starts)
       whole%sharing = sharing_t(chain_order(term), steering, side_of(term, evaluated, steering), theta, theta)
       if (size(theta) > 0) whole%sharing%middles = middle_phases(term, evaluated, steering, theta)
+      if (finest_anywhere(term, evaluated) < stretch_below) then
+         whole%finest = spread(1.0_dp, 1, size(term%ray_a))
+         if (size(term%function) > 0) where (evaluated%finest < stretch_below) whole%finest = evaluated%finest
+      end if
       allocate (pieces(size(starts) - 1))
       allocate (heads(maxval(term%cells(its_sector, :))), source=0)
       do k = 1, size(pieces)
          pieces(k) = untaped_piece(term, evaluated, whole%cells(starts(k)), steering, [real(dp) ::], 1/unit)
          pieces(k)%bundle = part_of(whole, starts(k), starts(k + 1) - 1)
          if (steering == 0) heads(term%cells(its_sector, pieces(k)%bundle%cells)) = pieces(k)%sector
-         if (finest_anywhere(term, evaluated) >= stretch_below) cycle
-         pieces(k)%bundle%finest = spread(1.0_dp, 1, size(term%ray_a))
-         if (size(term%function) > 0) where (evaluated%finest < stretch_below) pieces(k)%bundle%finest = evaluated%finest
       end do
       call record_first_tapes(term, whole%tape_numbers(starts(:size(pieces))), pieces)
    end subroutine bundled_pieces
@@ -149,6 +150,7 @@ contains
       integer, intent(in) :: first, last
 
       part%sharing = whole%sharing
+      if (allocated(whole%finest)) part%finest = whole%finest
       part%cells = whole%cells(first:last)
       part%weights = whole%weights(first:last)
       part%tape_numbers = groups_of(reshape(whole%tape_numbers(first:last), [1, last - first + 1]))

@@ -10,7 +10,7 @@ module sectorc_tape_functions
    use sectorc_base_orders, only: orders_t
    use sectorc_model, only: step_t
    use sectorc_tape_jets, only: jets_t, constant_jet, times, reciprocal, log_rates, exp_from_rates, scaled, product_of, norm_of, &
-                                inverse_of
+                                inverse_of, combined
    use sectorc_tape_machine, only: op_log, op_decay, op_arg, op_turn, op_wrap, op_reach
    use sectorc_tape_recorder, only: recorder_t, value_t, zero, one, add, closed, applied, times_i, real_part, imaginary_part, &
                                     is_zero
@@ -193,18 +193,6 @@ contains
       end do
       sum_of = closed(rec)
    end function sum_of
-
-   function combined(rec, weights, x) result(y)
-      type(recorder_t), intent(inout) :: rec
-      real(dp), intent(in) :: weights(:)
-      type(value_t), intent(in) :: x(:, :)
-      type(value_t) :: y(size(x, 1))
-      integer :: c
-
-      do c = 1, size(y)
-         y(c) = sum_of(rec, weights, x(c, :))
-      end do
-   end function combined
 
    function log_of(rec, jets, x, reach) result(y)
       type(recorder_t), intent(inout) :: rec

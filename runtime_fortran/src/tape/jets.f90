@@ -9,7 +9,7 @@ module sectorc_tape_jets
    implicit none(type, external)
    private
    public :: jets_t, jets_with, constant_jet, add_jet_product, times, scaled, weighted, reciprocal, log_rates, exp_from_rates
-   public :: turn, dot, gathered, counted, pair, minus, product_of, norm_of, inverse_of, power_of
+   public :: turn, dot, gathered, combined, counted, pair, minus, product_of, norm_of, inverse_of, power_of
 
    !> Component k of a product is the sum of left(n) * right(n) for n from starts(k) on. The first of those has left = 1.
    type :: jets_t
@@ -172,20 +172,30 @@ contains
       end do
    end function gathered
 
-   !> The sum of the jets m times whole numbers.
-   function counted(rec, counts, m) result(y)
+   !> The sum of the jets m times these numbers.
+   function combined(rec, weights, m) result(y)
       type(recorder_t), intent(inout) :: rec
-      integer, intent(in) :: counts(:)
+      real(dp), intent(in) :: weights(:)
       type(value_t), intent(in) :: m(:, :)
       type(value_t) :: y(size(m, 1))
       integer :: k, a
 
       do k = 1, size(y)
-         do a = 1, size(counts)
-            if (counts(a) /= 0) call add(rec, real(counts(a), dp), m(k, a))
+         do a = 1, size(weights)
+            if (abs(weights(a)) > 0) call add(rec, weights(a), m(k, a))
          end do
          y(k) = closed(rec)
       end do
+   end function combined
+
+   !> The same with whole numbers.
+   function counted(rec, counts, m) result(y)
+      type(recorder_t), intent(inout) :: rec
+      integer, intent(in) :: counts(:)
+      type(value_t), intent(in) :: m(:, :)
+      type(value_t) :: y(size(m, 1))
+
+      y = combined(rec, real(counts, dp), m)
    end function counted
 
    pure function pair(x, y)
